@@ -44,12 +44,20 @@ fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Opti
     let budget = &Budget::default();
     let mut requirements = |count: usize| -> Vec<Requirement> {
         (0..count)
-            .map(|_| Requirement { name: String::new(), body: Body::Formula(pattern(random, alphabet)) })
+            .map(|_| Requirement {
+                name: String::new(),
+                body: Body::Formula(pattern(random, alphabet)),
+                unconditional: false,
+            })
             .collect()
     };
     let guarantees = requirements(1 + seed as usize % 3);
     let mut assumptions = requirements([0, 0, 0, 1, 2][seed as usize % 5]);
-    assumptions.extend(assumed.map(|formula| Requirement { name: String::new(), body: Body::Formula(formula) }));
+    assumptions.extend(assumed.map(|formula| Requirement {
+        name: String::new(),
+        body: Body::Formula(formula),
+        unconditional: false,
+    }));
     let endings = match random.u32(..8) {
         0 => traces_breaking(&pattern(random, alphabet), alphabet, budget).unwrap(),
         _ => Nfa::universal(alphabet.letters()),

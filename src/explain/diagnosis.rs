@@ -32,7 +32,7 @@ pub fn explain<'p>(problem: &'p Problem, refutation: Refutation, budget: &Budget
 }
 
 /// The name, and the formula too unless the name is only its text.
-fn heading(Requirement { name, body }: &Requirement) -> String {
+fn heading(Requirement { name, body, .. }: &Requirement) -> String {
     let is_label = name.chars().all(|c| c.is_alphanumeric() || " -_".contains(c));
     let bare = |text: &str| text.replace([' ', '(', ')'], "");
     match body {

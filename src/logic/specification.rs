@@ -16,6 +16,8 @@ pub struct Requirement {
     /// The user's name for it, or else its text.
     pub name: String,
     pub body: Body,
+    /// A guarantee that is owed on every run, whatever the assumptions.
+    pub unconditional: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +70,9 @@ impl Specification {
             Body::BadRuns(_) => Err(Error::input(format!("assumption `{}` is no formula", assumption.name))),
         });
         plan.assume(&assumed.collect::<Result<Vec<_>>>()?)?;
+        let assumed = plan.premises.clone();
         for (position, guarantee) in guarantees.iter().enumerate() {
+            plan.premises = if guarantee.unconditional { Vec::new() } else { assumed.clone() };
             match &guarantee.body {
                 Body::Formula(formula) => plan.require(position, formula)?,
                 Body::BadRuns(automaton) => {

@@ -24,6 +24,8 @@ impl Action {
 pub enum ActionKind {
     /// Happens only when the coordinator offers it.
     Public,
+    /// A private action in every respect, except that the coordinator sees it and moves on it.
+    Observed,
     /// A visible CSP event that the user declared private.
     Private,
     /// An event under CSP hiding. It keeps its name for the specification.
@@ -101,6 +103,15 @@ impl Alphabet {
         self.actions().filter(|&action| self.is_public(action))
     }
 
+    pub fn observed(&self) -> impl Iterator<Item = Action> + '_ {
+        self.actions().filter(|&action| self.is_observed(action))
+    }
+
+    /// The actions that the coordinator sees: the public and the observed ones.
+    pub fn seen(&self) -> impl Iterator<Item = Action> + '_ {
+        self.actions().filter(|&action| self.is_seen(action))
+    }
+
     /// The actions that are positions of a trace: all but the anonymous tau.
     pub fn letters(&self) -> ActionSet {
         let mut letters = self.set([]);
@@ -120,6 +131,14 @@ impl Alphabet {
 
     pub fn is_public(&self, action: Action) -> bool {
         self.kind(action) == ActionKind::Public
+    }
+
+    pub fn is_observed(&self, action: Action) -> bool {
+        self.kind(action) == ActionKind::Observed
+    }
+
+    pub fn is_seen(&self, action: Action) -> bool {
+        matches!(self.kind(action), ActionKind::Public | ActionKind::Observed)
     }
 
     /// The name that a specification uses.

@@ -2,7 +2,8 @@
 
 use super::{Action, Machine, State};
 
-/// A deterministic machine over public actions. A state offers the labels of its transitions.
+/// A deterministic machine over the public and observed actions. A state offers the public labels of its
+/// transitions. It must have a transition for each observed action that can happen there.
 pub type Coordinator = Machine<Action>;
 
 /// A deterministic machine over public actions that plays for the environment.

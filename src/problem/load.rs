@@ -92,9 +92,9 @@ fn requirements(all: &[Stated], vocabulary: &Vocabulary) -> Result<Vec<Requireme
         };
         let several = bodies.len() > 1;
         requirements.extend(bodies.into_iter().map(|(text, body)| match name {
-            Some(name) if several => Requirement { name: format!("{name}: {text}"), body },
-            Some(name) => Requirement { name: name.clone(), body },
-            None => Requirement { name: text, body },
+            Some(name) if several => Requirement { name: format!("{name}: {text}"), body, unconditional: false },
+            Some(name) => Requirement { name: name.clone(), body, unconditional: false },
+            None => Requirement { name: text, body, unconditional: false },
         }));
     }
     Ok(requirements)

@@ -58,7 +58,13 @@ fn obligations_are_broken_exactly_when_their_guarantee_is() {
             |count, depth| -> Vec<_> { (0..count).map(|_| oracle::formula(&mut rng, depth, &alphabet)).collect() };
         let (guarantees, assumptions) = (formulas(3, 3), formulas(seed % 3, 2));
         let named = |all: &[Formula]| -> Vec<_> {
-            all.iter().map(|one| Requirement { name: one.to_string(), body: Body::Formula(one.clone()) }).collect()
+            all.iter()
+                .map(|one| Requirement {
+                    name: one.to_string(),
+                    body: Body::Formula(one.clone()),
+                    unconditional: false,
+                })
+                .collect()
         };
         let (wanted, given) = (named(&guarantees), named(&assumptions));
         let specification =
