@@ -29,6 +29,10 @@ pub fn solve(network: &Network, specification: &Specification, budget: &Budget) 
 }
 
 fn race_all(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
+    // Only the game knows of observed actions.
+    if network.alphabet.observed().next().is_some() {
+        return game::solve(network, specification, budget);
+    }
     let exact = |budget: &Budget| game::solve(network, specification, budget).map(Some);
     let on_views = |widths, budget: &Budget| {
         Ok(game::solve_on_views(network, specification, widths, budget)?.map(Answer::Realizable))

@@ -6,7 +6,7 @@ use super::relax::Relaxer;
 use super::{guess, refute};
 use crate::backend::Answer;
 use crate::logic::Specification;
-use crate::model::{Budget, Coordinator, Network, Technique};
+use crate::model::{Action, ActionKind, Budget, Coordinator, Network, Technique};
 use crate::modular::Topology;
 use crate::{certify, game, reduce, sample, verify};
 
@@ -65,6 +65,41 @@ fn the_game_agrees_with_itself_whichever_techniques_are_off() {
             }
         }
     });
+}
+
+/// A sample, and the same with some of its private actions observed. Some public ones are made private first.
+fn blind_and_observing(seed: u64) -> ([Network; 2], Specification) {
+    let (mut blind, specification) = sample::problem(seed);
+    let (mut observing, mut random) = (blind.clone(), fastrand::Rng::with_seed(!seed));
+    for action in blind.alphabet.actions().filter(|&action| action > Action::TICK) {
+        if random.u32(..12) < if blind.alphabet.is_public(action) { 1 } else { 8 } {
+            blind.alphabet.set_kind(action, ActionKind::Private);
+            observing.alphabet.set_kind(action, ActionKind::Observed);
+        }
+    }
+    ([blind, observing], specification)
+}
+
+#[test]
+fn observing_an_action_never_turns_a_yes_into_a_no() {
+    let mut counts = [0; 3];
+    for seed in sample::seeds(500) {
+        let ([blind, observing], specification) = blind_and_observing(seed);
+        let verdict = |network, budget: Budget| {
+            let answer = budget.within(EFFORT / 5, |budget| game::solve(network, &specification, budget)).unwrap()?;
+            if let Answer::Realizable(coordinator) = &answer {
+                let reduced = reduce::reduce(network, &specification, coordinator, &budget).unwrap();
+                assert_solves(network, &specification, &reduced, seed);
+            }
+            Some(checked(network, &specification, &answer, seed))
+        };
+        let Some(after) = verdict(&observing, Budget::default()) else { continue };
+        assert_ne!(verdict(&observing, plain()), Some(!after), "seed {seed}");
+        let Some(before) = verdict(&blind, Budget::default()) else { continue };
+        assert!(after || !before, "seed {seed}");
+        counts[usize::from(before) + usize::from(after)] += 1;
+    }
+    assert!(counts[0] > 100 && counts[1] > 0 && counts[2] > 50, "{counts:?}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Shows that every infinite play is the public trace of a bad run.
+//! Shows that every infinite play is the trace of a bad run.
 //!
 //! This is the size-change principle of Lee, Jones and Ben-Amram (POPL 2001), with
 //! the subsumption of Fogarty and Vardi (TACAS 2009). A finite path is summed up by
@@ -123,7 +123,7 @@ impl<'r, 'a> Region<'r, 'a> {
     }
 
     fn harmless_loop(&mut self, pivot: usize) -> Result<Option<Vec<Action>>> {
-        // Runs are cut just before a public action, so that every piece begins with one.
+        // Runs are cut just before an action of the play, so that every piece begins with one.
         let leaves = |&vertex: &usize| self.arcs[vertex].iter().any(|arc| arc.0.is_some());
         let sources: Vec<usize> = (self.starts[pivot]..self.starts[pivot + 1]).filter(leaves).collect();
         let rows = sources.iter().map(|&source| self.rows.insert_full(vec![(source, 0)]).0).collect();

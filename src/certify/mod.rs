@@ -1,17 +1,19 @@
 //! The checker for counter-strategies. It shares nothing with the engines.
 //!
-//! A plain subset construction follows the strategy and collects, after each public
-//! trace, the runs that the environment may be on. The strategy wins if
+//! A plain subset construction follows the strategy and collects, after each trace of public
+//! and observed actions, the runs that the environment may be on. The strategy wins if
 //!
 //! 1. every node's threat can be carried out from each set that comes with it
-//!    ([`threat`]), and
-//! 2. every infinite path is the public trace of a bad run ([`closure`]).
+//!    ([`threat`]), unless the node goes on by an observed action,
+//! 2. every infinite path is the trace of a bad run ([`closure`]), and
+//! 3. a path that ends in observed actions only has a bad run that is fair ([`stall`]).
 //!
-//! Then a coordinator either withholds the actions of some node and meets the
-//! threat, or it synchronises for ever, which makes the bad run a fair one.
+//! Then a coordinator meets a threat, or withholds the demanded actions for ever
+//! and meets that fair run, or synchronises for ever, which makes any run fair.
 
 mod closure;
 mod runs;
+mod stall;
 #[cfg(test)]
 mod tests;
 mod threat;
@@ -43,7 +45,7 @@ pub fn check(
     while let Some((node, threads)) = plays.positions.get_index(plays.machine.len()).cloned() {
         let position = plays.machine.len() as State;
         let demanded = alphabet.set(strategy.offers(node));
-        if find_threat(&mut runs, &threads, &demanded)?.is_none() {
+        if strategy.observed_move(node, alphabet).is_none() && find_threat(&mut runs, &threads, &demanded)?.is_none() {
             let (trace, demanded) = (spell(plays.trace(position), alphabet), spell(demanded.iter(), alphabet));
             return Ok(Some(format!("after <{trace}> a coordinator can safely offer all but {{{demanded}}}")));
         }
@@ -55,9 +57,13 @@ pub fn check(
         }
         plays.machine.push_state(edges);
     }
-    Ok(closure::harmless_loop(&mut runs, &plays)?.map(|(position, cycle)| {
+    let flaw = match closure::harmless_loop(&mut runs, &plays)? {
+        None => stall::unfair_loop(&mut runs, &plays)?,
+        found => found,
+    };
+    Ok(flaw.map(|(position, cycle)| {
         let (stem, cycle) = (spell(plays.trace(position), alphabet), spell(cycle, alphabet));
-        format!("no run that repeats <{cycle}> for ever after <{stem}> breaks the specification")
+        format!("no fair run that repeats <{cycle}> for ever after <{stem}> breaks the specification")
     }))
 }
 
@@ -83,11 +89,14 @@ impl Plays {
 }
 
 fn malformed(strategy: &CounterStrategy, alphabet: &Alphabet) -> Option<&'static str> {
-    let is_public = |action: Action| action.index() < alphabet.len() && alphabet.is_public(action);
+    let is_seen = |action: Action| action.index() < alphabet.len() && alphabet.is_seen(action);
+    let observed = |node| strategy.offers(node).filter(|&action| alphabet.is_observed(action)).count();
     if strategy.len() == 0 || strategy.transitions().any(|(_, _, to)| to as usize >= strategy.len()) {
         Some("it refers to a state that it does not have")
-    } else if !strategy.transitions().all(|(_, action, _)| is_public(action)) {
-        Some("it waits for an action that is not public")
+    } else if !strategy.transitions().all(|(_, action, _)| is_seen(action)) {
+        Some("it waits for an action that is not public or observed")
+    } else if strategy.states().any(|node| observed(node) > 1) {
+        Some("it has two observed actions in one state")
     } else if strategy.transitions().any(|(from, action, _)| strategy.edges_on(from, action).len() > 1) {
         Some("it is not deterministic")
     } else {

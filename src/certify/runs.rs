@@ -78,13 +78,13 @@ impl<'a> Runs<'a> {
         points.map(|point| self.points.insert_full(point).0 as Thread).collect()
     }
 
-    /// The threads before the first public action, sorted.
+    /// The threads before the first public or observed action, sorted.
     pub fn start(&mut self) -> Result<Vec<Thread>> {
         let roots = self.roots();
         self.close(roots)
     }
 
-    /// The threads after the public `action` and before the next, sorted.
+    /// The threads after the public or observed `action` and before the next, sorted.
     pub fn after(&mut self, threads: &[Thread], action: Action) -> Result<Vec<Thread>> {
         let mut next = Vec::new();
         for &thread in threads {
@@ -118,12 +118,20 @@ impl<'a> Runs<'a> {
         Ok(self.transitions.entry(state).or_insert(moves.into()).clone())
     }
 
+    /// Whether every public action that is enabled at `thread` is one of `actions`.
+    pub fn enables_only(&mut self, thread: Thread, actions: &ActionSet) -> Result<bool> {
+        let transitions = self.transitions(self.point(thread).environment)?;
+        self.budget.spend(1 + transitions.len() / 8)?;
+        Ok(transitions.iter().all(|&(action, _)| actions.contains(action) || !self.alphabet().is_public(action)))
+    }
+
+    /// The moves that the coordinator does not see.
     pub fn private_moves(&mut self, thread: Thread) -> Result<Rc<[Move]>> {
         let moves = match self.private.get(&thread) {
             Some(known) => known.clone(),
             None => {
                 let alphabet = self.alphabet();
-                let moves = self.moves(thread, |action| !alphabet.is_public(action))?;
+                let moves = self.moves(thread, |action| !alphabet.is_seen(action))?;
                 self.private.entry(thread).or_insert(moves.into()).clone()
             }
         };

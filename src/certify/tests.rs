@@ -4,19 +4,22 @@ use fastrand::Rng;
 
 use super::check;
 use crate::backend::Answer;
-use crate::model::{Action, Budget, CounterStrategy, Network, State};
+use crate::model::{Action, ActionKind, Budget, CounterStrategy, Network, State};
 use crate::problem::{BuiltinFlattener, Description, Excerpt, Statement};
 use crate::text::Source;
 use crate::{game, sample};
 
-/// The flaw of a strategy against a flat environment whose public actions are `a` and `c`.
+/// The flaw of a strategy against a flat environment whose public actions are `a` and `c`, and `o` is observed.
 fn flaw(equations: &str, formula: &str, fairness: bool, nodes: &[&[(&str, State)]]) -> Option<String> {
     let text = format!("chan p : {{a, c}}; initial E; {equations}");
     let mut description = Description::new(Source::new("test", text), "test".into());
     description.guarantees.push(Statement::Formula(Excerpt::new("test", formula)).into());
     description.fairness = fairness;
     let budget = &Budget::default();
-    let problem = description.load(&BuiltinFlattener, budget).unwrap();
+    let mut problem = description.load(&BuiltinFlattener, budget).unwrap();
+    if let Some(observed) = problem.network.alphabet.find_visible("o") {
+        problem.network.alphabet.set_kind(observed, ActionKind::Observed);
+    }
     let action = |name| problem.network.alphabet.find_visible(name).unwrap();
     let strategy = nodes.iter().map(|edges| edges.iter().map(|&(name, to)| (action(name), to))).collect();
     check(&problem.network, &problem.specification, &strategy, budget).unwrap()
@@ -37,6 +40,18 @@ fn a_private_loop_is_a_threat_only_if_it_is_fair() {
     let escapable = "E := a -> L; L := b -> L | a -> D; D := a -> D;";
     assert!(flaw(escapable, "FG !b", true, strategy).unwrap().starts_with("after <a>"));
     assert_eq!(flaw(escapable, "FG !b", false, strategy), None);
+}
+
+#[test]
+fn an_observed_loop_wins_only_if_it_is_fair() {
+    let strategy: &[&[_]] = &[&[("o", 0)]];
+    let escapable = "E := o -> E | a -> D; D := a -> D;";
+    assert!(flaw(escapable, "FG !o", true, strategy).unwrap().contains("no fair run that repeats <o>"));
+    assert_eq!(flaw(escapable, "FG !o", false, strategy), None);
+    assert_eq!(flaw("E := o -> E | a -> STOP;", "FG !o", true, &[&[("o", 0), ("a", 1)], &[]]), None);
+    // The state that enables `a` lies between two observed actions.
+    assert!(flaw("E := b -> F; F := b -> G | a -> STOP; G := o -> E;", "FG !o", true, strategy).is_some());
+    assert!(flaw("E := o -> D; D := a -> D;", "true", true, &[&[]]).is_some(), "an observed action is no deadlock");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::runs::{Runs, Thread};
 use crate::error::Result;
 use crate::model::{Action, ActionSet};
 
-/// A way to break the specification without another public action.
+/// A way to break the specification without another public or observed action.
 #[derive(Clone, Debug)]
 pub enum Threat {
     /// Nothing more can happen, and the finite specification fails.
@@ -28,7 +28,7 @@ pub fn find_threat(runs: &mut Runs, threads: &[Thread], demanded: &ActionSet) ->
             }
         }
     }
-    let (alphabet, specification) = (runs.alphabet(), runs.specification);
+    let specification = runs.specification;
     // The threads on which a fair private loop may stay.
     let mut quiet = Vec::new();
     for &thread in threads {
@@ -37,12 +37,10 @@ pub fn find_threat(runs: &mut Runs, threads: &[Thread], demanded: &ActionSet) ->
             continue;
         }
         let transitions = runs.transitions(point.environment)?;
-        runs.budget.spend(1 + transitions.len() / 8)?;
-        let enabled = || transitions.iter().map(|transition| transition.0);
-        if point.obligation.is_none() && enabled().all(|action| demanded.contains(action)) {
+        if point.obligation.is_none() && transitions.iter().all(|transition| demanded.contains(transition.0)) {
             return Ok(Some(Threat::Stops(thread)));
         }
-        if !specification.fairness || enabled().all(|action| demanded.contains(action) || !alphabet.is_public(action)) {
+        if !specification.fairness || runs.enables_only(thread, demanded)? {
             quiet.push(thread);
         }
     }

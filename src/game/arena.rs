@@ -84,10 +84,17 @@ impl<'a> Arena<'a> {
     pub fn exact(whole: &'a View, automata: &'a Automata<'a>, budget: &Budget) -> Result<Self> {
         let mut arena = Arena::new(automata, [whole], true);
         arena.add(Role::Endings, 0, vec![(&automata.endings, &automata.endings_shape)], budget)?;
-        for obligation in &automata.specification.obligations {
-            let factors =
-                automata.factors([obligation.violation].into_iter().chain(obligation.premises.iter().copied()));
-            arena.add(Role::Obligation, 0, factors, budget)?;
+        let alphabet = arena.alphabet();
+        let can_recur = |&action: &Action| whole.repeatable.contains(action) || !budget.uses(Technique::Pruning);
+        let stalling = alphabet.set(alphabet.observed().filter(can_recur).filter(|_| automata.specification.fairness));
+        let roles = [Role::Obligation].into_iter().chain((!stalling.is_empty()).then_some(Role::StallingRuns));
+        arena.spaces[0].stalling = stalling;
+        for role in roles {
+            for obligation in &automata.specification.obligations {
+                let factors =
+                    automata.factors([obligation.violation].into_iter().chain(obligation.premises.iter().copied()));
+                arena.add(role, 0, factors, budget)?;
+            }
         }
         Ok(arena)
     }
@@ -124,7 +131,7 @@ impl<'a> Arena<'a> {
         if tracker.takes_turns {
             self.turns.push(self.trackers.len());
         }
-        self.first_obligation += usize::from(role != Role::Obligation);
+        self.first_obligation += usize::from(matches!(role, Role::Endings | Role::Stalls));
         self.trackers.push(tracker);
         Ok(())
     }
@@ -150,7 +157,54 @@ impl<'a> Arena<'a> {
         self.trackers[tracker].summaries[forest as usize]
     }
 
-    pub fn successor(&mut self, from: &Position, action: Action, budget: &Budget) -> Result<Successor> {
+    /// The observed actions that can happen next.
+    pub fn observed(&mut self, position: &Position, budget: &Budget) -> Result<Vec<Action>> {
+        let mut observed = self.alphabet().set([]);
+        if self.alphabet().observed().next().is_some() {
+            let Tracker { forests, product, .. } = &self.trackers[0];
+            for member in &forests[position.forests[0] as usize].members {
+                budget.spend(2)?;
+                let state = product.pairs[member.pair as usize].environment;
+                self.spaces[0].observed(state, budget)?.for_each(|action| observed.insert(action));
+            }
+        }
+        Ok(observed.iter().collect())
+    }
+
+    /// The actions outside `offer` that the stalling runs pass by on their way to the observed `action`.
+    pub fn passed_actions(
+        &mut self,
+        position: &Position,
+        offer: &ActionSet,
+        action: Action,
+        budget: &Budget,
+    ) -> Result<ActionSet> {
+        let mut passed = self.alphabet().set([]);
+        if self.spaces[0].stalling.contains(action) {
+            let withheld = self.alphabet().letters().difference(offer);
+            for (tracker, &forest) in self.trackers.iter_mut().zip(&position.forests) {
+                if tracker.role == Role::StallingRuns {
+                    passed.extend_with(&tracker.passed_actions(
+                        &mut self.spaces[0],
+                        forest,
+                        action,
+                        &withheld,
+                        budget,
+                    )?);
+                }
+            }
+        }
+        Ok(passed)
+    }
+
+    /// If `action` is observed, the offer is taken to be all but the `withheld` actions.
+    pub fn successor(
+        &mut self,
+        from: &Position,
+        action: Action,
+        withheld: &ActionSet,
+        budget: &Budget,
+    ) -> Result<Successor> {
         // A doomed run is lost for sure only if it cannot escape by ending. A modular game may
         // give up early, and then also spares itself the wins that break an assumption.
         let prunes = budget.uses(Technique::Pruning) && (self.automata.endless || !self.exact);
@@ -170,8 +224,11 @@ impl<'a> Arena<'a> {
             let tracker = &mut self.trackers[index];
             let known = self.knowledge.as_ref().map(|all| (all, knowledge, contexts[tracker.space]));
             let bounds = bounds(&tracker.product, known);
-            let Transition { to, fates } =
-                tracker.step(&mut self.spaces[tracker.space], forest, action, bounds, budget)?;
+            let space = &mut self.spaces[tracker.space];
+            let Transition { to, fates } = match tracker.role {
+                Role::StallingRuns => tracker.step_stalling(space, forest, action, withheld, budget)?,
+                _ => tracker.step(space, forest, action, bounds, budget)?,
+            };
             let summary = tracker.summaries[to as usize];
             if summary.members == 0 && tracker.role == Role::Endings {
                 return Ok(Successor::Impossible);
@@ -244,7 +301,7 @@ impl<'a> Arena<'a> {
         let Some(mut clause) = self.joint_refusal(first_stalls..self.first_obligation, position, offer, budget)? else {
             return Ok(None);
         };
-        for tracker in self.first_obligation..self.trackers.len() {
+        for tracker in (self.first_obligation..).take(self.automata.specification.obligations.len()) {
             if let Some(own) = self.joint_refusal(tracker..tracker + 1, position, offer, budget)? {
                 clause.extend_with(&own);
                 return Ok(Some(clause));

@@ -27,21 +27,42 @@ pub enum Status {
     #[default]
     Fresh,
     Open,
-    /// With a winning offer.
-    Won(Vec<Action>),
+    /// Its offer and its waits win.
+    Won,
     /// With the position of a clause in which every action loses.
     Lost(usize),
+}
+
+/// A move of the adversary: the coordinator must offer one of `actions`, which then happens.
+pub struct Clause {
+    pub actions: ActionSet,
+    /// If set, the coordinator may instead *wait*: it offers none of them, and this observed action happens.
+    pub wait: Option<(Action, Target)>,
+}
+
+impl Clause {
+    /// Whether its wait is on `action`, and reckons with all the runs that pass by only `actions`.
+    pub fn covers(&self, action: Action, actions: &ActionSet) -> bool {
+        self.wait.is_some_and(|wait| wait.0 == action) && actions.is_subset(&self.actions)
+    }
+
+    /// Whether it rules `offer` out.
+    pub fn refuses(&self, offer: &ActionSet) -> bool {
+        self.wait.is_none() && !self.actions.intersects(offer)
+    }
 }
 
 #[derive(Default)]
 pub struct Node {
     pub status: Status,
-    pub clauses: Vec<ActionSet>,
+    pub clauses: Vec<Clause>,
     /// Sorted by action.
     pub moves: Vec<(Action, Target)>,
     pub sources: Vec<NodeIndex>,
     /// The last adequate offer chosen here; at first, the one that led here.
     pub offer: Vec<Action>,
+    /// For each observed action that can happen, the position of a clause whose wait covers that offer.
+    pub waits: Vec<usize>,
     pub trail: Trail,
     pub widenings: u32,
 }
@@ -67,6 +88,30 @@ impl Node {
     pub fn target(&self, action: Action) -> Option<Target> {
         self.moves.binary_search_by_key(&action, |m| m.0).ok().map(|at| self.moves[at].1)
     }
+
+    /// The waits with which the coordinator may answer a clause, by the positions of their own clauses.
+    pub fn waits_for(&self, clause: usize) -> impl Iterator<Item = (usize, Target)> + '_ {
+        let Clause { actions, wait } = &self.clauses[clause];
+        let others = move |&(action, _): &(Action, Target)| {
+            self.clauses.iter().enumerate().filter(move |(_, other)| other.covers(action, actions))
+        };
+        wait.iter().flat_map(others).filter_map(|(position, other)| Some((position, other.wait?.1)))
+    }
+
+    /// The moves of the winner.
+    fn winning_moves(&self) -> Vec<(Action, Target)> {
+        let explored = |action| Some((action, self.target(action)?));
+        match self.status {
+            Status::Won => {
+                let waits = self.waits.iter().filter_map(|&clause| self.clauses[clause].wait);
+                self.offer.iter().copied().filter_map(explored).chain(waits).collect()
+            }
+            Status::Lost(clause) => {
+                self.clauses[clause].actions.iter().filter_map(explored).chain(self.clauses[clause].wait).collect()
+            }
+            Status::Fresh | Status::Open => Vec::new(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -79,7 +124,7 @@ pub struct Board {
 pub struct Round {
     /// The open nodes that the root reaches through open nodes, nearest first.
     pub nodes: Vec<NodeIndex>,
-    /// The vertex of each node; its clauses follow it, and then its moves.
+    /// The vertex of each node; its clauses follow it, then its moves, and then its waits.
     vertices: Vec<Vertex>,
     solution: Solution,
 }
@@ -112,11 +157,35 @@ impl Board {
         }
     }
 
+    pub fn add_clause(&mut self, at: NodeIndex, clause: Clause) -> usize {
+        if let Some((_, Target::Node { to, .. })) = clause.wait {
+            self.node_mut(to).sources.push(at);
+        }
+        self.node_mut(at).clauses.push(clause);
+        self.node(at).clauses.len() - 1
+    }
+
     pub fn loses(&self, from: NodeIndex, action: Action) -> bool {
-        match self.node(from).target(action) {
-            Some(Target::Doomed) => true,
-            Some(Target::Node { to, .. }) => matches!(self.node(to).status, Status::Lost(_)),
-            _ => false,
+        self.node(from).target(action).is_some_and(|target| self.is_loss(target))
+    }
+
+    pub fn wait_loses(&self, from: NodeIndex, clause: usize) -> bool {
+        self.node(from).clauses[clause].wait.is_some_and(|(_, target)| self.is_loss(target))
+    }
+
+    pub fn is_loss(&self, target: Target) -> bool {
+        match target {
+            Target::Doomed => true,
+            Target::Node { to, .. } => matches!(self.node(to).status, Status::Lost(_)),
+            Target::Impossible => false,
+        }
+    }
+
+    /// The node that a move leads to, if that has no offer yet.
+    pub fn fresh(&self, target: Target) -> Option<NodeIndex> {
+        match target {
+            Target::Node { to, .. } if self.node(to).status == Status::Fresh => Some(to),
+            _ => None,
         }
     }
 
@@ -127,12 +196,12 @@ impl Board {
         let mut next = WIN + 1;
         let mut vertex_of = |index: NodeIndex, nodes: &mut Vec<NodeIndex>| match self.node(index) {
             Node { status: Status::Fresh, .. } => unknown,
-            Node { status: Status::Won(_), .. } => WIN,
+            Node { status: Status::Won, .. } => WIN,
             Node { status: Status::Lost(_), .. } => LOSS,
             Node { clauses, moves, .. } => {
                 if vertices[index as usize] == Vertex::MAX {
                     vertices[index as usize] = next;
-                    next += (1 + clauses.len() + moves.len()) as Vertex;
+                    next += (1 + clauses.len() + moves.len() + waiting(clauses).count()) as Vertex;
                     nodes.push(index);
                 }
                 vertices[index as usize]
@@ -145,18 +214,25 @@ impl Board {
         let mut done = 0;
         while let Some(&index) = nodes.get(done) {
             done += 1;
-            let Node { clauses, moves, .. } = self.node(index);
+            let node @ Node { clauses, moves, .. } = self.node(index);
             budget.spend(2 + clauses.len() * (1 + moves.len() / 4))?;
             let first_clause = vertex_of(index, &mut nodes) + 1;
             let first_move = first_clause + clauses.len() as Vertex;
             game.push(Player::Adversary, CALM, first_clause..first_move);
-            for clause in clauses {
+            let (first_wait, waits) = (first_move + moves.len() as Vertex, Vec::from_iter(waiting(clauses)));
+            budget.spend(waits.len() * clauses.len() / 8)?;
+            for (position, Clause { actions: clause, .. }) in clauses.iter().enumerate() {
                 let picks =
                     || (first_move..).zip(moves).filter(|(_, m)| clause.contains(m.0)).map(|(vertex, _)| vertex);
                 let other = if picks().count() < clause.len() { unknown } else { LOSS };
-                game.push(Player::Coordinator, CALM, picks().chain([other]));
+                let vertex = |(own, _)| first_wait + waits.partition_point(|&other| other < own) as Vertex;
+                game.push(
+                    Player::Coordinator,
+                    CALM,
+                    node.waits_for(position).map(vertex).chain(picks()).chain([other]),
+                );
             }
-            for &(_, target) in moves {
+            for &(_, target) in moves.iter().chain(clauses.iter().filter_map(|clause| clause.wait.as_ref())) {
                 match target {
                     Target::Impossible => game.push(Player::Adversary, CALM, [WIN]),
                     Target::Doomed => game.push(Player::Adversary, CALM, [LOSS]),
@@ -169,15 +245,14 @@ impl Board {
         Ok(Round { nodes, vertices, solution: game.solve(budget)? })
     }
 
-    /// The winner's strategy from the root: for each node the actions that `play` gives.
-    pub fn strategy(&self, play: impl Fn(&Node) -> Vec<Action>) -> Machine {
+    /// The winner's strategy from the root.
+    pub fn strategy(&self) -> Machine {
         // `None` is the place that doomed moves lead to.
         let mut states: IndexSet<Option<NodeIndex>, FxBuildHasher> = IndexSet::from_iter([Some(0)]);
         let mut machine = Machine::default();
         while let Some(&state) = states.get_index(machine.len()) {
-            let node = state.map(|index| self.node(index));
-            let moves = node.into_iter().flat_map(|node| play(node).into_iter().map(|a| (a, node.target(a))));
-            machine.push_state(moves.filter_map(|(action, target)| match target? {
+            let moves = state.into_iter().flat_map(|index| self.node(index).winning_moves());
+            machine.push_state(moves.filter_map(|(action, target)| match target {
                 Target::Impossible => None,
                 Target::Doomed => Some((action, states.insert_full(None).0 as State)),
                 Target::Node { to, .. } => Some((action, states.insert_full(Some(to)).0 as State)),
@@ -185,6 +260,11 @@ impl Board {
         }
         machine
     }
+}
+
+/// The positions of the clauses that have a wait.
+fn waiting(clauses: &[Clause]) -> impl Iterator<Item = usize> + '_ {
+    (0..clauses.len()).filter(|&position| clauses[position].wait.is_some())
 }
 
 impl Round {
@@ -198,12 +278,16 @@ impl Round {
         (self.solution.choices[vertex as usize] - vertex - 1) as usize
     }
 
-    /// The coordinator's picks in a node that it wins with explored moves.
-    pub fn picks(&self, board: &Board, index: NodeIndex) -> Vec<Action> {
+    /// The coordinator's picks and waits in a node that it wins with explored moves.
+    pub fn picks(&self, board: &Board, index: NodeIndex) -> (Vec<Action>, Vec<usize>) {
         let node = board.node(index);
         let first_clause = self.vertices[index as usize] as usize + 1;
         let first_move = first_clause + node.clauses.len();
-        let choices = &self.solution.choices[first_clause..first_move];
-        choices.iter().map(|&choice| node.moves[choice as usize - first_move].0).collect()
+        let choices = self.solution.choices[first_clause..first_move].iter().map(|&c| c as usize - first_move);
+        let waits = Vec::from_iter(waiting(&node.clauses));
+        (
+            choices.clone().filter_map(|choice| Some(node.moves.get(choice)?.0)).collect(),
+            choices.filter_map(|choice| Some(waits[choice.checked_sub(node.moves.len())?])).collect(),
+        )
     }
 }

@@ -12,7 +12,7 @@ use super::arena::{Arena, Position};
 use super::distance::{FAR, Pattern};
 use super::forest::{Fate, NodeId};
 use super::tidy;
-use super::tracker::ForestId;
+use super::tracker::{ForestId, Role};
 use crate::error::Result;
 use crate::model::{Action, ActionSet, Budget, Technique};
 use crate::modular::{Topology, View};
@@ -128,7 +128,9 @@ impl<'a> Guide<'a> {
         for age in (first..position.ages.len()).chain(0..first) {
             let (tracker, node) = position.node(age);
             let forest = position.forests[tracker];
-            if let Some(estimate) = self.estimate(arena, tracker, forest, node, budget)? {
+            if arena.trackers[tracker].role != Role::StallingRuns
+                && let Some(estimate) = self.estimate(arena, tracker, forest, node, budget)?
+            {
                 return Ok(Some(Goal { age: age as u32, tracker, node, forest, estimate }));
             }
         }

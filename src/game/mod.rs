@@ -8,6 +8,10 @@
 //! from it; and the automata for the bad runs, determinised by Safra's construction,
 //! take a step. The coordinator's offer is the set of its picks.
 //!
+//! A clause may also name an observed action, which happens if the coordinator picks none.
+//! The offer then counts as all the actions outside the clause, which decides which runs
+//! can `stall` fairly. A smaller offer only leaves more of them.
+//!
 //! From the bottom up: `space` explores the environment, `product` multiplies it with
 //! one obligation, `zones` says where that accepts, `tracker` determinises it and `refusal` finds clauses. `arena`
 //! joins the trackers into positions, `guide` ranks actions by `distance` and `tidy`, and
@@ -26,6 +30,7 @@ mod refusal;
 mod search;
 mod shape;
 mod space;
+mod stall;
 mod tidy;
 mod tracker;
 mod zones;

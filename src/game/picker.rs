@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::arena::{Arena, CALM, Position, Successor, Turnover};
-use super::board::{Board, NodeIndex, Status, Target, Trail};
+use super::board::{Board, Clause, NodeIndex, Status, Target, Trail};
 use super::guide::{Estimate, Goal, Guide};
 use crate::error::Result;
 use crate::model::{Action, ActionSet, Budget, Technique};
@@ -178,7 +178,7 @@ impl<'p, 'a> Picker<'p, 'a> {
                 let to = self.board.positions[to as usize].clone();
                 Successor::Move { to, priority, turnover: Turnover::default() }
             }
-            _ => self.arena.successor(&self.position, action, self.budget)?,
+            _ => self.arena.successor(&self.position, action, &self.arena.alphabet().set([]), self.budget)?,
         };
         self.followed.insert(action, successor.clone());
         Ok(successor)
@@ -196,7 +196,7 @@ impl<'p, 'a> Picker<'p, 'a> {
         };
         let status = self.board.positions.get_index_of(&to).map(|index| &self.board.nodes[index].status);
         match status {
-            Some(Status::Won(_)) => return Ok(Some(Prospect::default())),
+            Some(Status::Won) => return Ok(Some(Prospect::default())),
             Some(Status::Lost(_)) => return self.commit(action).map(|_| None),
             _ => {}
         }
@@ -236,20 +236,45 @@ impl<'p, 'a> Picker<'p, 'a> {
         let target = match self.board.node(self.node).target(action) {
             Some(known) => known,
             None => {
-                let target = match self.follow(action)? {
-                    Successor::Impossible => Target::Impossible,
-                    Successor::Doomed(_) => Target::Doomed,
-                    Successor::Move { to, priority, turnover } => {
-                        Target::Node { to: self.add_node(to, action, &turnover)?, priority }
-                    }
-                };
+                let successor = self.follow(action)?;
+                let target = self.place(action, successor)?;
                 self.board.add_move(self.node, action, target);
                 target
             }
         };
-        Ok(match target {
-            Target::Node { to, .. } if self.board.node(to).status == Status::Fresh => Some(to),
-            _ => None,
+        Ok(self.board.fresh(target))
+    }
+
+    /// The actions that stalling runs pass by before the observed `action`, if `offer` is made.
+    pub fn passed_actions(&mut self, offer: &ActionSet, action: Action) -> Result<ActionSet> {
+        self.arena.passed_actions(&self.position, offer, action, self.budget)
+    }
+
+    /// The position of the clause with these `actions` and a wait on `action`, which is added if it is new.
+    pub fn wait(&mut self, action: Action, actions: ActionSet) -> Result<usize> {
+        let clauses = &self.board.node(self.node).clauses;
+        if let Some(known) = clauses.iter().position(|c| c.covers(action, &actions) && c.actions == actions) {
+            return Ok(known);
+        }
+        let successor = self.arena.successor(&self.position, action, &actions, self.budget)?;
+        let wait = Some((action, self.place(action, successor)?));
+        Ok(self.board.add_clause(self.node, Clause { actions, wait }))
+    }
+
+    /// The best of `actions`, if it brings the goal nearer. To wait instead would likely only put that off.
+    pub fn pick_progress(&mut self, actions: &ActionSet) -> Result<Option<Action>> {
+        let Some(action) = self.goal.map(|_| self.pick(actions)).transpose()?.flatten() else { return Ok(None) };
+        let rank = self.rank(action)?;
+        Ok(self.progresses(&rank).then_some(action))
+    }
+
+    fn place(&mut self, action: Action, successor: Successor) -> Result<Target> {
+        Ok(match successor {
+            Successor::Impossible => Target::Impossible,
+            Successor::Doomed(_) => Target::Doomed,
+            Successor::Move { to, priority, turnover } => {
+                Target::Node { to: self.add_node(to, action, &turnover)?, priority }
+            }
         })
     }
 

@@ -167,7 +167,7 @@ impl<'a> Product<'a> {
         self.pairs[from as usize].arcs.as_ref().map_or(0..0, |range| range.start as usize..range.end as usize)
     }
 
-    /// Appends the moves of a pair on a public action.
+    /// Appends the moves of a pair on a public or observed action.
     pub fn public_arcs(
         &mut self,
         space: &mut Space,

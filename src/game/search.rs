@@ -10,7 +10,7 @@
 use rustc_hash::FxHashMap;
 
 use super::arena::Arena;
-use super::board::{Board, NodeIndex, Round, Status, Target};
+use super::board::{Board, Clause, NodeIndex, Round, Status, Target};
 use super::guide::Guide;
 use super::parity::Player;
 use super::picker::Picker;
@@ -84,16 +84,9 @@ impl<'a> Search<'a> {
     }
 
     fn winner(&self) -> Option<Winner> {
-        let machine = || {
-            self.board.strategy(|node| match &node.status {
-                Status::Won(offer) => offer.clone(),
-                Status::Lost(clause) => node.clauses[*clause].iter().collect(),
-                Status::Fresh | Status::Open => Vec::new(),
-            })
-        };
         match self.board.node(0).status {
-            Status::Won(_) => Some(Winner::Coordinator(machine())),
-            Status::Lost(_) => Some(Winner::Environment(machine())),
+            Status::Won => Some(Winner::Coordinator(self.board.strategy())),
+            Status::Lost(_) => Some(Winner::Environment(self.board.strategy())),
             Status::Fresh | Status::Open => None,
         }
     }
@@ -103,8 +96,11 @@ impl<'a> Search<'a> {
             let node = self.board.node(index);
             let needs_offer = match node.status {
                 Status::Fresh => node.trail.idle <= PATIENCE,
-                Status::Open => node.offer.iter().any(|&action| self.board.loses(index, action)),
-                Status::Won(_) | Status::Lost(_) => false,
+                Status::Open => {
+                    node.offer.iter().any(|&action| self.board.loses(index, action))
+                        || node.waits.iter().any(|&clause| self.board.wait_loses(index, clause))
+                }
+                Status::Won | Status::Lost(_) => false,
             };
             if needs_offer {
                 self.choose_offer(index)?;
@@ -122,7 +118,7 @@ impl<'a> Search<'a> {
             Task::Widen(index, clause) if self.board.node(index).status == Status::Open => {
                 let node = self.board.node_mut(index);
                 node.widenings += 1;
-                let mut unexplored = node.clauses[clause].clone();
+                let mut unexplored = node.clauses[clause].actions.clone();
                 node.moves.iter().for_each(|&(action, _)| unexplored.remove(action));
                 let mut picker = Picker::new(&mut self.arena, &mut self.board, &mut self.guide, index, self.budget)?;
                 if let Some(action) = picker.pick(&unexplored)? {
@@ -137,25 +133,46 @@ impl<'a> Search<'a> {
     /// Gives the node an adequate offer that is not known to lose, or finds that it has none.
     fn choose_offer(&mut self, index: NodeIndex) -> Result<()> {
         let mut picker = Picker::new(&mut self.arena, &mut self.board, &mut self.guide, index, self.budget)?;
+        let observed = picker.arena.observed(&picker.board.positions[index as usize], self.budget)?;
         let mut offer = picker.arena.alphabet().set([]);
-        while let Some(clause) = missed_clause(picker.arena, picker.board, index, &offer, self.budget)? {
-            let actions = picker.board.node(index).clauses[clause].clone();
-            match picker.pick(&actions)? {
-                Some(action) => offer.insert(action),
+        let mut waits = Vec::new();
+        loop {
+            let clause = match missed_clause(picker.arena, picker.board, index, &offer, self.budget)? {
+                Some(clause) => clause,
                 None => {
-                    self.lose(index, clause);
-                    return Ok(());
+                    let Some(&action) = observed.get(waits.len()) else { break };
+                    let passed = picker.passed_actions(&offer, action)?;
+                    if let Some(action) = picker.pick_progress(&passed)? {
+                        offer.insert(action);
+                        waits.clear();
+                        continue;
+                    }
+                    let clause = picker.wait(action, passed)?;
+                    if !picker.board.wait_loses(index, clause) {
+                        waits.push(clause);
+                        continue;
+                    }
+                    clause
                 }
-            }
+            };
+            let actions = picker.board.node(index).clauses[clause].actions.clone();
+            let Some(action) = picker.pick(&actions)? else {
+                self.lose(index, clause);
+                return Ok(());
+            };
+            offer.insert(action);
+            waits.clear();
         }
         let mut worst_first =
             offer.iter().map(|action| Ok((picker.rank(action)?, action))).collect::<Result<Vec<_>>>()?;
         worst_first.sort_unstable_by(|a, b| b.cmp(a));
         let worst_first = worst_first.into_iter().map(|(_, action)| action).collect();
-        let offer = trim_offer(picker.arena, picker.board, index, worst_first, self.budget)?;
+        let offer = trim_offer(picker.arena, picker.board, index, worst_first, &waits, self.budget)?;
+        let targets = waits.iter().filter_map(|&clause| picker.board.node(index).clauses[clause].wait);
+        self.pending.extend(targets.filter_map(|(_, target)| picker.board.fresh(target)));
         let node = picker.board.node_mut(index);
-        node.status = if offer.is_empty() { Status::Won(Vec::new()) } else { Status::Open };
-        node.offer.clone_from(&offer);
+        node.status = if offer.is_empty() && waits.is_empty() { Status::Won } else { Status::Open };
+        (node.offer, node.waits) = (offer.clone(), waits);
         for action in offer {
             self.pending.extend(picker.commit(action)?);
         }
@@ -196,21 +213,42 @@ impl<'a> Search<'a> {
         let mut wins = Vec::new();
         let mut confirmed = true;
         for &index in round.nodes.iter().filter(|&&node| round.winner(node) == Player::Coordinator) {
-            let offer = self.arena.alphabet().set(round.picks(&self.board, index));
+            let (picks, waits) = round.picks(&self.board, index);
+            let offer = self.arena.alphabet().set(picks);
             let known = self.board.node(index).offer.iter().all(|&action| offer.contains(action));
-            if known || missed_clause(&mut self.arena, &mut self.board, index, &offer, self.budget)?.is_none() {
-                wins.push((index, offer));
+            if (known || missed_clause(&mut self.arena, &mut self.board, index, &offer, self.budget)?.is_none())
+                && let Some(waits) = self.covering_waits(index, &offer, &waits)?
+            {
+                wins.push((index, offer, waits));
             } else {
                 confirmed = false;
             }
         }
-        for (index, offer) in wins.into_iter().filter(|_| confirmed) {
+        for (index, offer, waits) in wins.into_iter().filter(|_| confirmed) {
             let mut offer: Vec<Action> = offer.iter().collect();
             offer.sort_by_key(|action| self.board.node(index).offer.contains(action));
-            let offer = trim_offer(&mut self.arena, &mut self.board, index, offer, self.budget)?;
-            self.board.node_mut(index).status = Status::Won(offer);
+            let offer = trim_offer(&mut self.arena, &mut self.board, index, offer, &waits, self.budget)?;
+            let node = self.board.node_mut(index);
+            (node.status, node.offer, node.waits) = (Status::Won, offer, waits);
         }
         Ok(confirmed)
+    }
+
+    /// For each observed action, one of the `winning` waits that covers `offer`. If one is missing, its clause is added.
+    fn covering_waits(&mut self, index: NodeIndex, offer: &ActionSet, winning: &[usize]) -> Result<Option<Vec<usize>>> {
+        let mut waits = Vec::new();
+        for action in self.arena.observed(&self.board.positions[index as usize], self.budget)? {
+            let passed =
+                self.arena.passed_actions(&self.board.positions[index as usize], offer, action, self.budget)?;
+            let clauses = &self.board.node(index).clauses;
+            let Some(&clause) = winning.iter().find(|&&clause| clauses[clause].covers(action, &passed)) else {
+                Picker::new(&mut self.arena, &mut self.board, &mut self.guide, index, self.budget)?
+                    .wait(action, passed)?;
+                return Ok(None);
+            };
+            waits.push(clause);
+        }
+        Ok(Some(waits))
     }
 
     /// The unexplored moves that the adversary's strategy relies on, most urgent first.
@@ -221,9 +259,11 @@ impl<'a> Search<'a> {
         while let Some(&index) = nodes.get(successors.len()) {
             let node = self.board.node(index);
             self.budget.spend(4 + node.moves.len())?;
-            let moves = node.moves.iter().filter(|m| node.clauses[round.clause(index)].contains(m.0));
-            let undecided = moves.filter_map(|&(action, target)| match target {
-                Target::Node { to, .. } if !self.board.loses(index, action) => Some(to),
+            let moves = node.moves.iter().filter(|m| node.clauses[round.clause(index)].actions.contains(m.0));
+            let clause = (node.status == Status::Open).then(|| round.clause(index));
+            let waits = clause.into_iter().flat_map(|clause| node.waits_for(clause)).map(|wait| wait.1);
+            let undecided = moves.map(|m| m.1).chain(waits).filter_map(|target| match target {
+                Target::Node { to, .. } if !self.board.is_loss(target) => Some(to),
                 _ => None,
             });
             let numbered = undecided.map(|to| {
@@ -245,7 +285,7 @@ impl<'a> Search<'a> {
             let node = self.board.node(index);
             if node.status == Status::Fresh {
                 tasks.push((node.trail.detour() / 2, Task::Open(index)));
-            } else if node.clauses[round.clause(index)].iter().any(|action| node.target(action).is_none()) {
+            } else if node.clauses[round.clause(index)].actions.iter().any(|action| node.target(action).is_none()) {
                 let upstream = if has_exit[component[number] as usize] { 8 } else { 0 };
                 tasks.push((
                     1 + node.trail.detour() / 2 + 2 * node.widenings + upstream,
@@ -266,29 +306,33 @@ fn missed_clause(
     offer: &ActionSet,
     budget: &Budget,
 ) -> Result<Option<usize>> {
-    let clauses = &mut board.nodes[index as usize].clauses;
-    if let Some(known) = clauses.iter().position(|clause| !clause.intersects(offer)) {
+    if let Some(known) = board.node(index).clauses.iter().position(|clause| clause.refuses(offer)) {
         return Ok(Some(known));
     }
-    Ok(arena.refusal(&board.positions[index as usize], offer, budget)?.map(|clause| {
-        clauses.push(clause);
-        clauses.len() - 1
-    }))
+    let refusal = arena.refusal(&board.positions[index as usize], offer, budget)?;
+    Ok(refusal.map(|actions| board.add_clause(index, Clause { actions, wait: None })))
 }
 
-/// Drops from an adequate offer, front first, the actions that it can do without.
+/// Drops from an adequate offer, front first, the actions that it can do without while `waits` still cover it.
 fn trim_offer(
     arena: &mut Arena,
     board: &mut Board,
     index: NodeIndex,
     mut actions: Vec<Action>,
+    waits: &[usize],
     budget: &Budget,
 ) -> Result<Vec<Action>> {
     let mut offer = arena.alphabet().set(actions.iter().copied());
     for &action in &actions {
         offer.remove(action);
-        let needed = board.node(index).clauses.iter().any(|clause| !clause.intersects(&offer))
-            || arena.refusal(&board.positions[index as usize], &offer, budget)?.is_some();
+        let (position, clauses) = (&board.positions[index as usize], &board.node(index).clauses);
+        let mut needed =
+            clauses.iter().any(|clause| clause.refuses(&offer)) || arena.refusal(position, &offer, budget)?.is_some();
+        for Clause { actions, wait } in waits.iter().map(|&clause| &clauses[clause]) {
+            if let (false, Some((observed, _))) = (needed, wait) {
+                needed = !arena.passed_actions(position, &offer, *observed, budget)?.is_subset(actions);
+            }
+        }
         if needed {
             offer.insert(action);
         }

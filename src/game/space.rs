@@ -17,7 +17,7 @@ pub type SetId = u32;
 pub struct Row {
     /// The public actions that are sure to be enabled.
     pub enabled: SetId,
-    /// No private action is sure to be enabled.
+    /// No private or observed action is sure to be enabled.
     pub stable: bool,
     /// It can do nothing but move on privately, and not for ever.
     pub transient: bool,
@@ -29,11 +29,13 @@ pub struct Space<'v> {
     pub view: &'v View,
     pub explorer: Explorer<'v>,
     pub enabled_sets: IndexSet<ActionSet, FxBuildHasher>,
+    /// The observed actions on which a run may go on for ever, and be excused as unfair for that.
+    pub stalling: ActionSet,
     /// The different things that a modular game has known about the view's components.
     ranges: IndexSet<SmallVec<[u32; 4]>, FxBuildHasher>,
     has_ambient_moves: bool,
     rows: Vec<Option<Row>>,
-    /// The public actions that may be enabled, each with its range of `moves` once it is taken.
+    /// The public and observed actions that may be enabled, each with its range of `moves` once it is taken.
     slots: Vec<(Action, Option<Range<u32>>)>,
     moves: Vec<(Action, State)>,
 }
@@ -44,6 +46,7 @@ impl<'v> Space<'v> {
             view,
             explorer: Explorer::new(&view.network),
             enabled_sets: IndexSet::default(),
+            stalling: view.network.alphabet.set([]),
             ranges: IndexSet::default(),
             has_ambient_moves: !view.ambient.is_empty(),
             rows: Vec::new(),
@@ -74,6 +77,9 @@ impl<'v> Space<'v> {
                 if certain {
                     enabled.insert(rule.action);
                 }
+            } else if alphabet.is_observed(rule.action) {
+                public.push(rule.action);
+                stable &= !certain;
             } else {
                 stable &= !certain;
                 repeats |= self.view.repeatable.contains(rule.action);
@@ -103,7 +109,14 @@ impl<'v> Space<'v> {
         Ok(&self.moves[range.start as usize..range.end as usize])
     }
 
-    /// The moves of the view's own components on a public action.
+    /// The observed actions that a state enables.
+    pub fn observed(&mut self, state: State, budget: &Budget) -> Result<impl Iterator<Item = Action> + '_> {
+        let range = self.row(state, budget)?.public;
+        let actions = self.slots[range.start as usize..range.end as usize].iter().map(|slot| slot.0);
+        Ok(actions.filter(|&action| self.view.network.alphabet.is_observed(action)))
+    }
+
+    /// The moves of the view's own components on a public or observed action.
     pub fn moves_on(&mut self, state: State, action: Action, budget: &Budget) -> Result<&[(Action, State)]> {
         let range = self.row(state, budget)?.public;
         let slots = &mut self.slots[range.start as usize..range.end as usize];

@@ -1,6 +1,6 @@
 //! The deterministic automaton that follows all runs of one product.
 //!
-//! It reads public actions. A step takes the action and then any number of private
+//! It reads public and observed actions. A step takes the action and then any number of private
 //! ones. Its states are Safra forests, numbered as they are found.
 //!
 //! A *weak* product accepts by staying in a zone, so the breakpoint construction of
@@ -11,11 +11,11 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::forest::{Fates, Forest, Member, NodeId, POOL};
-use super::product::{Arc, Gates, PairId, Product};
+use super::product::{Arc, Gates, Pair, PairId, Product};
 use super::refusal::Refusals;
 use super::space::Space;
 use crate::error::{Error, Result};
-use crate::model::{Action, Budget, State, Technique};
+use crate::model::{Action, ActionSet, Budget, State, Technique};
 use crate::modular::Knowledge;
 
 pub type ForestId = u32;
@@ -29,6 +29,19 @@ pub enum Role {
     Stalls,
     /// It follows the runs that may break one obligation.
     Obligation,
+    /// It follows those of them that [stall](super::stall).
+    StallingRuns,
+}
+
+/// Which private moves a claim follows.
+pub enum Spread<'s> {
+    Everywhere,
+    /// Those inside the zone. The targets of the others are collected.
+    Inside(&'s mut Vec<PairId>),
+    /// None. All their targets are collected.
+    Nowhere(&'s mut Vec<PairId>),
+    /// Those inside the zone, among the states that enable only these public actions.
+    Refusing(&'s ActionSet),
 }
 
 #[derive(Clone)]
@@ -44,6 +57,10 @@ pub struct Bounds<'k> {
     pub open: Gates,
     /// The state of the knowledge, and a number for what it says about this tracker's components.
     pub known: Option<(&'k Knowledge<'k>, State, u32)>,
+}
+
+impl Bounds<'_> {
+    pub const NONE: Bounds<'static> = Bounds { open: Gates::ALL, known: None };
 }
 
 /// What the arena asks of a forest in every step.
@@ -69,6 +86,7 @@ pub struct Tracker<'a> {
     pub refusals: Refusals,
     pub takes_turns: bool,
     transitions: FxHashMap<(ForestId, u32, Gates, Option<u32>), Transition>,
+    pub stalling_steps: FxHashMap<(ForestId, Action, ActionSet), Transition>,
     admissions: FxHashMap<ForestId, ForestId>,
     /// For each pair, the last round that claimed it and the furthest mark that it reached there.
     claims: Vec<(u64, u16)>,
@@ -97,13 +115,14 @@ impl<'a> Tracker<'a> {
             summaries: Vec::new(),
             refusals: Refusals::default(),
             transitions: FxHashMap::default(),
+            stalling_steps: FxHashMap::default(),
             admissions: FxHashMap::default(),
             claims: Vec::new(),
             round: 0,
         };
         let pool = tracker.product.monitor.initial().map(|state| tracker.product.pair(space, 0, state, budget));
         let pool = pool.collect::<Result<_>>()?;
-        tracker.close(space, Vec::new(), Vec::new(), pool, bounds, budget)?;
+        tracker.close(space, (Vec::new(), Vec::new()), pool, true, bounds, budget)?;
         Ok(tracker)
     }
 
@@ -136,7 +155,9 @@ impl<'a> Tracker<'a> {
                 }
             }
         }
-        let transition = self.close(space, forest.parents.clone(), seeds, pool, bounds, budget)?;
+        // A run counts here only if it synchronises for ever, so that is the last mark that it must see.
+        let synchronises = !space.stalling.contains(action);
+        let transition = self.close(space, (forest.parents.clone(), seeds), pool, synchronises, bounds, budget)?;
         self.transitions.insert(key, transition.clone());
         Ok(transition)
     }
@@ -156,12 +177,13 @@ impl<'a> Tracker<'a> {
     }
 
     /// Makes the forest of all that the seeds of the nodes with these `parents`, and of the pool, reach privately.
-    fn close(
+    /// If it `promotes`, the runs that have seen all marks move to new children.
+    pub fn close(
         &mut self,
         space: &mut Space,
-        parents: Vec<NodeId>,
-        mut seeds: Vec<Vec<(PairId, u16)>>,
+        (parents, mut seeds): (Vec<NodeId>, Vec<Vec<(PairId, u16)>>),
         mut pool: Vec<PairId>,
+        promotes: bool,
         bounds: Bounds,
         budget: &Budget,
     ) -> Result<Transition> {
@@ -171,26 +193,27 @@ impl<'a> Tracker<'a> {
             return Err(Error::limit("a Safra tree of the game has over 32,000 nodes"));
         }
         let all_marks = self.product.monitor.mark_count() as u16;
-        let first_round = self.round + 1;
+        let (first_round, stalling) = (self.next_round(), self.role == Role::StallingRuns);
         // Each old node gets a youngest child, and so does the pool. Empty ones are removed again.
         let order = forest.by_seniority();
         forest.parents.extend((0..old as NodeId).chain([POOL]));
         for node in order {
             let seeds = std::mem::take(&mut seeds[node as usize]);
-            for pair in self.claim(space, seeds, bounds, first_round, Some(&mut pool), budget)? {
-                forest.members.push(match self.claims[pair as usize].1 {
-                    awaited if awaited < all_marks => Member { pair, owner: node, awaited },
+            let spread = if stalling { Spread::Nowhere(&mut pool) } else { Spread::Inside(&mut pool) };
+            for pair in self.claim(space, seeds, bounds, first_round, spread, budget)? {
+                forest.members.push(match self.awaited(pair) {
+                    awaited if awaited < all_marks || !promotes => Member { pair, owner: node, awaited },
                     _ => Member { pair, owner: old as NodeId + node, awaited: 0 },
                 });
             }
         }
-        let admits = self.role == Role::Obligation && !self.takes_turns;
+        let admits = stalling || self.role == Role::Obligation && !self.takes_turns;
         let pool = pool.into_iter().map(|pair| (pair, all_marks)).collect();
-        for pair in self.claim(space, pool, bounds, first_round, None, budget)? {
+        for pair in self.claim(space, pool, bounds, first_round, Spread::Everywhere, budget)? {
             let owner = if admits && self.product.outlook(pair).accepting { 2 * old as NodeId } else { POOL };
             forest.members.push(Member { pair, owner, awaited: 0 });
         }
-        if budget.uses(Technique::Pruning) {
+        if budget.uses(Technique::Pruning) && !stalling {
             forest.members.retain(|member| !self.product.pairs[member.pair as usize].transient);
         }
         let mut fates = forest.normalise();
@@ -198,15 +221,23 @@ impl<'a> Tracker<'a> {
         Ok(Transition { to: self.intern(forest), fates })
     }
 
+    pub fn next_round(&self) -> u64 {
+        self.round + 1
+    }
+
+    /// The mark that the runs in a pair await, once it is claimed.
+    pub fn awaited(&self, pair: PairId) -> u16 {
+        self.claims[pair as usize].1
+    }
+
     /// Claims the pairs that `seeds` reach and that no round since `first_round` has claimed.
-    /// With `leavers`, arcs out of the zone are not followed but collected there.
-    fn claim(
+    pub fn claim(
         &mut self,
         space: &mut Space,
         mut seeds: Vec<(PairId, u16)>,
         bounds: Bounds,
         first_round: u64,
-        mut leavers: Option<&mut Vec<PairId>>,
+        mut spread: Spread,
         budget: &Budget,
     ) -> Result<Vec<PairId>> {
         self.round += 1;
@@ -221,7 +252,12 @@ impl<'a> Tracker<'a> {
                 continue;
             }
             if round < first_round {
-                let local = self.product.pairs[pair as usize].environment;
+                let Pair { environment: local, enabled, .. } = self.product.pairs[pair as usize];
+                if let Spread::Refusing(withheld) = spread
+                    && !space.enabled_sets[enabled as usize].is_subset(withheld)
+                {
+                    continue;
+                }
                 if bounds.known.is_some_and(|(all, state, _)| !all.admits(state, space.view, &space.explorer, local)) {
                     continue;
                 }
@@ -234,10 +270,11 @@ impl<'a> Tracker<'a> {
                 budget.spend(std::mem::take(&mut work) / 2)?;
             }
             for arc @ Arc { to, inner, .. } in self.product.arcs[arcs].iter().filter(|arc| bounds.open.admit(arc)) {
-                match &mut leavers {
-                    Some(leavers) if !inner => leavers.push(*to),
-                    Some(_) => seeds.push((*to, self.product.advance(awaited, arc))),
-                    None => seeds.push((*to, awaited)),
+                match (&mut spread, inner) {
+                    (Spread::Everywhere, _) => seeds.push((*to, awaited)),
+                    (Spread::Nowhere(leavers), _) | (Spread::Inside(leavers), false) => leavers.push(*to),
+                    (Spread::Refusing(_), false) => {}
+                    (_, true) => seeds.push((*to, self.product.advance(awaited, arc))),
                 }
             }
         }

@@ -32,7 +32,7 @@ impl Cover {
     /// The most components in a view, to be tried in turn.
     pub const WIDTHS: [usize; 3] = [3, 7, 12];
 
-    /// `None` if some view would be the whole network, so that nothing is gained.
+    /// `None` if some view would be the whole network, so that nothing is gained, or if there are observed actions.
     pub fn new(
         topology: &Topology,
         specification: &Specification,
@@ -40,6 +40,9 @@ impl Cover {
         budget: &Budget,
     ) -> Result<Option<Cover>> {
         let network = topology.network;
+        if network.alphabet.observed().next().is_some() {
+            return Ok(None);
+        }
         let is_public = |&rule: &usize| network.alphabet.is_public(network.rules[rule].action);
         let (open, closed): (Vec<_>, Vec<_>) =
             (0..network.components.len()).partition(|&c| topology.rules_of_component[c].iter().any(is_public));

@@ -12,7 +12,7 @@ pub struct Node {
     pub coordinator: State,
     /// No offered action is sure to be enabled.
     pub refusing: bool,
-    /// No private action is sure to be enabled.
+    /// No private or observed action is sure to be enabled.
     pub stable: bool,
 }
 
@@ -22,6 +22,8 @@ pub type Known<'k> = (&'k Knowledge<'k>, &'k [State]);
 pub struct Composition<'k> {
     pub nodes: Vec<Node>,
     pub graph: Machine,
+    /// The first node at which the coordinator has no transition for an observed action that is enabled.
+    pub blocked: Option<(usize, Action)>,
     pub public: ActionSet,
     /// Private actions of components outside the view: loops on every node, left out of `graph`.
     pub ambient: Vec<Action>,
@@ -43,7 +45,7 @@ impl<'k> Composition<'k> {
         let alphabet = &view.network.alphabet;
         let mut pairs: IndexSet<(State, State), FxBuildHasher> = IndexSet::from_iter([(0, 0)]);
         let (mut nodes, mut graph, mut moves) = (Vec::new(), Machine::default(), Vec::new());
-        let mut stopped = false;
+        let (mut stopped, mut blocked) = (false, None);
         while let Some(&(environment, state)) = pairs.get_index(nodes.len()) {
             let mut node = Node { environment, coordinator: state, refusing: !stopped, stable: !stopped };
             if !stopped {
@@ -56,6 +58,10 @@ impl<'k> Composition<'k> {
                         continue;
                     } else if !alphabet.is_public(rule.action) {
                         node.stable &= !certain;
+                        if alphabet.is_observed(rule.action) && coordinator.after(state, rule.action).is_none() {
+                            blocked.get_or_insert((nodes.len(), rule.action));
+                            continue;
+                        }
                     } else if coordinator.after(state, rule.action).is_some() {
                         node.refusing &= !certain;
                     } else {
@@ -65,7 +71,7 @@ impl<'k> Composition<'k> {
                 }
                 moves.extend(coordinator.offers(state).filter(|&a| view.ambient.contains(a)).map(|a| (a, environment)));
                 budget.spend(explorer.cost() + 3 * moves.len())?;
-                stopped = stop_at_deadlock && node.stable && node.refusing;
+                stopped = stop_at_deadlock && (node.stable && node.refusing || blocked.is_some());
             }
             nodes.push(node);
             graph.push_state(moves.drain(..).filter_map(|(action, to)| {
@@ -79,12 +85,23 @@ impl<'k> Composition<'k> {
         Ok(Composition {
             nodes,
             graph,
+            blocked,
             ambient: view.ambient.difference(&public).iter().collect(),
             public,
             repeatable: view.repeatable.clone(),
             ambient_repeatable: view.ambient_repeatable.clone(),
             known,
         })
+    }
+
+    /// The actions on a shortest way to a node.
+    pub fn trace(&self, node: usize) -> Vec<Action> {
+        let mut parents = vec![None; self.nodes.len()];
+        for (from, action, to) in self.graph.transitions().filter(|transition| transition.2 != 0) {
+            parents[to as usize].get_or_insert((from as usize, action));
+        }
+        let back: Vec<_> = std::iter::successors(parents[node], |step| parents[step.0]).collect();
+        back.into_iter().rev().map(|step| step.1).collect()
     }
 
     /// Whether one of the ambient `actions` may happen at a node.

@@ -3,7 +3,8 @@
 use crate::model::{Action, Alphabet, State};
 use crate::problem::Problem;
 
-/// A maximal run of the composition that is fair and breaks the specification.
+/// A maximal run of the composition that is fair and breaks the specification,
+/// or a run after which the coordinator blocks an observed action.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     pub stem: Vec<Action>,
@@ -17,12 +18,15 @@ pub struct Counterexample {
     pub coordinator: State,
     /// If the run ends in a refusal, the public actions whose offer would have ruled it out.
     pub escapes: Vec<Action>,
+    /// The observed action that can happen after the stem, and for which the coordinator has no transition.
+    pub blocked: Option<Action>,
 }
 
 impl Counterexample {
-    /// One of `violation`, `divergence`, `termination` and `deadlock`.
+    /// One of `blocking`, `violation`, `divergence`, `termination` and `deadlock`.
     pub fn kind(&self) -> &'static str {
         match self.guarantee {
+            _ if self.blocked.is_some() => "blocking",
             Some(_) => "violation",
             None if !self.cycle.is_empty() => "divergence",
             None if self.stem.last() == Some(&Action::TICK) => "termination",
@@ -32,6 +36,9 @@ impl Counterexample {
 
     /// What is wrong with the run, as a clause.
     pub fn fault(&self, problem: &Problem) -> String {
+        if let Some(action) = self.blocked {
+            return format!("the observed action `{}` is blocked", problem.network.alphabet.name(action));
+        }
         if let (Some(guarantee), Some(obligation)) = (self.guarantee, self.obligation) {
             let (name, part) =
                 (&problem.guarantees[guarantee].name, &problem.specification.obligations[obligation].text);

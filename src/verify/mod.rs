@@ -84,7 +84,7 @@ impl<'p> Checker<'p> {
         }
     }
 
-    /// For each state of the coordinator, a superset of the public actions that the
+    /// For each state of the coordinator, a superset of the public and observed actions that the
     /// environment can have enabled while the coordinator is there.
     pub fn possible_actions(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<ActionSet>> {
         let specification = self.specification;
@@ -107,7 +107,7 @@ impl<'p> Checker<'p> {
 
     fn enabled(&self, state: State) -> impl Iterator<Item = Action> {
         let actions = self.explorer.enabled_rules(state).into_iter().map(|rule| self.explorer.rule(rule).action);
-        actions.filter(|&action| self.whole.network.alphabet.is_public(action))
+        actions.filter(|&action| self.whole.network.alphabet.is_seen(action))
     }
 
     fn compose(&mut self, coordinator: &Coordinator, stop: bool, budget: &Budget) -> Result<Composition<'static>> {
@@ -163,6 +163,18 @@ impl<'p> Checker<'p> {
 
     fn search(&mut self, composition: &Composition, budget: &Budget) -> Result<Option<Counterexample>> {
         let specification = self.specification;
+        if let Some((node, action)) = composition.blocked {
+            return Ok(Some(Counterexample {
+                stem: composition.trace(node),
+                cycle: Vec::new(),
+                obligation: None,
+                guarantee: None,
+                environment: self.explorer.describe(composition.nodes[node].environment),
+                coordinator: composition.nodes[node].coordinator,
+                escapes: Vec::new(),
+                blocked: Some(action),
+            }));
+        }
         let mut found = search::endings(composition, &specification.bad_endings, specification.fairness, budget)?
             .first_run(specification.fairness)
             .map(|run| (run, None));
@@ -180,8 +192,10 @@ impl<'p> Checker<'p> {
         Ok(found.map(|(run, obligation)| {
             let node = &composition.nodes[run.reached];
             let refusing = run.refusing.iter().flat_map(|&node| self.enabled(composition.nodes[node].environment));
+            let alphabet = &self.whole.network.alphabet;
             Counterexample {
-                escapes: self.whole.network.alphabet.set(refusing).iter().collect(),
+                escapes: alphabet.set(refusing.filter(|&action| alphabet.is_public(action))).iter().collect(),
+                blocked: None,
                 stem: run.stem,
                 cycle: run.cycle,
                 obligation,

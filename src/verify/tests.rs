@@ -45,6 +45,20 @@ fn a_modular_proof_is_never_given_for_a_wrong_coordinator() {
 }
 
 #[test]
+fn a_coordinator_that_blocks_an_observed_action_is_wrong() {
+    let mut alphabet = crate::model::Alphabet::default();
+    let (start, done) = (alphabet.add_visible("start"), alphabet.add_visible("done"));
+    alphabet.set_kind(done, crate::model::ActionKind::Observed);
+    let machine: Coordinator = [vec![(start, 1)], vec![(start, 1), (done, 0)]].into_iter().collect();
+    let bad_endings = crate::logic::Nfa::universal(alphabet.letters());
+    let specification = Specification { automata: Vec::new(), obligations: Vec::new(), bad_endings, fairness: true };
+    let (network, budget) = (Network::from_machine(alphabet, "E", &machine, Vec::new()), &Budget::default());
+    assert!(check(&network, &specification, &machine, budget).unwrap().is_none());
+    let run = check(&network, &specification, &[[(start, 0)]].into_iter().collect(), budget).unwrap().unwrap();
+    assert_eq!((run.kind(), run.blocked, run.stem), ("blocking", Some(done), vec![start]));
+}
+
+#[test]
 fn a_counterexample_is_a_trace_of_the_composition() {
     let mut lassos = 0;
     for_each_candidate(|network, specification, coordinator, seed| {

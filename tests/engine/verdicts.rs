@@ -36,6 +36,16 @@ fn the_random_problems_get_their_verdicts_from_the_plain_game() {
 }
 
 #[test]
+fn the_problems_with_observed_actions_get_their_verdicts() {
+    decides("observed.jsonl", &[]);
+}
+
+#[test]
+fn the_problems_with_observed_actions_get_their_verdicts_from_the_plain_game() {
+    decides("observed.jsonl", &PLAIN_GAME);
+}
+
+#[test]
 fn the_examples_of_the_paper_get_their_verdicts() {
     for (number, code) in [0, 0, 1, 0, 0, 1].into_iter().enumerate() {
         let run = coordsynth(&["synth", &format!("examples/paper/example{number}.toml")]).exits(code);
