@@ -1,4 +1,4 @@
-//! The one error type: a cause, and where known a place and a hint.
+//! The one error type: a cause, and where known a place and a hint. Also warnings.
 
 use std::fmt;
 
@@ -17,6 +17,29 @@ pub enum ErrorKind {
     Tool,
     /// A fault in coordsynth itself.
     Internal,
+}
+
+/// Something legal that is likely a mistake, or that an answer leaves unproved. It displays as its message.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A name for programs, such as `vacuous-guarantee` or `unused-action`.
+    pub kind: &'static str,
+    /// The cause, in words for the user.
+    pub message: String,
+}
+
+impl Warning {
+    /// Whether it only informs, so that `--deny-warnings` lets it pass.
+    pub fn is_note(&self) -> bool {
+        self.kind == "unused-action"
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
 }
 
 /// A place in a text, with the line to show.
@@ -65,6 +88,11 @@ impl Error {
 
     pub(crate) fn internal(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Internal, message.into())
+    }
+
+    /// There are warnings, and the user has asked that they count as errors.
+    pub(crate) fn denied() -> Self {
+        Self::input("a warning counts as an error (--deny-warnings)")
     }
 
     /// An attempt used up the work that its caller allowed it.

@@ -44,4 +44,4 @@ mod verify;
 
 pub use api::{Coordinator, Counterexample, Options, Problem, Verdict};
 pub use cli::run_command_line;
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Error, ErrorKind, Result, Warning};

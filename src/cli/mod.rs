@@ -1,6 +1,7 @@
 //! The command line. Each command has a file with its `Args` and its `run`.
 
 mod completions;
+mod console;
 mod explain;
 mod export;
 mod flatten;
@@ -16,13 +17,15 @@ mod tool_args;
 mod tools;
 mod verify;
 
-use std::io::{ErrorKind as IoErrorKind, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result};
+use self::console::{note, print};
+use crate::error::{ErrorKind, Result};
 use crate::model::{Budget, Limits, Technique, on_deep_stack};
+use crate::text;
 
 /// Writes the CSP process that makes CSP devices meet an LTL goal, or proves that none exists.
 #[derive(Parser)]
@@ -76,40 +79,53 @@ enum Status {
 
 /// Runs the `coordsynth` command with the arguments of this process.
 pub fn run_command_line() -> ExitCode {
-    let cli = Cli::parse();
-    let budget = Budget::new(&cli.limits).without(&cli.without);
-    let result = on_deep_stack(|| match cli.command {
-        Command::Synth(args) => synth::run(args, &budget),
-        Command::Verify(args) => verify::run(args, &budget),
-        Command::Explain(args) => explain::run(args, &budget),
-        Command::Simulate(args) => simulate::run(args, &budget),
-        Command::Flatten(args) => flatten::run(args, &budget),
-        Command::Export(args) => export::run(args, &budget),
-        Command::Import(args) => import::run(args, &budget),
-        Command::Ltl(args) => ltl::run(args, &budget),
-        Command::Tools(args) => tools::run(args, &budget),
-        Command::Reproduce(args) => reproduce::run(args, &budget),
-        Command::Completions(args) => completions::run(args, &budget),
-    });
-    let status = result.unwrap_or_else(|error| {
+    let parsed = Cli::command().try_get_matches().and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(usage) => {
+            let _ = usage.print();
+            return ExitCode::from(if usage.use_stderr() { Status::Failed } else { Status::Yes } as u8);
+        }
+    };
+    let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
+    let limits = Limits { outputs: outputs(flags), whole_process: true, ..cli.limits };
+    let budget = &Budget::new(&limits).without(&cli.without);
+    console::listen(budget);
+    let status = run(cli.command, budget).unwrap_or_else(|error| {
         note(format_args!("error: {error}"));
         if error.kind() == ErrorKind::Limit { Status::Unknown } else { Status::Failed }
     });
     ExitCode::from(status as u8)
 }
 
-/// Writes to standard output. A reader that has gone away, as `head` does, is no error.
-fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != IoErrorKind::BrokenPipe => {
-            Err(Error::input(format!("cannot write to standard output: {cause}")))
-        }
-        _ => Ok(()),
+/// The files that a command will write. Every command calls the flag `output`, so none can forget to guard its inputs.
+fn outputs(flags: &ArgMatches) -> Vec<PathBuf> {
+    let values = |flag| flags.try_get_raw(flag).ok().flatten().into_iter().flatten();
+    let mut paths: Vec<PathBuf> = values("output").map(PathBuf::from).collect();
+    if values("format").any(|format| format == "bosy-fork") {
+        let claims: Vec<_> = values("output").map(|path| [path, ".never".as_ref()].join("".as_ref()).into()).collect();
+        paths.extend::<Vec<PathBuf>>(claims);
     }
+    paths
 }
 
-/// Writes a line to standard error, where a failure has nowhere left to be reported.
-fn note(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+fn run(command: Command, budget: &Budget) -> Result<Status> {
+    budget.limits().outputs.iter().try_for_each(|path| text::check_writable(path))?;
+    let status = on_deep_stack(|| match command {
+        Command::Synth(args) => synth::run(args, budget),
+        Command::Verify(args) => verify::run(args, budget),
+        Command::Explain(args) => explain::run(args, budget),
+        Command::Simulate(args) => simulate::run(args, budget),
+        Command::Flatten(args) => flatten::run(args, budget),
+        Command::Export(args) => export::run(args, budget),
+        Command::Import(args) => import::run(args, budget),
+        Command::Ltl(args) => ltl::run(args, budget),
+        Command::Tools(args) => tools::run(args, budget),
+        Command::Reproduce(args) => reproduce::run(args, budget),
+        Command::Completions(args) => completions::run(args, budget),
+    })?;
+    if status != Status::Unknown {
+        console::deny_warnings(budget)?;
+    }
+    Ok(status)
 }

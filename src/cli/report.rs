@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
-use super::{Status, note, print};
+use super::{Status, console, note, print};
 use crate::backend::Answer;
 use crate::error::{Error, Result};
 use crate::explain::{self, Warning};
@@ -20,9 +20,9 @@ pub struct ReportArgs {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Also write the coordinator to a file: .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .py or .rs
+    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .py or .rs
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Vec<PathBuf>,
     /// Add the environment, the composed system and a deadlock assertion to a .csp file, for FDR4
     #[arg(long, requires = "output")]
     with_system: bool,
@@ -34,16 +34,11 @@ pub struct ReportArgs {
 impl ReportArgs {
     /// Finds fault with `-o` before a long run and not after it.
     pub fn check(&self) -> Result<()> {
-        let Some(path) = &self.output else { return Ok(()) };
-        if !Output::for_path(path)?.is_cspm() && self.with_system {
+        let kinds = self.output.iter().map(|path| Output::for_path(path)).collect::<Result<Vec<_>>>()?;
+        if self.with_system && !kinds.iter().any(Output::is_cspm) {
             return Err(Error::input("--with-system needs an output file that ends in .csp"));
         }
-        match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            Some(folder) => {
-                Err(Error::input(format!("cannot write {}: no folder {}", path.display(), folder.display())))
-            }
-            None => Ok(()),
-        }
+        Ok(())
     }
 }
 
@@ -96,13 +91,18 @@ pub fn report(
         _ => {}
     }
     show_warnings(&warnings);
-    match (&args.output, solution) {
-        (Some(path), Some((problem, coordinator))) => {
-            let contents = Output::for_path(path)?.render(coordinator, problem, args.with_system, budget)?;
-            text::write_atomically(path, contents.as_bytes())?;
+    if status != Status::Unknown {
+        console::deny_warnings(budget)?;
+    }
+    for path in &args.output {
+        match solution {
+            Some((problem, coordinator)) => {
+                let kind = Output::for_path(path)?;
+                let contents = kind.render(coordinator, problem, args.with_system && kind.is_cspm(), budget)?;
+                text::write_atomically(path, contents.as_bytes())?;
+            }
+            None => note(format_args!("There is no coordinator, so {} is not written.", path.display())),
         }
-        (Some(path), None) => note(format_args!("There is no coordinator, so {} is not written.", path.display())),
-        (None, _) => {}
     }
     Ok(status)
 }
@@ -149,18 +149,30 @@ pub fn verdict(status: Status) -> &'static str {
 
 /// The fields that every JSON verdict has, as they are before anything is verified.
 pub fn envelope(status: Status, warnings: &[Warning], budget: &Budget) -> Value {
-    let counts = budget.stats().counts.into_iter().map(|(name, count)| (name.to_owned(), json!(count)));
+    let counts = budget.findings().1.counts.into_iter().map(|(name, count)| (name.to_owned(), json!(count)));
     json!({
         "verdict": verdict(status),
         "verified": false,
-        "warnings": warnings.iter().map(|w| json!({"kind": w.kind, "message": w.message})).collect::<Value>(),
+        "warnings": warnings_json(warnings, budget),
         "coordinator": null,
         "stats": counts.collect::<Map<_, _>>(),
     })
 }
 
+/// The `warnings` of a JSON result: those of the problem, and then `more`.
+pub fn warnings_json(more: &[Warning], budget: &Budget) -> Value {
+    let ((earlier, _), more) = (budget.findings(), common(more));
+    let all = earlier.iter().chain(more.iter().filter(|warning| !earlier.contains(warning)));
+    all.map(|warning| json!({"kind": warning.kind, "message": warning.message})).collect()
+}
+
 pub fn show_warnings(warnings: &[Warning]) {
-    for Warning { kind, message } in warnings {
-        note(format_args!("{}: {message}", if *kind == "unused-action" { "note" } else { "warning" }));
-    }
+    console::show_warnings(&common(warnings));
+}
+
+fn common(warnings: &[Warning]) -> Vec<crate::error::Warning> {
+    warnings
+        .iter()
+        .map(|warning| crate::error::Warning { kind: warning.kind, message: warning.message.clone() })
+        .collect()
 }

@@ -5,13 +5,14 @@
 //! work keep the output repeatable, where choices that rest on the clock would not.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 
+use super::limits::{Exhausted, Usage, address_space};
 use super::{Limits, Technique};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 
 /// The clock and the memory are looked at once in 2^this steps.
 const CHECK_SHIFT: u32 = 14;
@@ -22,10 +23,15 @@ pub struct Budget {
     deadline: Option<Instant>,
     /// One bit for each technique that is switched off.
     off: u32,
-    spent: Arc<AtomicU64>,
+    spent: Arc<Counter>,
     cap: u64,
     lane: Option<Lane>,
 }
+
+/// It has cache lines of its own, so that the threads of a race do not slow each other as they count.
+#[derive(Debug, Default)]
+#[repr(align(128))]
+struct Counter(AtomicU64);
 
 /// One thread's place in a race.
 #[derive(Clone, Debug)]
@@ -50,8 +56,15 @@ pub struct Race {
 #[derive(Debug)]
 struct Run {
     limits: Limits,
+    /// The resident bytes that belong to a host program.
+    host_memory: u64,
+    address_space: Option<u64>,
     status: Mutex<String>,
+    /// What is growing in this stage, and what to try.
+    growth: Mutex<Option<(String, String)>>,
     stats: Mutex<Stats>,
+    warnings: Mutex<Vec<Warning>>,
+    listener: OnceLock<fn(&Warning)>,
 }
 
 /// Figures of a run, in the order in which they first appeared.
@@ -76,7 +89,16 @@ impl Budget {
     pub fn new(limits: &Limits) -> Self {
         let timeout = limits.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         Budget {
-            run: Arc::new(Run { limits: limits.clone(), status: Mutex::default(), stats: Mutex::default() }),
+            run: Arc::new(Run {
+                limits: limits.clone(),
+                host_memory: if limits.whole_process { 0 } else { Usage::now().resident },
+                address_space: address_space(),
+                status: Mutex::default(),
+                growth: Mutex::default(),
+                stats: Mutex::default(),
+                warnings: Mutex::default(),
+                listener: OnceLock::new(),
+            }),
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             off: 0,
             spent: Arc::default(),
@@ -101,7 +123,7 @@ impl Budget {
     /// Counts work, and fails once a limit is passed. Cheap enough for inner loops.
     #[inline]
     pub fn spend(&self, work: usize) -> Result<()> {
-        let before = self.spent.fetch_add(work as u64, Relaxed);
+        let before = self.spent.0.fetch_add(work as u64, Relaxed);
         let after = before + work as u64;
         if after > self.cap {
             Err(Error::effort())
@@ -114,7 +136,7 @@ impl Budget {
 
     /// Counts work that is already done, whatever the limits say.
     pub fn charge(&self, work: u64) {
-        self.spent.fetch_add(work, Relaxed);
+        self.spent.0.fetch_add(work, Relaxed);
     }
 
     pub fn work_left(&self) -> u64 {
@@ -122,7 +144,7 @@ impl Budget {
     }
 
     pub fn spent(&self) -> u64 {
-        self.spent.load(Relaxed)
+        self.spent.0.load(Relaxed)
     }
 
     /// Looks at the clock and the memory now.
@@ -140,21 +162,75 @@ impl Budget {
                 return Err(Error::effort());
             }
         }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            let seconds = self.limits().timeout.unwrap_or_default();
-            return Err(Error::limit(format!("the time limit of {seconds} s is reached (--timeout)")));
-        }
-        self.reserve(0)
+        self.check_clock().and_then(|()| self.reserve(0))
     }
 
-    /// Fails if `bytes` more would pass the memory limit.
-    pub fn reserve(&self, bytes: usize) -> Result<()> {
-        let megabytes = self.limits().max_memory;
-        let yields = self.lane.as_ref().is_some_and(|lane| lane.yields && lane.race.leaders.load(Relaxed) > 1);
-        if resident_bytes().saturating_add(bytes as u64) >> 20 >= megabytes >> u32::from(yields) {
-            return Err(Error::limit(format!("the memory limit of {megabytes} MB is reached (--max-memory)")));
+    /// Fails if the time is up, or the run is cancelled.
+    pub fn check_clock(&self) -> Result<()> {
+        if self.limits().cancelled.load(Relaxed) {
+            Err(self.exhausted(Exhausted::Cancelled))
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(self.exhausted(Exhausted::Time))
+        } else {
+            Ok(())
         }
-        Ok(())
+    }
+
+    /// Fails if `bytes` more would pass the memory limit, or come close to a cap on the address space.
+    pub fn reserve(&self, bytes: usize) -> Result<()> {
+        let yields = self.lane.as_ref().is_some_and(|lane| lane.yields && lane.race.leaders.load(Relaxed) > 1);
+        let passes =
+            |used: u64, megabytes: u64| used.saturating_add(bytes as u64) >> 20 >= megabytes >> u32::from(yields);
+        let Usage { resident, mapped } = recent_usage();
+        if passes(resident.saturating_sub(self.run.host_memory), self.limits().max_memory) {
+            Err(self.exhausted(Exhausted::Memory))
+        } else if self.run.address_space.is_some_and(|cap| passes(mapped, (cap - cap / 8) >> 20)) {
+            Err(self.exhausted(Exhausted::System))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Says what is growing, as in "the game, which has 90000 positions", and what the user could try, which may
+    /// be empty. A limit that strikes before the stage ends quotes both. Call it now and then, not at each step.
+    ///
+    /// In a race only the leading lanes are heard.
+    #[allow(dead_code)]
+    pub fn growing(&self, what: impl Into<String>, advice: impl Into<String>) {
+        if self.lane.as_ref().is_none_or(|lane| lane.weight == 1) {
+            let growth = Some((what.into(), advice.into()));
+            *lock(&self.run.growth) = growth;
+        }
+    }
+
+    /// The error for a limit. It waits for no lock, since the thread that holds one may never go on.
+    pub fn exhausted(&self, limit: Exhausted) -> Error {
+        let message = limit.describe(self.limits());
+        let growth = self.run.growth.try_lock().ok().and_then(|growth| growth.clone());
+        match growth.filter(|_| limit != Exhausted::Cancelled) {
+            Some((what, advice)) if advice.is_empty() => Error::limit(format!("{message}\n  growing: {what}")),
+            Some((what, advice)) => Error::limit(format!("{message}\n  growing: {what}")).hint(advice),
+            None => Error::limit(message),
+        }
+    }
+
+    /// Records the warnings of a problem, and shows them at once if someone listens. Fails if they are denied.
+    #[allow(dead_code)]
+    pub fn warn(&self, warnings: &[Warning]) -> Result<()> {
+        lock(&self.run.warnings).extend_from_slice(warnings);
+        self.run.listener.get().into_iter().for_each(|listener| warnings.iter().for_each(listener));
+        let denied = self.limits().deny_warnings && !warnings.iter().all(Warning::is_note);
+        if denied { Err(Error::denied()) } else { Ok(()) }
+    }
+
+    pub fn on_warning(&self, listener: fn(&Warning)) {
+        self.run.listener.get_or_init(|| listener);
+    }
+
+    /// The warnings and the figures so far. Like [`Budget::exhausted`], it waits for no lock.
+    pub fn findings(&self) -> (Vec<Warning>, Stats) {
+        let warnings = self.run.warnings.try_lock().map(|warnings| warnings.clone());
+        (warnings.unwrap_or_default(), self.run.stats.try_lock().map(|stats| stats.clone()).unwrap_or_default())
     }
 
     pub fn time_left(&self) -> Option<Duration> {
@@ -200,6 +276,7 @@ impl Budget {
         self.report(name);
         let start = Instant::now();
         let result = work();
+        *lock(&self.run.growth) = None;
         *lock(&self.run.stats).times.entry(name).or_default() += start.elapsed();
         result
     }
@@ -210,15 +287,11 @@ impl Budget {
 }
 
 /// The memory in use, read afresh at most every few milliseconds.
-fn resident_bytes() -> u64 {
-    static LAST: Mutex<Option<(Instant, u64)>> = Mutex::new(None);
+fn recent_usage() -> Usage {
+    static LAST: Mutex<Option<(Instant, Usage)>> = Mutex::new(None);
     let mut last = lock(&LAST);
     match *last {
-        Some((when, bytes)) if when.elapsed() < Duration::from_millis(5) => bytes,
-        _ => {
-            let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
-            *last = Some((Instant::now(), bytes));
-            bytes
-        }
+        Some((when, usage)) if when.elapsed() < Duration::from_millis(5) => usage,
+        _ => last.insert((Instant::now(), Usage::now())).1,
     }
 }

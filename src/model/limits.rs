@@ -1,5 +1,9 @@
 //! The limits that a user can set. This table holds each one's flag, default and help.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use clap::{Args, Parser};
 
 /// Bounds on input and effort. Passing one gives an error of kind `Limit`, never a verdict.
@@ -27,6 +31,18 @@ pub struct Limits {
     /// Most states of one sequential component or automaton
     #[arg(long, value_name = "N", default_value_t = 1_000_000, global = true)]
     pub max_states: usize,
+    /// Fail with exit code 2 if there is a warning
+    #[arg(long, global = true)]
+    pub deny_warnings: bool,
+    /// The files that the run will write, and so must not read.
+    #[arg(skip)]
+    pub outputs: Vec<PathBuf>,
+    /// All the memory of the process counts. Otherwise it has a host, and only its growth during a run counts.
+    #[arg(skip)]
+    pub whole_process: bool,
+    /// Another thread sets this to end the run.
+    #[arg(skip)]
+    pub cancelled: Arc<AtomicBool>,
 }
 
 impl Default for Limits {
@@ -46,8 +62,75 @@ fn seconds(text: &str) -> Result<f64, String> {
 }
 
 /// Runs `work` with room for recursion as deep as the default limits allow.
-/// Only the pages that it touches take memory.
+///
+/// Only the pages that it touches take memory, but all take address space. So under a cap on that the stack is
+/// small, and the recursions that users control add segments as they go.
 pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    const STACK: usize = 512 << 20;
-    stacker::maybe_grow(STACK / 2, STACK, work)
+    const SIZES: (u64, u64) = (2 << 20, 512 << 20);
+    let size = address_space().map_or(SIZES.1, |cap| (cap / 48).clamp(SIZES.0, SIZES.1)) as usize;
+    stacker::maybe_grow(size / 2, size, work)
+}
+
+/// The bytes that the process may map, if `ulimit -v` or `ulimit -d` caps them.
+#[cfg(unix)]
+#[allow(clippy::unnecessary_cast, reason = "`rlim_t` differs between systems")]
+pub fn address_space() -> Option<u64> {
+    let cap = |resource| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the call only fills in `limit`.
+        let known = unsafe { libc::getrlimit(resource, &mut limit) } == 0;
+        (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as u64)
+    };
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(cap).min()
+}
+
+#[cfg(not(unix))]
+pub fn address_space() -> Option<u64> {
+    None
+}
+
+/// The memory of this process, in bytes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub resident: u64,
+    pub mapped: u64,
+}
+
+impl Usage {
+    pub fn now() -> Usage {
+        let stats = memory_stats::memory_stats();
+        stats.map(|s| Usage { resident: s.physical_mem as u64, mapped: s.virtual_mem as u64 }).unwrap_or_default()
+    }
+}
+
+/// What can end a run at any point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exhausted {
+    Time,
+    Memory,
+    /// The system gives no more memory or threads.
+    System,
+    Stack,
+    Cancelled,
+}
+
+impl Exhausted {
+    /// Names the limit, and what sets it.
+    pub fn describe(self, limits: &Limits) -> String {
+        let cap = address_space().map(|bytes| bytes >> 20);
+        match (self, cap) {
+            (Exhausted::Time, _) => {
+                format!("the time limit of {} s is reached (--timeout)", limits.timeout.unwrap_or_default())
+            }
+            (Exhausted::Memory, _) => format!("the memory limit of {} MB is reached (--max-memory)", limits.max_memory),
+            (Exhausted::System | Exhausted::Stack, Some(cap)) => {
+                format!("the memory limit of {cap} MB of address space is reached (ulimit -v or -d)")
+            }
+            (Exhausted::System, None) => "the system's limit on memory or threads is reached".to_owned(),
+            (Exhausted::Stack, None) => {
+                "the memory limit of the stack is reached: a value is nested too deep".to_owned()
+            }
+            (Exhausted::Cancelled, _) => "the run is cancelled".to_owned(),
+        }
+    }
 }

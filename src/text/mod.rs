@@ -1,13 +1,17 @@
 //! Files in and out. Every text that a user gives passes through here, so that
 //! encodings, line ends and size limits are handled once.
 
+pub mod temporary;
+mod write;
+
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+pub use self::write::{check_writable, refuse_as_output, write_atomically};
 use crate::error::{Error, Place, Result};
 use crate::model::Limits;
 
@@ -81,7 +85,10 @@ pub fn display_name(path: &Path) -> String {
 }
 
 /// Reads a file, or standard input if the path is `-`, up to the size limit.
+///
+/// Every input comes through here before it is used, so here is where an input that is also an output is refused.
 pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>> {
+    refuse_as_output(path, limits)?;
     let name = display_name(path);
     let most = limits.max_file_size.saturating_mul(1 << 20);
     let mut bytes = Vec::new();
@@ -96,26 +103,4 @@ pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>> {
         return Err(Error::limit(format!("{name} is over the file size limit of {megabytes} MB (--max-file-size)")));
     }
     Ok(bytes)
-}
-
-/// Replaces the file in one step, so that a failure leaves the old contents whole.
-pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        let old = std::fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            // A device or a pipe cannot be replaced.
-            return std::fs::write(path, contents);
-        }
-        let target = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = target.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
-        if let Some(old) = old {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        file.write_all(contents)?;
-        file.as_file().sync_all()?;
-        file.persist(&target)?;
-        Ok(())
-    };
-    write().map_err(|cause| Error::input(format!("cannot write {}: {cause}", path.display())))
 }

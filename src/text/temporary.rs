@@ -1,0 +1,54 @@
+//! Temporary files and folders, which are removed even if the process ends without unwinding.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+static ALIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn alive() -> MutexGuard<'static, Vec<PathBuf>> {
+    ALIVE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A path that is removed, with all below it, when this is dropped.
+#[derive(Debug)]
+pub struct Temporary(PathBuf);
+
+impl Temporary {
+    /// A new folder in the system's place for them.
+    #[allow(dead_code)]
+    pub fn folder() -> io::Result<Temporary> {
+        let make = || Ok(((), tempfile::Builder::new().prefix("coordsynth-").tempdir()?.keep()));
+        Self::register(make).map(|((), folder)| folder)
+    }
+
+    /// A new file in `folder`, with the permissions that any new file gets.
+    pub fn file(folder: &Path) -> io::Result<(std::fs::File, Temporary)> {
+        Self::register(|| {
+            Ok(tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?.keep()?)
+        })
+    }
+
+    fn register<T>(make: impl FnOnce() -> io::Result<(T, PathBuf)>) -> io::Result<(T, Temporary)> {
+        let mut alive = alive();
+        let (handle, path) = make()?;
+        alive.push(path.clone());
+        Ok((handle, Temporary(path)))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        remove(&self.0);
+        alive().retain(|path| *path != self.0);
+    }
+}
+
+fn remove(path: &Path) {
+    // It may have been renamed, and a failure only leaves litter.
+    let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
+}
