@@ -24,6 +24,9 @@ pub struct ProblemArgs {
     /// A guarantee as a universal HOA automaton, such as a co-Büchi automaton, for the runs that keep it
     #[arg(long, value_name = "FILE", help_heading = "Problem")]
     good_hoa: Vec<PathBuf>,
+    /// A guarantee that is owed on every run, whatever the assumptions (repeatable)
+    #[arg(long, value_name = "F", help_heading = "Problem")]
+    unconditional: Vec<String>,
     /// An assumption in LTL (repeatable)
     #[arg(long, value_name = "F", help_heading = "Problem")]
     assume: Vec<String>,
@@ -42,6 +45,9 @@ pub struct ProblemArgs {
     /// All that the coordinator takes part in; or, with --private, exceptions to that list
     #[arg(long, value_name = "LIST", help_heading = "Problem")]
     public: Vec<String>,
+    /// Events, channels or globs that the coordinator sees and cannot block, such as sensor reports
+    #[arg(long, value_name = "LIST", help_heading = "Problem")]
+    observed: Vec<String>,
     /// Override a CSPm constant (repeatable)
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define, help_heading = "Problem")]
     defines: Vec<(String, String)>,
@@ -74,6 +80,9 @@ impl ProblemArgs {
         if !guarantees.is_empty() {
             description.guarantees = guarantees;
         }
+        if !self.unconditional.is_empty() {
+            description.unconditional = formulas("--unconditional", &self.unconditional).map(Stated::from).collect();
+        }
         if !self.assume.is_empty() {
             description.assumptions = formulas("--assume", &self.assume).map(Stated::from).collect();
         }
@@ -86,6 +95,9 @@ impl ProblemArgs {
         if !self.private.is_empty() || !self.public.is_empty() {
             description.private = excerpts("--private", &self.private);
             description.public = excerpts("--public", &self.public);
+        }
+        if !self.observed.is_empty() {
+            description.observed = excerpts("--observed", &self.observed);
         }
         for (name, value) in &self.defines {
             description.define(name, value);

@@ -34,7 +34,7 @@ pub use self::syntax::KEYWORDS;
 use self::syntax::ast::{ExprId, VarId};
 use self::syntax::{Parser, tokenise};
 use self::types::Types;
-use self::value::{Env, Value};
+use self::value::{Env, Form, Value};
 use crate::error::Result;
 use crate::model::{Budget, Network};
 use crate::text::Source;
@@ -180,6 +180,62 @@ impl Script {
         };
         let is_prefix = |mut evaluator: Evaluator, value| evaluator.is_event_prefix(&value);
         is_channel && (channel == dotted || state.evaluate(("", dotted), &[], &self.budget, is_prefix).unwrap_or(false))
+    }
+
+    /// Whether the script gives `name` a meaning, at its top level or in a module.
+    pub fn defines(&self, name: &str) -> bool {
+        let program = &self.state.borrow().program;
+        match name.contains("::") {
+            true => program.ids().any(|id| program.definition(id).name == name),
+            false => program.global(name).is_some(),
+        }
+    }
+
+    /// The value of `expr` if that is an event or the start of one, and whether it is a whole event.
+    pub fn event(&self, expr: &str, budget: &Budget) -> Result<Option<(Datum, bool)>> {
+        self.attempt(expr, budget, |mut evaluator, value| {
+            let value = evaluator.force(&value)?;
+            if !evaluator.is_event_prefix(&value)? {
+                return Ok(None);
+            }
+            Ok(Some((Datum::new(&mut evaluator, &value)?, evaluator.is_whole_event(&value)?)))
+        })
+    }
+
+    /// The events and starts of events that `expr` gives: one, or a set or a sequence of them.
+    pub fn events(&self, expr: &str, budget: &Budget) -> Result<Option<Vec<Datum>>> {
+        self.attempt(expr, budget, |mut evaluator, value| {
+            let value = evaluator.force(&value)?;
+            let members = match &value {
+                _ if evaluator.is_event_prefix(&value)? => vec![value.clone()],
+                // The events of a channel may be too many to list.
+                Value::Set(set) => match &set.form {
+                    Form::Completions(starts) => starts.to_vec(),
+                    _ => evaluator.members(&value)?.to_vec(),
+                },
+                _ => evaluator.members(&value)?.to_vec(),
+            };
+            let mut events = Vec::new();
+            for member in members {
+                let event = Datum::new(&mut evaluator, &member)?;
+                if !evaluator.is_event_prefix(&event.value)? {
+                    return Ok(None);
+                }
+                events.push(event);
+            }
+            Ok(Some(events))
+        })
+    }
+
+    /// Evaluates a text that need not be CSPm. Only the end of the budget is an error.
+    fn attempt<T>(
+        &self,
+        expr: &str,
+        budget: &Budget,
+        finish: impl FnOnce(Evaluator, Value) -> Outcome<Option<T>>,
+    ) -> Result<Option<T>> {
+        let outcome = self.state.borrow_mut().evaluate(("expression", expr), &[], budget, finish);
+        outcome.or_else(|_| budget.check().map(|()| None))
     }
 
     pub fn channel_names(&self) -> Vec<String> {

@@ -82,7 +82,12 @@ impl Alphabet {
         action
     }
 
+    /// A hidden event that becomes observed can be found as a visible one, unless there is one already.
     pub fn set_kind(&mut self, action: Action, kind: ActionKind) {
+        if (self.kind(action), kind) == (ActionKind::Hidden, ActionKind::Observed) {
+            let Names { all, visible, .. } = Arc::make_mut(&mut self.names);
+            visible.entry(all[action.index()].clone()).or_insert(action);
+        }
         Arc::make_mut(&mut self.kinds)[action.index()] = kind;
     }
 

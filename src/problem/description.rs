@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Warning;
 use crate::error::Error;
 use crate::text::Source;
 
@@ -22,6 +23,10 @@ impl Excerpt {
 
     pub fn text(&self) -> &str {
         &self.source.text[self.span.clone()]
+    }
+
+    pub fn is_flag(&self) -> bool {
+        self.source.name.starts_with("--")
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
@@ -72,13 +77,19 @@ pub struct Description {
     pub process_in_file: Option<Excerpt>,
     pub defines: Vec<(String, String)>,
     /// Each entry is a list of events, channels and globs, with commas between them.
+    /// A list that is given and names nothing is one empty entry.
     pub private: Vec<Excerpt>,
     pub public: Vec<Excerpt>,
+    pub observed: Vec<Excerpt>,
     pub guarantees: Vec<Stated>,
+    /// Guarantees that are owed on every run, whatever the assumptions. They are numbered after the others.
+    pub unconditional: Vec<Stated>,
     pub assumptions: Vec<Stated>,
     /// Without one, no run may end.
     pub ending: Option<Ending>,
     pub fairness: bool,
+    /// What reading the problem file gave rise to.
+    pub warnings: Vec<Warning>,
 }
 
 impl Description {
@@ -92,10 +103,13 @@ impl Description {
             defines: Vec::new(),
             private: Vec::new(),
             public: Vec::new(),
+            observed: Vec::new(),
             guarantees: Vec::new(),
+            unconditional: Vec::new(),
             assumptions: Vec::new(),
             ending: None,
             fairness: true,
+            warnings: Vec::new(),
         }
     }
 

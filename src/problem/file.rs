@@ -9,6 +9,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
+use super::warning::Warnings;
 use super::{Description, Ending, Excerpt, Stated, Statement, folder_of};
 use crate::error::{Error, Result};
 use crate::model::Limits;
@@ -16,19 +17,26 @@ use crate::text::Source;
 
 const VERSION: &str = "1";
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 13] = [
     "version",
     "environment",
     "process",
     "defines",
     "private",
     "public",
+    "observed",
     "guarantees",
+    "unconditional",
     "assumptions",
     "finite",
     "finite-regex",
     "fairness",
 ];
+
+/// The keys that may also be the name of a guarantee, an assumption or a constant.
+const UNRESERVED: [&str; 3] = ["observed", "definitions", "unconditional"];
+
+const GUARANTEE_FILES: [&str; 3] = ["ltl-file", "bad-hoa", "good-hoa"];
 
 type Key<'t> = Spanned<DeString<'t>>;
 type Value<'t> = Spanned<DeValue<'t>>;
@@ -41,17 +49,17 @@ impl Description {
         if !(has_ending("toml") || !has_ending("csp") && source.text.lines().any(names_an_environment)) {
             return Ok(Description::new(source, path.to_owned()));
         }
-        Reader { source: Arc::new(source), path }.description(|file| Source::read(file, limits))
+        Reader::new(source, path).description(|file| Source::read(file, limits))
     }
 
     /// Reads the text of a problem file. The files that it names are found from the working directory.
     pub fn from_text(source: Source, limits: &Limits) -> Result<Self> {
-        Reader { source: Arc::new(source), path: Path::new("") }.description(|file| Source::read(file, limits))
+        Reader::new(source, Path::new("")).description(|file| Source::read(file, limits))
     }
 
     /// Reads a problem file whose environment is already in memory.
     pub fn from_toml(source: Source, environment: Source) -> Result<Self> {
-        Reader { source: Arc::new(source), path: Path::new("") }.description(|_| Ok(environment))
+        Reader::new(source, Path::new("")).description(|_| Ok(environment))
     }
 }
 
@@ -65,9 +73,14 @@ fn names_an_environment(line: &str) -> bool {
 struct Reader<'a> {
     source: Arc<Source>,
     path: &'a Path,
+    warnings: Warnings,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(source: Source, path: &'a Path) -> Self {
+        Reader { source: Arc::new(source), path, warnings: Warnings::default() }
+    }
+
     fn description(&self, read: impl FnOnce(&Path) -> Result<Source>) -> Result<Description> {
         let document = DeTable::parse(&self.source.text).map_err(|cause| {
             self.source.error(cause.span().unwrap_or(0..0), format!("not valid TOML: {}", cause.message().trim_end()))
@@ -88,9 +101,9 @@ impl Reader<'_> {
                 "defines" => description.defines = self.defines(value)?,
                 "private" => description.private = self.strings(value)?,
                 "public" => description.public = self.strings(value)?,
-                "guarantees" => {
-                    description.guarantees = self.requirements(value, &["ltl-file", "bad-hoa", "good-hoa"])?
-                }
+                "observed" => description.observed = self.strings(value)?,
+                "guarantees" => description.guarantees = self.requirements(value, &GUARANTEE_FILES)?,
+                "unconditional" => description.unconditional = self.requirements(value, &GUARANTEE_FILES)?,
                 "assumptions" => description.assumptions = self.requirements(value, &["ltl-file"])?,
                 "finite" | "finite-regex" if description.ending.is_some() => {
                     return Err(self.source.error(key.span(), "give either `finite` or `finite-regex`, not both"));
@@ -104,6 +117,7 @@ impl Reader<'_> {
                 _ => {}
             }
         }
+        description.warnings = self.warnings.clone().into_vec();
         Ok(description)
     }
 
@@ -157,8 +171,16 @@ impl Reader<'_> {
         // In TOML a key below a [table] line belongs to that table, which would silently change the problem.
         let is_stray = |(key, value): &&(&Key, &Value)| match key.get_ref().as_ref() {
             "fairness" => value.get_ref().is_bool(),
+            other if UNRESERVED.contains(&other) => value.get_ref().is_array(),
             other => KEYS.contains(&other),
         };
+        for (key, _) in entries.iter().filter(|(key, _)| UNRESERVED.contains(&key.get_ref().as_ref())) {
+            let message = format!(
+                "`{}` is read as a name in the table above it; if the key of the problem is meant, move it above the first [table]",
+                key.get_ref()
+            );
+            self.warnings.add("misplaced-key", &self.source, key.span(), message);
+        }
         match entries.iter().find(is_stray) {
             Some((key, _)) => {
                 let error =
@@ -208,6 +230,9 @@ impl Reader<'_> {
 
     fn strings(&self, value: &Value) -> Result<Vec<Excerpt>> {
         match value.get_ref() {
+            DeValue::Array(items) if items.is_empty() => {
+                Ok(vec![Excerpt { source: self.source.clone(), span: value.span().start..value.span().start }])
+            }
             DeValue::Array(items) => items.iter().map(|item| self.excerpt(item)).collect(),
             _ => Ok(vec![self.excerpt(value)?]),
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::expand::expand;
 use super::vocabulary::{Names, Vocabulary};
+use super::warning::Warnings;
 use super::{Body, Description, Ending, Excerpt, Flattener, Origin, Problem, Requirement, Stated, Statement};
 use super::{flat, visibility};
 use crate::cspm::Script;
@@ -46,12 +47,15 @@ impl Description {
             Ok((script, network))
         })?;
         let names = Names::new(&network.alphabet, environment.is_flat);
-        let vocabulary = Vocabulary { alphabet: &network.alphabet, names: &names, script: &script, budget };
-        let kinds = visibility::kinds(&self.private, &self.public, &vocabulary)?;
+        let warnings = Warnings::from(self.warnings.clone());
+        let vocabulary =
+            Vocabulary { alphabet: &network.alphabet, names: &names, script: &script, warnings: &warnings, budget };
+        let kinds = visibility::kinds(self, &vocabulary)?;
 
         let (guarantees, assumptions, specification) = budget.stage("translate", || {
-            let assumptions = requirements(&self.assumptions, &vocabulary)?;
-            let guarantees = requirements(&self.guarantees, &vocabulary)?;
+            let assumptions = requirements(&self.assumptions, false, &vocabulary)?;
+            let mut guarantees = requirements(&self.guarantees, false, &vocabulary)?;
+            guarantees.extend(requirements(&self.unconditional, true, &vocabulary)?);
             let endings = bad_endings(self.ending.as_ref(), &vocabulary)?;
             let (fairness, alphabet) = (self.fairness, vocabulary.alphabet);
             Specification::new(&guarantees, &assumptions, endings, fairness, alphabet, &BuiltinTranslator, budget)
@@ -61,7 +65,8 @@ impl Description {
         for (action, kind) in kinds {
             network.alphabet.set_kind(action, kind);
         }
-        Ok(Problem { network, guarantees, assumptions, specification, environment, names, channels })
+        let warnings = warnings.into_vec();
+        Ok(Problem { network, guarantees, assumptions, specification, environment, warnings, names, channels })
     }
 
     /// The front end blames a faulty process on `--process`, which the user may not have given.
@@ -81,7 +86,7 @@ impl Description {
     }
 }
 
-fn requirements(all: &[Stated], vocabulary: &Vocabulary) -> Result<Vec<Requirement>> {
+fn requirements(all: &[Stated], unconditional: bool, vocabulary: &Vocabulary) -> Result<Vec<Requirement>> {
     let mut requirements = Vec::new();
     for Stated { name, statement } in all {
         let bodies = match statement {
@@ -92,9 +97,9 @@ fn requirements(all: &[Stated], vocabulary: &Vocabulary) -> Result<Vec<Requireme
         };
         let several = bodies.len() > 1;
         requirements.extend(bodies.into_iter().map(|(text, body)| match name {
-            Some(name) if several => Requirement { name: format!("{name}: {text}"), body, unconditional: false },
-            Some(name) => Requirement { name: name.clone(), body, unconditional: false },
-            None => Requirement { name: text, body, unconditional: false },
+            Some(name) if several => Requirement { name: format!("{name}: {text}"), body, unconditional },
+            Some(name) => Requirement { name: name.clone(), body, unconditional },
+            None => Requirement { name: text, body, unconditional },
         }));
     }
     Ok(requirements)
@@ -135,7 +140,12 @@ fn automaton(path: &Path, accepts: hoa::Accepts, vocabulary: &Vocabulary) -> Res
         }
     };
     let resolve = |(name, span): (&String, &std::ops::Range<usize>)| {
-        vocabulary.actions(name).ok_or_else(|| vocabulary.unknown(name).at(source.place(span.clone())))
+        let actions =
+            vocabulary.actions(name)?.ok_or_else(|| vocabulary.unknown(name).at(source.place(span.clone())))?;
+        if actions.is_empty() {
+            vocabulary.warn_never(name, &source, span.clone());
+        }
+        Ok(actions)
     };
     let propositions: Vec<_> =
         automaton.propositions.iter().zip(&automaton.proposition_spans).map(resolve).collect::<Result<_>>()?;
@@ -149,7 +159,13 @@ fn bad_endings(ending: Option<&Ending>, vocabulary: &Vocabulary) -> Result<Nfa> 
         None => Ok(Nfa::universal(alphabet.letters())),
         Some(Ending::Formula(text)) => traces_breaking(&formula(text, vocabulary)?, alphabet, budget),
         Some(Ending::Regex(Excerpt { source, span })) => {
-            let resolve = |atom: &Atom| vocabulary.resolve(atom, &[], source).map(|(actions, _)| actions);
+            let resolve = |atom: &Atom| {
+                let (actions, name) = vocabulary.resolve(atom, &[], source)?;
+                if actions.is_empty() {
+                    vocabulary.warn_never(&name, source, atom.span.clone());
+                }
+                Ok(actions)
+            };
             traces_outside(&syntax::parse_regex(source, span.clone(), alphabet, &resolve, budget)?, alphabet, budget)
         }
     }

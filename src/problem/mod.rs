@@ -1,22 +1,28 @@
 //! Problem files and flags, turned into one [`Problem`].
 //!
 //! A [`Description`] holds what the user said, as text. Loading it reads the environment,
-//! marks the private actions, looks up the atoms and translates the formulas.
+//! marks the private and observed actions, looks up the atoms and translates the formulas.
 
 mod description;
+mod events;
 mod expand;
 mod file;
 pub mod flat;
+mod identity;
 mod load;
 #[cfg(test)]
 mod tests;
 mod visibility;
 mod vocabulary;
+mod warning;
 
 use std::path::{Path, PathBuf};
 
 pub use self::description::{Description, Ending, Excerpt, Stated, Statement};
+pub use self::events::{Event, Events};
+pub use self::identity::identity;
 use self::vocabulary::Names;
+pub use self::warning::Warning;
 use crate::cspm::Script;
 use crate::error::Result;
 pub use crate::logic::{Body, Requirement};
@@ -90,6 +96,8 @@ pub struct Problem {
     /// Always from the built-in translator, because the checker relies on it.
     pub(crate) specification: Specification,
     pub(crate) environment: Origin,
+    /// What is legal in the input, but probably a slip.
+    pub(crate) warnings: Vec<Warning>,
     names: Names,
     channels: Vec<String>,
 }

@@ -3,49 +3,30 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::fmt::Write;
+use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::flat::TICK;
+use super::identity::{identity, starts};
+use super::warning::Warnings;
 use crate::cspm::{Datum, Script};
 use crate::error::{Error, ErrorKind, Result};
-use crate::logic::syntax::{Atom, Part, group_end};
+use crate::logic::syntax::{Atom, Part};
 use crate::model::{Action, ActionSet, Alphabet, Budget};
 use crate::text::Source;
 
 /// The values of the quantified variables, the innermost last.
 pub type Bindings = [(String, Datum)];
 
-/// The actions under each name: their own, and each start of it that ends before a dot.
+/// The actions under the identity of each event, and of each start of it that ends before a dot.
 #[derive(Clone, Debug)]
 pub struct Names {
     actions: FxHashMap<String, SmallVec<[Action; 2]>>,
     /// In a flat file, the starts of names that end before an underscore.
     stems: FxHashSet<String>,
     is_flat: bool,
-}
-
-/// Spaces in a name, as in `move.(1, 2)`, carry no meaning.
-fn key(name: &str) -> Cow<'_, str> {
-    if name.contains(' ') && !name.contains(['"', '\'']) { name.replace(' ', "").into() } else { name.into() }
-}
-
-/// The name cut at each dot outside brackets, and last the whole name.
-pub fn starts(name: &str) -> Vec<&str> {
-    let mut starts = Vec::new();
-    let mut at = 0;
-    while let Some(offset) = name[at..].find(['.', '(', '{', '<', '"']) {
-        at += offset;
-        if name[at..].starts_with('.') {
-            starts.push(&name[..at]);
-            at += 1;
-        } else {
-            at += group_end(&name[at..]).unwrap_or(name.len() - at);
-        }
-    }
-    starts.push(name);
-    starts
 }
 
 /// A fault in a piece of CSPm from a formula, ready to be shown at its place in that formula.
@@ -57,7 +38,7 @@ impl Names {
     pub fn new(alphabet: &Alphabet, is_flat: bool) -> Self {
         let mut names = Names { actions: FxHashMap::default(), stems: FxHashSet::default(), is_flat };
         for action in alphabet.letters().iter() {
-            for start in starts(&key(alphabet.name(action))) {
+            for start in starts(&identity(alphabet.name(action))) {
                 names.actions.entry(start.to_owned()).or_default().push(action);
             }
         }
@@ -79,7 +60,11 @@ impl Names {
 
     pub fn find(&self, name: &str) -> Option<&[Action]> {
         let underscored = || self.is_flat.then(|| self.actions.get(&name.replace('.', "_"))).flatten();
-        self.actions.get(&*key(name)).or_else(underscored).map(|actions| &actions[..])
+        self.find_exactly(name).or_else(|| underscored().map(|actions| &actions[..]))
+    }
+
+    pub fn find_exactly(&self, name: &str) -> Option<&[Action]> {
+        self.actions.get(&*identity(name)).map(|actions| &actions[..])
     }
 }
 
@@ -88,6 +73,7 @@ pub struct Vocabulary<'a> {
     pub alphabet: &'a Alphabet,
     pub names: &'a Names,
     pub script: &'a OnceCell<Script>,
+    pub warnings: &'a Warnings,
     pub budget: &'a Budget,
 }
 
@@ -110,32 +96,52 @@ impl<'a> Vocabulary<'a> {
 
     /// Whether an atom can start with `word`.
     pub fn is_name(&self, word: &str) -> bool {
-        self.names.actions.contains_key(word) || self.names.stems.contains(word) || word == TICK || self.declares(word)
+        let is_defined = || self.own_script().is_some_and(|script| script.defines(word));
+        self.names.actions.contains_key(word)
+            || self.names.stems.contains(word)
+            || word == TICK
+            || is_defined() && self.actions(word).is_ok_and(|actions| actions.is_some())
+    }
+
+    /// The environment's script. A flat file has none.
+    fn own_script(&self) -> Option<&'a Script> {
+        self.script.get().filter(|_| !self.names.is_flat)
     }
 
     /// The actions of an event, a channel or a CSPm set of them. There are none if it never happens.
-    pub fn actions(&self, name: &str) -> Option<ActionSet> {
-        if let Some(found) = self.declared(name) {
-            return Some(self.alphabet.set(found.iter().copied()));
+    pub fn actions(&self, name: &str) -> Result<Option<ActionSet>> {
+        let used = |name: &str| self.names.find(name).map(|actions| self.alphabet.set(actions.iter().copied()));
+        if let Some(actions) = used(name) {
+            return Ok(Some(actions));
         }
         let mut actions = self.alphabet.set([]);
-        for element in self.script.get().filter(|_| !self.names.is_flat)?.elements(name, &[], self.budget).ok()? {
-            self.declared(&element.to_string())?.iter().for_each(|&action| actions.insert(action));
+        match self.own_script().map(|script| script.events(name, self.budget)).transpose()?.flatten() {
+            Some(events) => {
+                let found = events.iter().filter_map(|event| self.names.find(&event.to_string()));
+                found.flatten().for_each(|&action| actions.insert(action));
+            }
+            // A channel that its module does not export has no value outside it.
+            None if self.declares(name) => {}
+            None if name == TICK => actions.insert(Action::TICK),
+            None => return Ok(name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).and_then(used)),
         }
-        Some(actions)
+        Ok(Some(actions))
     }
 
-    fn declared(&self, name: &str) -> Option<&'a [Action]> {
-        Some(match self.names.find(name) {
-            Some(actions) => actions,
-            None if self.declares(name) => {
-                // The script may accept a spelling that is not the one in the alphabet.
-                let value = self.script().and_then(|script| script.evaluate(name, &[], self.budget)).ok();
-                value.and_then(|value| self.names.find(&value.to_string())).unwrap_or_default()
-            }
-            None if name == TICK => &[Action::TICK],
-            None => return None,
-        })
+    /// An event or the start of one as the alphabet prints it. Any other name stays.
+    pub fn spelling(&self, name: &str) -> Result<String> {
+        if let Some(&[action, ..]) = self.names.find_exactly(name) {
+            let fields = starts(&identity(name)).len();
+            return Ok(starts(self.alphabet.name(action)).get(fields - 1).map_or(name, |start| start).to_owned());
+        }
+        let event = self.own_script().map(|script| script.event(name, self.budget)).transpose()?.flatten();
+        Ok(event.map_or_else(|| name.to_owned(), |(value, _)| value.to_string()))
+    }
+
+    /// Says that a declared name stands for no action.
+    pub fn warn_never(&self, name: &str, source: &Source, span: Range<usize>) {
+        let message = format!("`{name}` stands for no action: it is declared, but the environment never performs it");
+        self.warnings.add("never-happens", source, span, message);
     }
 
     pub fn unknown(&self, name: &str) -> Error {
@@ -165,7 +171,7 @@ impl<'a> Vocabulary<'a> {
             return Ok((self.alphabet.set(actions.iter().copied()), name));
         }
         for candidate in [self.spell(atom, bindings, true).map_err(place)?, name.clone()] {
-            if let Some(actions) = self.actions(&candidate) {
+            if let Some(actions) = self.actions(&candidate).map_err(place)? {
                 return Ok((actions, candidate));
             }
         }

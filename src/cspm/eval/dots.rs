@@ -277,6 +277,11 @@ impl Evaluator<'_> {
         Ok(self.starts_with_channel(value) && self.field_length(value.atoms())? == value.atoms().len())
     }
 
+    /// Whether the start of an event has all its fields.
+    pub fn is_whole_event(&mut self, prefix: &Value) -> Outcome<bool> {
+        Ok(self.open(prefix.atoms())?.is_empty())
+    }
+
     /// The number of a complete event.
     pub(super) fn as_event(&mut self, value: &Value) -> Outcome<EventId> {
         let value = self.force(value)?;

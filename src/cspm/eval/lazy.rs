@@ -48,7 +48,7 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn force(&mut self, value: &Value) -> Outcome<Value> {
+    pub fn force(&mut self, value: &Value) -> Outcome<Value> {
         match value {
             Value::Thunk(thunk) => self.run(thunk),
             _ => Ok(value.clone()),
