@@ -1,5 +1,6 @@
 //! The one error type: a cause, and where known a place and a hint. Also warnings.
 
+use std::any::Any;
 use std::fmt;
 
 /// The result of anything that can fail in this crate.
@@ -171,3 +172,15 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The message of a panic.
+pub(crate) fn panic_text(payload: &dyn Any) -> &str {
+    payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied()).unwrap_or("a panic")
+}
+
+/// Whether a panic says that the system refused a stack or a thread. `stacker` and `std` have no other way to say so.
+pub(crate) fn is_refusal(payload: &dyn Any) -> bool {
+    const REFUSALS: [&str; 4] =
+        ["failed to allocate stack", "mprotect/mmap failed", "failed to spawn thread", "an alternative stack"];
+    REFUSALS.iter().any(|refusal| panic_text(payload).contains(refusal))
+}

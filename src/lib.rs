@@ -38,10 +38,13 @@ mod reproduce;
 #[cfg(test)]
 mod sample;
 mod symbolic;
+mod system;
 mod text;
 mod tools;
 mod verify;
 
 pub use api::{Coordinator, Counterexample, Options, Problem, Verdict};
 pub use cli::run_command_line;
+#[doc(hidden)]
+pub use cli::{Allocator, run_as_process};
 pub use error::{Error, ErrorKind, Result, Warning};

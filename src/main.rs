@@ -1,5 +1,8 @@
 //! The `coordsynth` command.
 
+#[global_allocator]
+static ALLOCATOR: coordsynth::Allocator = coordsynth::Allocator;
+
 fn main() -> std::process::ExitCode {
-    coordsynth::run_command_line()
+    coordsynth::run_as_process()
 }

@@ -3,11 +3,13 @@
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::watchdog;
 use crate::error::{Error, Result, Warning};
 use crate::model::Budget;
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no error.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    watchdog::speak();
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
@@ -19,6 +21,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
 
 /// Writes a line to standard error, where a failure has nowhere left to be reported.
 pub fn note(line: impl std::fmt::Display) {
+    watchdog::give_way();
     let _ = writeln!(std::io::stderr(), "{}{line}", erase_progress());
 }
 

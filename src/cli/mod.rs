@@ -7,6 +7,7 @@ mod export;
 mod flatten;
 mod import;
 mod ltl;
+mod manner;
 mod problem_args;
 mod progress;
 mod report;
@@ -15,14 +16,17 @@ mod simulate;
 mod synth;
 mod tool_args;
 mod tools;
+mod traps;
 mod verify;
+mod watchdog;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::{note, print};
+use self::manner::Manner;
+pub use self::traps::Allocator;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Budget, Limits, Technique, on_deep_stack};
 use crate::text;
@@ -78,7 +82,18 @@ enum Status {
 }
 
 /// Runs the `coordsynth` command with the arguments of this process.
+///
+/// It never ends the process, so a limit takes effect only when a stage next looks at it.
 pub fn run_command_line() -> ExitCode {
+    run_guarded(|_, _| ())
+}
+
+/// The `main` of the binary, whose allocator must be [`Allocator`]. It ends the process at a limit.
+pub fn run_as_process() -> ExitCode {
+    run_guarded(watchdog::start)
+}
+
+fn run_guarded(guard: fn(&Budget, Manner)) -> ExitCode {
     let parsed = Cli::command().try_get_matches().and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
@@ -87,26 +102,26 @@ pub fn run_command_line() -> ExitCode {
             return ExitCode::from(if usage.use_stderr() { Status::Failed } else { Status::Yes } as u8);
         }
     };
-    let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
-    let limits = Limits { outputs: outputs(flags), whole_process: true, ..cli.limits };
+    let (name, flags) = matches.subcommand().unwrap_or(("", &matches));
+    let manner = Manner::of(name, flags);
+    let limits = Limits { outputs: manner::outputs(flags), whole_process: true, ..cli.limits };
     let budget = &Budget::new(&limits).without(&cli.without);
+    watchdog::reset();
     console::listen(budget);
+    guard(budget, manner);
     let status = run(cli.command, budget).unwrap_or_else(|error| {
-        note(format_args!("error: {error}"));
-        if error.kind() == ErrorKind::Limit { Status::Unknown } else { Status::Failed }
+        if error.kind() != ErrorKind::Limit {
+            note(format_args!("error: {error}"));
+            return Status::Failed;
+        }
+        let (verdict, reason) = manner.unknown(&error, budget);
+        if !watchdog::has_spoken() {
+            let _ = print(verdict);
+        }
+        note(reason);
+        Status::Unknown
     });
-    ExitCode::from(status as u8)
-}
-
-/// The files that a command will write. Every command calls the flag `output`, so none can forget to guard its inputs.
-fn outputs(flags: &ArgMatches) -> Vec<PathBuf> {
-    let values = |flag| flags.try_get_raw(flag).ok().flatten().into_iter().flatten();
-    let mut paths: Vec<PathBuf> = values("output").map(PathBuf::from).collect();
-    if values("format").any(|format| format == "bosy-fork") {
-        let claims: Vec<_> = values("output").map(|path| [path, ".never".as_ref()].join("".as_ref()).into()).collect();
-        paths.extend::<Vec<PathBuf>>(claims);
-    }
-    paths
+    ExitCode::from(watchdog::settle(status) as u8)
 }
 
 fn run(command: Command, budget: &Budget) -> Result<Status> {

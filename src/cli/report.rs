@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
-use super::{Status, console, note, print};
+use super::{Status, console, note, print, watchdog};
 use crate::backend::Answer;
 use crate::error::{Error, Result};
 use crate::explain::{self, Warning};
@@ -104,7 +104,7 @@ pub fn report(
             None => note(format_args!("There is no coordinator, so {} is not written.", path.display())),
         }
     }
-    Ok(status)
+    Ok(watchdog::settle(status))
 }
 
 /// What the answer leaves unproved.

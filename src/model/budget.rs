@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 
-use super::limits::{Exhausted, Usage, address_space};
 use super::{Limits, Technique};
 use crate::error::{Error, Result, Warning};
+use crate::system::{Exhausted, Usage, address_space};
 
 /// The clock and the memory are looked at once in 2^this steps.
 const CHECK_SHIFT: u32 = 14;
@@ -205,7 +205,7 @@ impl Budget {
 
     /// The error for a limit. It waits for no lock, since the thread that holds one may never go on.
     pub fn exhausted(&self, limit: Exhausted) -> Error {
-        let message = limit.describe(self.limits());
+        let message = self.limits().describe(limit);
         let growth = self.run.growth.try_lock().ok().and_then(|growth| growth.clone());
         match growth.filter(|_| limit != Exhausted::Cancelled) {
             Some((what, advice)) if advice.is_empty() => Error::limit(format!("{message}\n  growing: {what}")),

@@ -6,6 +6,8 @@ use std::sync::atomic::AtomicBool;
 
 use clap::{Args, Parser};
 
+use crate::system::{Exhausted, address_space};
+
 /// Bounds on input and effort. Passing one gives an error of kind `Limit`, never a verdict.
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Limits", about = None, long_about = None)]
@@ -71,58 +73,15 @@ pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(size / 2, size, work)
 }
 
-/// The bytes that the process may map, if `ulimit -v` or `ulimit -d` caps them.
-#[cfg(unix)]
-#[allow(clippy::unnecessary_cast, reason = "`rlim_t` differs between systems")]
-pub fn address_space() -> Option<u64> {
-    let cap = |resource| {
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: the call only fills in `limit`.
-        let known = unsafe { libc::getrlimit(resource, &mut limit) } == 0;
-        (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as u64)
-    };
-    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(cap).min()
-}
-
-#[cfg(not(unix))]
-pub fn address_space() -> Option<u64> {
-    None
-}
-
-/// The memory of this process, in bytes.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Usage {
-    pub resident: u64,
-    pub mapped: u64,
-}
-
-impl Usage {
-    pub fn now() -> Usage {
-        let stats = memory_stats::memory_stats();
-        stats.map(|s| Usage { resident: s.physical_mem as u64, mapped: s.virtual_mem as u64 }).unwrap_or_default()
-    }
-}
-
-/// What can end a run at any point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Exhausted {
-    Time,
-    Memory,
-    /// The system gives no more memory or threads.
-    System,
-    Stack,
-    Cancelled,
-}
-
-impl Exhausted {
+impl Limits {
     /// Names the limit, and what sets it.
-    pub fn describe(self, limits: &Limits) -> String {
+    pub fn describe(&self, limit: Exhausted) -> String {
         let cap = address_space().map(|bytes| bytes >> 20);
-        match (self, cap) {
+        match (limit, cap) {
             (Exhausted::Time, _) => {
-                format!("the time limit of {} s is reached (--timeout)", limits.timeout.unwrap_or_default())
+                format!("the time limit of {} s is reached (--timeout)", self.timeout.unwrap_or_default())
             }
-            (Exhausted::Memory, _) => format!("the memory limit of {} MB is reached (--max-memory)", limits.max_memory),
+            (Exhausted::Memory, _) => format!("the memory limit of {} MB is reached (--max-memory)", self.max_memory),
             (Exhausted::System | Exhausted::Stack, Some(cap)) => {
                 format!("the memory limit of {cap} MB of address space is reached (ulimit -v or -d)")
             }

@@ -2,17 +2,15 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-static ALIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-fn alive() -> MutexGuard<'static, Vec<PathBuf>> {
-    ALIVE.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use crate::system::Cleanup;
 
 /// A path that is removed, with all below it, when this is dropped.
 #[derive(Debug)]
-pub struct Temporary(PathBuf);
+pub struct Temporary {
+    path: PathBuf,
+    _cleanup: Cleanup,
+}
 
 impl Temporary {
     /// A new folder in the system's place for them.
@@ -30,21 +28,22 @@ impl Temporary {
     }
 
     fn register<T>(make: impl FnOnce() -> io::Result<(T, PathBuf)>) -> io::Result<(T, Temporary)> {
-        let mut alive = alive();
-        let (handle, path) = make()?;
-        alive.push(path.clone());
-        Ok((handle, Temporary(path)))
+        let removal = |(_, path): &(T, PathBuf)| {
+            let path = path.clone();
+            move || remove(&path)
+        };
+        let ((handle, path), _cleanup) = Cleanup::after(make, removal)?;
+        Ok((handle, Temporary { path, _cleanup }))
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        remove(&self.0);
-        alive().retain(|path| *path != self.0);
+        remove(&self.path);
     }
 }
 

@@ -6,29 +6,56 @@
 
 use std::io;
 use std::process::ExitStatus;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-pub struct ProcessTree(duct::Handle);
+use crate::system::Cleanup;
+
+pub struct ProcessTree {
+    handle: duct::Handle,
+    leaders: Leaders,
+    _cleanup: Cleanup,
+}
+
+/// The sessions that are still to be ended. Whoever ends them holds the lock, since only it knows their orphans.
+type Leaders = Arc<Mutex<Vec<u32>>>;
+
+/// The time that a tool gets to end by itself, and the same when this process is about to end.
+const GRACE: Duration = Duration::from_millis(350);
+const HURRIED_GRACE: Duration = Duration::from_millis(50);
 
 impl ProcessTree {
     pub fn start(command: &duct::Expression) -> io::Result<Self> {
         #[cfg(unix)]
         let command = command.before_spawn(unix::isolate);
-        command.unchecked().start().map(ProcessTree)
+        let start = || command.unchecked().start().map(|handle| (Arc::new(Mutex::new(handle.pids())), handle));
+        let ending = |(leaders, _): &(Leaders, _)| {
+            let leaders = leaders.clone();
+            move || end_sessions(&leaders, HURRIED_GRACE)
+        };
+        let ((leaders, handle), _cleanup) = Cleanup::after(start, ending)?;
+        Ok(ProcessTree { handle, leaders, _cleanup })
     }
 
     /// How the first process ended, or `None` if it still runs after `patience`.
     pub fn wait(&self, patience: Duration) -> io::Result<Option<ExitStatus>> {
-        Ok(self.0.wait_timeout(patience)?.map(|output| output.status))
+        Ok(self.handle.wait_timeout(patience)?.map(|output| output.status))
     }
 }
 
 impl Drop for ProcessTree {
     fn drop(&mut self) {
-        #[cfg(unix)]
-        self.0.pids().into_iter().for_each(unix::end_session);
+        end_sessions(&self.leaders, GRACE);
         // Failing here means that it is gone already.
-        let _ = self.0.kill().and_then(|()| self.0.wait_timeout(Duration::from_secs(1)));
+        let _ = self.handle.kill().and_then(|()| self.handle.wait_timeout(Duration::from_secs(1)));
+    }
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn end_sessions(leaders: &Leaders, grace: Duration) {
+    for leader in leaders.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+        #[cfg(unix)]
+        unix::end_session(leader, grace);
     }
 }
 
@@ -58,14 +85,13 @@ mod unix {
     }
 
     /// Asks first, so that a launcher such as `srun` can cancel its job, and then insists.
-    pub fn end_session(leader: u32) {
-        const GRACE: Duration = Duration::from_millis(500);
+    pub fn end_session(leader: u32, grace: Duration) {
         let mut family = Family { system: System::new(), session: Pid::from_u32(leader), members: BTreeSet::new() };
         family.freeze();
         family.send(Signal::Term);
         family.send(Signal::Continue);
         let start = Instant::now();
-        while !family.members.is_empty() && start.elapsed() < GRACE {
+        while !family.members.is_empty() && start.elapsed() < grace {
             std::thread::sleep(Duration::from_millis(10));
             family.update();
         }
