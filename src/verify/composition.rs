@@ -94,14 +94,14 @@ impl<'k> Composition<'k> {
         })
     }
 
-    /// The actions on a shortest way to a node.
-    pub fn trace(&self, node: usize) -> Vec<Action> {
+    /// The nodes and the actions on a shortest way to a node.
+    pub fn trace(&self, node: usize) -> (Vec<usize>, Vec<Action>) {
         let mut parents = vec![None; self.nodes.len()];
         for (from, action, to) in self.graph.transitions().filter(|transition| transition.2 != 0) {
             parents[to as usize].get_or_insert((from as usize, action));
         }
         let back: Vec<_> = std::iter::successors(parents[node], |step| parents[step.0]).collect();
-        back.into_iter().rev().map(|step| step.1).collect()
+        (back.iter().rev().map(|step| step.0).chain([node]).collect(), back.iter().rev().map(|step| step.1).collect())
     }
 
     /// Whether one of the ambient `actions` may happen at a node.

@@ -10,6 +10,8 @@ pub struct Counterexample {
     pub stem: Vec<Action>,
     /// Repeated for ever. Empty if the run is finite.
     pub cycle: Vec<Action>,
+    /// The states of the components at the start, and after each action of the stem and of the cycle.
+    pub states: Vec<Vec<State>>,
     /// The position of the broken obligation, and of its guarantee. `None` for the finite specification.
     pub obligation: Option<usize>,
     pub guarantee: Option<usize>,

@@ -157,6 +157,12 @@ impl<'p> Checker<'p> {
         }
     }
 
+    fn locals(&self, composition: &Composition, nodes: &[usize]) -> Vec<Vec<State>> {
+        let components = 0..self.whole.network.components.len();
+        let local = |node: usize, component| self.explorer.local(composition.nodes[node].environment, component);
+        nodes.iter().map(|&node| components.clone().map(|component| local(node, component)).collect()).collect()
+    }
+
     fn proven_cover(&self) -> Option<&Cover> {
         self.covers.as_ref()?.get(self.proven?)
     }
@@ -164,8 +170,10 @@ impl<'p> Checker<'p> {
     fn search(&mut self, composition: &Composition, budget: &Budget) -> Result<Option<Counterexample>> {
         let specification = self.specification;
         if let Some((node, action)) = composition.blocked {
+            let (nodes, stem) = composition.trace(node);
             return Ok(Some(Counterexample {
-                stem: composition.trace(node),
+                stem,
+                states: self.locals(composition, &nodes),
                 cycle: Vec::new(),
                 obligation: None,
                 guarantee: None,
@@ -196,6 +204,7 @@ impl<'p> Checker<'p> {
             Counterexample {
                 escapes: alphabet.set(refusing.filter(|&action| alphabet.is_public(action))).iter().collect(),
                 blocked: None,
+                states: self.locals(composition, &run.nodes),
                 stem: run.stem,
                 cycle: run.cycle,
                 obligation,

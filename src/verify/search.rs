@@ -20,6 +20,8 @@ use crate::model::{Action, ActionSet, Budget, State, graph};
 pub struct Run {
     pub stem: Vec<Action>,
     pub cycle: Vec<Action>,
+    /// The first node, and the one after each action.
+    pub nodes: Vec<usize>,
     /// Where the stem ends.
     pub reached: usize,
     /// The nodes that must refuse the offer for the run to count.
@@ -110,9 +112,11 @@ impl<L: Copy + PartialEq> Graph<L> {
     /// The shortest way to `vertex`, and no further.
     fn run_to(&self, vertex: usize) -> Run {
         let steps = std::iter::successors(self.parents[vertex], |&(from, _)| self.parents[from as usize]);
-        let mut stem: Vec<Action> = steps.map(|(_, action)| action).collect();
+        let (mut nodes, mut stem): (Vec<_>, Vec<_>) = steps.map(|(from, a)| (self.node(from as usize), a)).unzip();
         stem.reverse();
-        Run { stem, cycle: Vec::new(), reached: self.node(vertex), refusing: vec![self.node(vertex)] }
+        nodes.reverse();
+        nodes.push(self.node(vertex));
+        Run { stem, nodes, cycle: Vec::new(), reached: self.node(vertex), refusing: vec![self.node(vertex)] }
     }
 
     /// Appends the shortest walk from `from` over `allowed` arcs that ends with a `wanted` one.
@@ -145,7 +149,9 @@ impl<L: Copy + PartialEq> Graph<L> {
 
     fn lasso(&self, vertex: usize, cycle: &[Arc<L>], stalls: bool) -> Run {
         let refusing = cycle.iter().filter(|_| stalls).map(|arc| self.node(arc.to as usize)).collect();
-        Run { cycle: cycle.iter().map(|arc| arc.action).collect(), refusing, ..self.run_to(vertex) }
+        let mut run = self.run_to(vertex);
+        run.nodes.extend(cycle.iter().map(|arc| self.node(arc.to as usize)));
+        Run { cycle: cycle.iter().map(|arc| arc.action).collect(), refusing, ..run }
     }
 }
 
