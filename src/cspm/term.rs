@@ -13,6 +13,7 @@ pub type TermId = u32;
 pub type EventId = u32;
 pub type SetId = u32;
 pub type RelationId = u32;
+pub type SubnetId = u32;
 
 /// Sorted pairs of events.
 pub type Relation = Rc<[(EventId, EventId)]>;
@@ -57,6 +58,8 @@ pub enum Term {
     Idling(EventId, TermId),
     /// A positive number of clock ticks, and then a process.
     Wait(EventId, i64, TermId),
+    /// A running parallel composition whose operands are components of their own. It has no moves of its own.
+    Subnet(SubnetId),
 }
 
 /// How the operands of a parallel operator move together.
@@ -97,6 +100,10 @@ impl<T: Hash + Eq> Table<T> {
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter()
     }
 }
 

@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Action, Budget, Label, Machine, Network, Rule, State};
+use super::{Action, Budget, Component, Label, Machine, Network, Rule, State};
 use crate::error::Result;
 
 /// Where a component's state sits in the packed words.
@@ -26,11 +26,21 @@ pub struct Explorer<'n> {
     width: usize,
     words: Vec<u64>,
     table: HashTable<State>,
-    /// For each component and label, the rules that have it as their first part.
+    /// For each component and label, the rules that it *leads*: of their parts, it is the one most seldom enabled.
     led: Vec<FxHashMap<Label, SmallVec<[u32; 2]>>>,
     free: Vec<u32>,
     by_action: FxHashMap<Action, SmallVec<[u32; 2]>>,
     scratch: Vec<u64>,
+}
+
+/// For each label, in how many of a million states it is enabled.
+fn label_shares(component: &Component) -> Vec<u64> {
+    let mut counts = Vec::new();
+    for (_, label, _) in component.machine.transitions() {
+        counts.resize(counts.len().max(label as usize + 1), 0);
+        counts[label as usize] += 1;
+    }
+    counts.into_iter().map(|count: u64| count * 1_000_000 / component.machine.len() as u64).collect()
 }
 
 impl<'n> Explorer<'n> {
@@ -56,8 +66,16 @@ impl<'n> Explorer<'n> {
             by_action: FxHashMap::default(),
             scratch: vec![0; word + 1],
         };
+        let mut shares = vec![None; network.components.len()];
         for (index, rule) in (0..).zip(&network.rules) {
-            match rule.parts.first() {
+            let mut share = |&&(component, label): &&(usize, Label)| {
+                let shares = shares[component].get_or_insert_with(|| label_shares(&network.components[component]));
+                shares.get(label as usize).copied().unwrap_or(0)
+            };
+            // A narrow rule is quick to test, whichever part leads it.
+            let leader =
+                if rule.parts.len() > 2 { rule.parts.iter().min_by_key(&mut share) } else { rule.parts.first() };
+            match leader {
                 Some(&(component, label)) => explorer.led[component].entry(label).or_default().push(index),
                 None => explorer.free.push(index),
             }
@@ -93,20 +111,25 @@ impl<'n> Explorer<'n> {
         components.map(|(i, c)| c.state_name(self.local(state, i))).collect::<Vec<_>>().join(" | ")
     }
 
-    /// The positions of the rules that can fire in `state`.
+    /// The positions of the rules that can fire in `state`, in the order of their first parts.
     pub fn enabled_rules(&self, state: State) -> SmallVec<[u32; 32]> {
-        let mut rules = SmallVec::from_slice(&self.free);
+        let mut rules = SmallVec::<[u32; 32]>::from_slice(&self.free);
         for (index, component) in self.network.components.iter().enumerate() {
+            if self.led[index].is_empty() {
+                continue;
+            }
             let edges = component.machine.edges(self.local(state, index));
             for group in edges.chunk_by(|a, b| a.0 == b.0) {
                 let Some(led) = self.led[index].get(&group[0].0) else { continue };
                 for &rule in led {
-                    if self.can_move(state, &self.rule(rule).parts[1..]) {
+                    let parts = &self.rule(rule).parts;
+                    if self.can_move(state, &parts[usize::from(parts[0].0 == index)..]) {
                         rules.push(rule);
                     }
                 }
             }
         }
+        rules.sort_by_key(|&rule| (self.rule(rule).parts.first(), rule));
         rules
     }
 
@@ -187,7 +210,7 @@ impl<'n> Explorer<'n> {
         let mut moves = Vec::new();
         while machine.len() < self.len() {
             self.moves(machine.len() as State, |_| true, &mut moves);
-            budget.spend(1 + moves.len())?;
+            budget.spend(self.cost() + moves.len())?;
             machine.push_state(moves.drain(..));
         }
         Ok(machine)

@@ -1,118 +1,177 @@
-//! Exploring one sequential component, and naming its states in the user's words.
+//! Exploring one component, a state at a time.
+//!
+//! A state is *expanded* once its transitions are known. A fault is kept with its state,
+//! because the partners of the component may never let it get there.
 
-use std::hash::BuildHasher;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
+use super::Builder;
+use super::modes::SwitchId;
 use crate::cspm::fault::{Fault, Outcome};
-use crate::cspm::semantics::{Semantics, Step};
-use crate::cspm::term::{Table, Term, TermId};
-use crate::error::Error;
-use crate::model::{Component, Label, Machine, State};
+use crate::cspm::semantics::{Move, Step};
+use crate::cspm::term::{SubnetId, Table, TermId};
+use crate::model::State;
 
-/// The component, and the step that each of its labels stands for.
-pub fn explore(
-    semantics: &mut Semantics,
-    process: TermId,
-    name: &str,
-    most_work: u64,
-) -> Outcome<(Component, Vec<Step>)> {
-    let (mut states, mut labels) = (Table::default(), Table::default());
-    let mut machine = Machine::default();
-    let budget = semantics.evaluator.budget;
-    let (most_states, last_work) = (budget.limits().max_states, budget.spent().saturating_add(most_work));
-    // How each state was first reached.
-    let mut arrivals = vec![(0, Step::Tau)];
-    states.add(semantics.settle(process)?);
-    while machine.len() < states.len() {
-        let state = machine.len() as State;
-        let moves = semantics.moves(states[state])?;
-        machine.push_state(moves.into_iter().map(|(step, to)| {
-            let target = states.add(to);
-            arrivals.resize(states.len(), (state, step));
-            (labels.add(step), target)
-        }));
-        if budget.spent() > last_work {
-            return Err(Error::effort().into());
-        }
-        if states.len() > most_states {
-            // The named state that was found last is most likely the one that grows.
-            let culprit =
-                (0..states.len() as State).rev().find_map(|state| semantics.call_of(states[state])).unwrap_or(process);
-            let fault =
-                Fault::limit(format!("`{name}` has more than {most_states} states in one component (--max-states)"));
-            let hint = "does a parameter grow for ever, or does a recursion pass through `;` or a parallel operator?";
-            return Err(semantics.about(culprit, fault.hint(hint)));
+/// The state of a component whose subnetwork is not running. It has no transitions.
+pub const DORMANT: State = 0;
+
+pub type KindId = u32;
+
+/// All that the rules need to know about a transition.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Kind {
+    pub step: Step,
+    /// The step of a subnetwork that it passes on.
+    pub source: Option<(SubnetId, Step)>,
+    pub switch: SwitchId,
+}
+
+/// A component under construction.
+pub struct Leaf {
+    pub name: String,
+    /// Its subnetwork, and its node in that one's layout.
+    pub place: (SubnetId, usize),
+    pub whole: bool,
+    pub states: Table<TermId>,
+    /// The sorted transitions of each expanded state.
+    pub rows: Vec<Option<Vec<(KindId, State)>>>,
+    /// How each state was first reached, unless the component starts in it.
+    pub arrivals: Vec<Option<(State, Step)>>,
+    pub kinds: Table<Kind>,
+    /// The subnetworks that it starts and stops.
+    pub subnets: Vec<SubnetId>,
+    /// The states in which some of them run.
+    pub running: IndexMap<State, Vec<SubnetId>, FxBuildHasher>,
+    pub faults: IndexMap<State, Fault, FxBuildHasher>,
+    /// The states before this one are expanded.
+    next: usize,
+    /// The work that it may still take on its own in this round.
+    pub credit: u64,
+    /// The states that its partners allow, and how many components it took to show that.
+    pub confined: Option<(Vec<State>, usize)>,
+}
+
+impl Leaf {
+    pub fn new(name: String, place: (SubnetId, usize), whole: bool, credit: u64) -> Self {
+        let mut states = Table::default();
+        states.add(TermId::MAX);
+        Leaf {
+            name,
+            place,
+            whole,
+            states,
+            rows: vec![Some(Vec::new())],
+            arrivals: vec![None],
+            kinds: Table::default(),
+            subnets: Vec::new(),
+            running: IndexMap::default(),
+            faults: IndexMap::default(),
+            next: 1,
+            credit,
+            confined: None,
         }
     }
-    let state_names = name_states(semantics, &states, &arrivals, name)?;
-    let steps = (0..labels.len() as u32).map(|label| labels[label]).collect();
-    Ok((Component { name: name.to_owned(), machine, state_names }, steps))
+
+    pub fn is_complete(&self) -> bool {
+        self.next == self.rows.len()
+    }
+
+    pub fn row(&self, state: State) -> &[(KindId, State)] {
+        self.rows[state as usize].as_deref().unwrap_or_default()
+    }
+
+    pub fn running_in(&self, state: State) -> &[SubnetId] {
+        self.running.get(&state).map_or(&[], Vec::as_slice)
+    }
 }
 
-/// Puts a new initial state before a component, and gives the new label that leads out of it.
-pub fn delay(component: &mut Component, moment: &str) -> Label {
-    let old = &component.machine;
-    let label = old.transitions().map(|(_, label, _)| label + 1).max().unwrap_or(0);
-    let shifted = old.states().map(|state| old.edges(state).iter().map(|&(label, to)| (label, to + 1)).collect());
-    component.machine = [vec![(label, 1)]].into_iter().chain(shifted).collect();
-    component.state_names.insert(0, format!("{} before {moment}", component.name));
-    label
-}
+impl Builder<'_> {
+    /// Expands states in the order in which they were found, whatever the partners allow.
+    pub(super) fn explore(&mut self, index: usize) -> Outcome<()> {
+        while !self.leaves[index].is_complete() && self.leaves[index].credit > 0 && !self.is_stuck(index) {
+            let start = self.budget.spent();
+            let is_expanded = self.expand(index, self.leaves[index].next as State)?;
+            let leaf = &mut self.leaves[index];
+            leaf.next += usize::from(is_expanded);
+            leaf.credit = leaf.credit.saturating_sub(self.budget.spent() - start);
+        }
+        Ok(())
+    }
 
-/// A state without a name is described by the last named one and the last event, as in `P(0) after grant.0`.
-fn name_states(
-    semantics: &Semantics,
-    states: &Table<TermId>,
-    arrivals: &[(State, Step)],
-    name: &str,
-) -> Outcome<Vec<String>> {
-    let evaluator = &semantics.evaluator;
-    let (mut names, mut anchors) = (Vec::<String>::new(), Vec::new());
-    let mut seen = FxHashMap::default();
-    for (state, &(from, step)) in arrivals.iter().enumerate() {
-        evaluator.budget.spend(8)?;
-        let own = own_name(semantics, states[state as State]).or_else(|| (state == 0).then(|| name.to_owned()));
-        anchors.push(if own.is_some() { state } else { anchors[from as usize] });
-        let mut text = own.unwrap_or_else(|| {
-            let anchor = &names[anchors[state]];
-            match step {
-                Step::Event(e) | Step::Hidden(e) => {
-                    format!("{anchor} after {}", evaluator.brief(&evaluator.store.tables.events[e]))
-                }
-                Step::Tau => format!("{anchor} after τ"),
-                Step::Tick => format!("{name} terminated"),
+    /// Whether the component can never be completed on its own.
+    pub(super) fn is_stuck(&self, index: usize) -> bool {
+        let leaf = &self.leaves[index];
+        !leaf.faults.is_empty() || leaf.states.len() - 1 > self.budget.limits().max_states
+    }
+
+    /// Why the component is stuck.
+    pub(super) fn obstacle(&self, index: usize) -> Fault {
+        let leaf = &self.leaves[index];
+        if let Some(fault) = leaf.faults.values().next() {
+            return fault.clone();
+        }
+        let (name, most) = (&leaf.name, self.budget.limits().max_states);
+        let fault = Fault::limit(format!("`{name}` has more than {most} states in one component (--max-states)"))
+            .hint("does a parameter grow for ever, or does a recursion pass through `;` or a parallel operator?");
+        // The named state that was found last is most likely the one that grows.
+        let culprit =
+            (1..leaf.states.len() as State).rev().find_map(|state| self.semantics.call_of(leaf.states[state]));
+        let start = self.subnets[leaf.place.0 as usize].entries[0].terms[leaf.place.1];
+        self.semantics.about(culprit.unwrap_or(start), fault)
+    }
+
+    /// False if the state is faulty.
+    pub(super) fn expand(&mut self, index: usize, state: State) -> Outcome<bool> {
+        let leaf = &self.leaves[index];
+        if leaf.rows[state as usize].is_some() || leaf.faults.contains_key(&state) {
+            return Ok(leaf.rows[state as usize].is_some());
+        }
+        let moves = match self.semantics.moves(leaf.states[state]) {
+            Ok(moves) => moves,
+            Err(fault) => {
+                let fault = self.survive(fault)?;
+                self.leaves[index].faults.insert(state, fault);
+                return Ok(false);
             }
-        });
-        let count: &mut u32 = seen.entry(FxBuildHasher.hash_one(&text)).or_default();
-        *count += 1;
-        if *count > 1 {
-            text = format!("{text} #{count}");
-        }
-        names.push(text);
-    }
-    Ok(names)
-}
-
-/// The name of the state, or of the operand that is running in it.
-fn own_name(semantics: &Semantics, mut state: TermId) -> Option<String> {
-    const DEEPEST: usize = 8;
-    for _ in 0..DEEPEST {
-        if let Some(call) = semantics.call_of(state) {
-            return Some(semantics.evaluator.term_text(call));
-        }
-        state = match *semantics.term(state) {
-            Term::Sequence(inner, _)
-            | Term::Interrupt(inner, _)
-            | Term::Timeout(inner, _)
-            | Term::Exception(inner, ..)
-            | Term::SyncInterrupt(inner, ..)
-            | Term::Hide(inner, _)
-            | Term::Rename(inner, _)
-            | Term::Prioritise(inner, _)
-            | Term::Chase(inner) => inner,
-            _ => break,
         };
+        self.add_transitions(index, state, None, moves)?;
+        for subnet in self.leaves[index].running_in(state).to_vec() {
+            self.version += 1;
+            let steps: Vec<Step> = self.subnets[subnet as usize].steps.iter().copied().collect();
+            self.pass_on(index, state, subnet, &steps)?;
+        }
+        self.leaves[index].rows[state as usize].get_or_insert_default().sort_unstable();
+        Ok(true)
     }
-    None
+
+    /// Adds the transitions of `state` in which `subnet` takes one of `steps`.
+    pub(super) fn pass_on(&mut self, index: usize, state: State, subnet: SubnetId, steps: &[Step]) -> Outcome<()> {
+        for &step in steps {
+            let moves = self.semantics.carry(self.leaves[index].states[state], subnet, step)?;
+            self.add_transitions(index, state, Some((subnet, step)), moves)?;
+        }
+        self.leaves[index].rows[state as usize].get_or_insert_default().sort_unstable();
+        Ok(())
+    }
+
+    fn add_transitions(
+        &mut self,
+        index: usize,
+        state: State,
+        source: Option<(SubnetId, Step)>,
+        moves: Vec<Move>,
+    ) -> Outcome<()> {
+        self.leaves[index].rows[state as usize].get_or_insert_default().reserve(moves.len());
+        for (step, to) in moves {
+            let (target, started) = self.arrive(index, to, Some((state, step)))?;
+            let switch = self.switch(index, state, target, started);
+            let leaf = &mut self.leaves[index];
+            let known = leaf.kinds.len();
+            let kind = leaf.kinds.add(Kind { step, source, switch });
+            leaf.rows[state as usize].get_or_insert_default().push((kind, target));
+            self.version += u64::from(leaf.kinds.len() > known);
+        }
+        Ok(())
+    }
 }

@@ -1,184 +1,144 @@
 //! From a process to a network of small machines.
 //!
-//! The parallel, hiding and renaming operators at the top of a process never change as it runs,
-//! so they become synchronisation rules. Only the operands below them are explored. If a few
-//! prefixes or a `;` lead up to such an operator, its components wait and then start together.
+//! Parallel, hiding and renaming operators never change as a process runs, so they become
+//! synchronisation rules (`layout`, `rules`), and only the operands below them are explored (`component`).
+//! A large parallel composition inside such an operand is again a network, which the operand starts
+//! and stops (`modes`). An operand that is too large or faulty on its own is explored only as far as
+//! its partners let it go (`confine`). This is FDR's supercompilation (Roscoe, *Understanding Concurrent
+//! Systems*, chapter 16), but the mode is a component like any other, so one set of rules serves all modes.
+//!
+//! Invariant: the network is strongly bisimilar to the process.
 
 mod component;
+mod confine;
+mod finish;
+mod layout;
+mod modes;
+mod names;
+mod rules;
+#[cfg(test)]
+mod tests;
 
-use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fault::{Outcome, deeper};
-use super::semantics::{Semantics, Step};
-use super::term::{Coupling, Term, TermId};
-use crate::model::{Action, Alphabet, Component, Label, Network, Rule};
+use self::component::Leaf;
+use self::modes::{Subnet, Switch};
+use self::rules::Rules;
+use super::fault::{Fault, Outcome};
+use super::semantics::Semantics;
+use super::term::{SubnetId, Table, TermId};
+use crate::error::Error;
+use crate::model::{Budget, Network};
 
-/// The components that move in a step, each with its own label.
-type Parts = SmallVec<[(u32, Label); 2]>;
-type Rules = Vec<(Step, Parts)>;
+/// The choices of effort. None changes what the network does.
+#[derive(Clone, Copy)]
+struct Tuning {
+    /// Whether a parallel composition inside an operand may become a subnetwork.
+    modes: bool,
+    /// It does not if it has at most this many states.
+    small: usize,
+    /// The work that each component gets on its own, before its partners are asked. It doubles in each round.
+    first_effort: u64,
+    /// The round in which a fault is reported, unless the partners have been shown to prevent it.
+    last_effort: u64,
+    /// This many rules for one step are never too many.
+    few_rules: usize,
+}
 
-/// The most steps above a parallel operator that still leave it a part of the structure.
-const MOST_OPENINGS: usize = 8;
+const TUNING: Tuning = Tuning { modes: true, small: 32, first_effort: 1 << 15, last_effort: 1 << 24, few_rules: 256 };
 
-/// How much work may go into exploring a process whole, once one of its components has failed.
-const RETRY_WORK: u64 = 10_000_000;
+/// The subnetwork that is the whole process.
+const ROOT: SubnetId = 0;
 
 /// Compiles `process`. `name` is for a component that has no name of its own.
 pub fn compile(semantics: Semantics, process: TermId, name: &str) -> Outcome<Network> {
-    let mut builder = Builder { semantics, components: Vec::new(), openings: 0, restrained: false };
-    // This finds unguarded recursion, so the descent below ends.
-    builder.semantics.settle(process)?;
-    let rules = match builder.rules(process, name) {
-        // A component that runs away or fails on its own may be kept from that by its partners.
-        Err(fault) if builder.restrained => {
-            builder.semantics.patient = true;
-            builder.components.clear();
-            builder.component(process, name, RETRY_WORK).map_err(|_| fault)?
-        }
-        rules => rules?,
+    compile_with(semantics, process, name, TUNING)
+}
+
+fn compile_with(mut semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Network> {
+    // This finds unguarded recursion, so every descent through the operators ends.
+    semantics.settle(process)?;
+    let mut builder = Builder {
+        budget: semantics.evaluator.budget,
+        semantics,
+        tuning,
+        whole: FxHashSet::default(),
+        plain: FxHashMap::default(),
+        leaves: Vec::new(),
+        subnets: Vec::new(),
+        switches: Table::default(),
+        effort: 0,
+        version: 0,
     };
-    builder.finish(rules)
+    loop {
+        let known = builder.whole.len();
+        match builder.build(process, name) {
+            Err(_) if builder.whole.len() > known => {}
+            result => return result,
+        }
+    }
 }
 
 struct Builder<'a> {
     semantics: Semantics<'a>,
-    components: Vec<Component>,
-    /// How many such steps lie above the term at hand.
-    openings: usize,
-    /// Whether some operands that have been met must synchronise.
-    restrained: bool,
+    budget: &'a Budget,
+    tuning: Tuning,
+    /// The operands that must be one component each.
+    whole: FxHashSet<TermId>,
+    /// Whether a state is free of subnetworks, and of what should become one.
+    plain: FxHashMap<TermId, bool>,
+    leaves: Vec<Leaf>,
+    subnets: Vec<Subnet>,
+    switches: Table<Switch>,
+    /// The work that a component may take in this round.
+    effort: u64,
+    /// It grows with each discovery that can change the rules.
+    version: u64,
 }
 
 impl Builder<'_> {
-    fn rules(&mut self, process: TermId, context: &str) -> Outcome<Rules> {
-        let is_call = matches!(self.semantics.term(process), Term::Call(..));
-        let name = if is_call { &self.semantics.evaluator.term_text(process) } else { context };
-        let term = self.unfolded(process)?;
-        let mut rules = Rules::new();
-        match self.semantics.term(term).clone() {
-            Term::Parallel(coupling, operands) => {
-                self.restrained |= coupling != Coupling::Interleave;
-                let mut inner = Vec::new();
-                for (position, &operand) in operands.iter().enumerate() {
-                    // Anonymous operands are numbered, by one level only.
-                    let stem = name.split_once(" part ").map_or(name, |(stem, _)| stem);
-                    let number = if stem == name { position } else { self.components.len() };
-                    inner.push(deeper(|| self.rules(operand, &format!("{stem} part {}", number + 1)))?);
-                }
-                self.semantics.synchronise(&coupling, &inner, &mut |semantics, step, effects| {
-                    let parts: Parts = effects.iter().flat_map(|(_, parts)| parts.iter().copied()).collect();
-                    semantics.evaluator.budget.spend(parts.len())?;
-                    rules.push((step, parts));
-                    Ok(())
-                })?;
+    fn build(&mut self, process: TermId, name: &str) -> Outcome<Network> {
+        (self.leaves, self.subnets, self.effort) = (Vec::new(), Vec::new(), self.tuning.first_effort);
+        self.switches.add(Switch::default());
+        let layout = self.layout(process, name)?;
+        self.add_subnet(&layout, None);
+        self.add_entry(ROOT, process, layout)?;
+        loop {
+            let effort = self.effort;
+            self.leaves.iter_mut().filter(|leaf| leaf.confined.is_none()).for_each(|leaf| leaf.credit = effort);
+            let (mut rules, cost) = self.advance()?;
+            if self.confine(&mut rules)? {
+                return self.finish(rules);
             }
-            Term::Hide(inner, sets) => {
-                for (step, parts) in deeper(|| self.rules(inner, name))? {
-                    rules.push((self.semantics.hidden(step, &sets)?, parts));
-                }
-            }
-            Term::Rename(inner, relation) => {
-                for (step, parts) in deeper(|| self.rules(inner, name))? {
-                    rules.extend(self.semantics.renamed(step, relation).map(|step| (step, parts.clone())));
-                }
-            }
-            Term::Offer(branches) if self.opens_parallel(term)? => {
-                let (event, then) = branches[0];
-                rules = self.after(vec![(Step::Event(event), Parts::new())], then, name)?;
-            }
-            Term::Sequence(first, second) if self.opens_parallel(term)? => {
-                let (ticks, others): (Rules, Rules) =
-                    deeper(|| self.rules(first, name))?.into_iter().partition(|rule| rule.0 == Step::Tick);
-                rules = self.after(ticks.into_iter().map(|(_, parts)| (Step::Tau, parts)).collect(), second, name)?;
-                rules.extend(others);
-            }
-            _ => rules = self.component(process, name, u64::MAX)?,
+            // Making the rules again must not outweigh the exploration.
+            self.effort = effort.max(cost).saturating_mul(2);
         }
-        self.semantics.evaluator.budget.spend(rules.len())?;
-        Ok(rules)
     }
 
-    /// `term` must have been settled.
-    fn unfolded(&mut self, mut term: TermId) -> Outcome<TermId> {
-        while matches!(self.semantics.term(term), Term::Call(..) | Term::Later(..)) {
-            term = self.semantics.evaluator.unfold(term)?;
+    /// Explores each component while its credit lasts. Gives the rules for all that is known, and their cost.
+    fn advance(&mut self) -> Outcome<(Rules, u64)> {
+        loop {
+            let mut leaf = 0;
+            while leaf < self.leaves.len() {
+                self.explore(leaf)?;
+                leaf += 1;
+            }
+            let (version, start) = (self.version, self.budget.spent());
+            let rules = self.subnet_rules(ROOT)?;
+            if self.version == version {
+                return Ok((rules, self.budget.spent() - start));
+            }
         }
-        Ok(term)
     }
 
-    fn component(&mut self, process: TermId, name: &str, most_work: u64) -> Outcome<Rules> {
-        let (component, steps) = component::explore(&mut self.semantics, process, name, most_work)?;
-        let index = self.components.len() as u32;
-        self.components.push(component);
-        Ok((0..).zip(steps).map(|(label, step)| (step, smallvec![(index, label)])).collect())
+    /// Keeps the operand at `node` of a subnetwork in one piece from now on. The result starts the build again.
+    fn keep_whole(&mut self, subnet: SubnetId, node: usize) -> Fault {
+        self.whole.extend(self.subnets[subnet as usize].entries.values().map(|entry| entry.terms[node]));
+        Error::effort().into()
     }
 
-    /// Whether `term` leads to a parallel operator in a few steps, and without a choice.
-    fn opens_parallel(&mut self, mut term: TermId) -> Outcome<bool> {
-        for _ in self.openings..=MOST_OPENINGS {
-            term = match self.semantics.term(term) {
-                Term::Parallel(..) => return Ok(true),
-                Term::Offer(branches) if branches.len() == 1 => branches[0].1,
-                &Term::Sequence(_, inner) | &Term::Hide(inner, _) | &Term::Rename(inner, _) => inner,
-                _ => break,
-            };
-            self.semantics.settle(term)?;
-            term = self.unfolded(term)?;
-        }
-        Ok(false)
-    }
-
-    /// The rules of a process `then` whose components wait until one of `starts` fires.
-    fn after(&mut self, mut starts: Rules, then: TermId, name: &str) -> Outcome<Rules> {
-        let Some(&(step, _)) = starts.first() else { return Ok(starts) };
-        let first = self.components.len();
-        self.openings += 1;
-        let rules = self.rules(then, name)?;
-        self.openings -= 1;
-        let evaluator = &self.semantics.evaluator;
-        let moment = match step {
-            Step::Event(event) => evaluator.brief(&evaluator.store.tables.events[event]),
-            _ => "its start".to_owned(),
-        };
-        for (index, waiting) in (first as u32..).zip(&mut self.components[first..]) {
-            evaluator.budget.spend(starts.len() + waiting.machine.transition_count())?;
-            let label = component::delay(waiting, &moment);
-            starts.iter_mut().for_each(|(_, parts)| parts.push((index, label)));
-        }
-        starts.extend(rules);
-        Ok(starts)
-    }
-
-    fn finish(self, rules: Rules) -> Outcome<Network> {
-        let evaluator = &self.semantics.evaluator;
-        let events = &evaluator.store.tables.events;
-        let mut actions = FxHashMap::from_iter([(Step::Tau, Action::TAU), (Step::Tick, Action::TICK)]);
-        let named = rules.iter().filter_map(|&(step, _)| match step {
-            Step::Event(event) => Some((event, false)),
-            Step::Hidden(event) => Some((event, true)),
-            Step::Tau | Step::Tick => None,
-        });
-        let mut named: Vec<_> = named.collect();
-        named.sort_unstable();
-        named.dedup();
-        named.sort_by_key(|&(event, _)| &events[event]);
-        let mut alphabet = Alphabet::default();
-        for (event, hidden) in named {
-            let text = evaluator.text(&events[event]);
-            evaluator.budget.spend(text.len())?;
-            match hidden {
-                true => actions.insert(Step::Hidden(event), alphabet.add_hidden(&text)),
-                false => actions.insert(Step::Event(event), alphabet.add_visible(&text)),
-            };
-        }
-        let rule = |(step, parts): (Step, Parts)| Rule {
-            action: actions[&step],
-            parts: parts.into_iter().map(|(component, label)| (component as usize, label)).collect(),
-        };
-        let mut rules: Vec<_> = rules.into_iter().map(rule).collect();
-        rules.sort_unstable();
-        rules.dedup();
-        Ok(Network { alphabet, components: self.components, rules })
+    /// Passes `fault` on if it ends the whole run, as a time limit does.
+    fn survive(&self, fault: Fault) -> Outcome<Fault> {
+        if self.budget.spend(0).and_then(|()| self.budget.check()).is_err() { Err(fault) } else { Ok(fault) }
     }
 }

@@ -5,6 +5,7 @@
 //! We depart from the book in two ways. A hidden event acts as a tau but keeps its name, and
 //! the operands of a parallel operator terminate together, as they do in FDR4.
 
+mod context;
 mod moves;
 mod parallel;
 
@@ -51,8 +52,8 @@ pub struct Semantics<'a> {
     compositions: FxHashMap<(RelationId, RelationId), RelationId>,
     inverses: FxHashMap<RelationId, RelationId>,
     stop: TermId,
-    /// Whether a fault after a prefix waits until the prefix is taken. The target then stays unsettled.
-    pub patient: bool,
+    /// The work after which a parallel operator gives up listing its moves.
+    pub last_work: u64,
 }
 
 impl<'a> Semantics<'a> {
@@ -60,7 +61,7 @@ impl<'a> Semantics<'a> {
         Semantics {
             stop: evaluator.term(Term::Stop),
             evaluator,
-            patient: false,
+            last_work: u64::MAX,
             settled: Vec::new(),
             bodies: FxHashMap::default(),
             names: FxHashMap::default(),
@@ -108,6 +109,14 @@ impl<'a> Semantics<'a> {
         let result = deeper(|| self.settle_parts(term));
         self.settled[index] = *result.as_ref().unwrap_or(&UNKNOWN);
         result
+    }
+
+    /// Settles the target of a move. A faulty one stays unsettled, so that its fault waits until it is reached.
+    fn settle_target(&mut self, term: TermId) -> Outcome<TermId> {
+        match self.settle(term) {
+            Err(fault) if !fault.is_limit() && matches!(self.term(term), Term::Call(..) | Term::Later(..)) => Ok(term),
+            result => result,
+        }
     }
 
     fn settle_parts(&mut self, id: TermId) -> Outcome<TermId> {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{Move, Semantics, Step};
 use crate::cspm::fault::{Outcome, deeper};
 use crate::cspm::term::{Coupling, EventId, Priority, RelationId, SetId, Term, TermId, image};
+use crate::error::Error;
 
 impl Semantics<'_> {
     /// The moves of a state, sorted, with the silent ones first.
@@ -29,7 +30,7 @@ impl Semantics<'_> {
 
     fn derive(&mut self, state: TermId, out: &mut Vec<Move>) -> Outcome<()> {
         match self.term(state).clone() {
-            Term::Stop | Term::Loop(_) => {}
+            Term::Stop | Term::Loop(_) | Term::Subnet(_) => {}
             Term::Call(..) | Term::Later(..) if !self.bodies.contains_key(&state) => {
                 self.settle(state).and_then(|settled| self.derive(settled, out))?;
             }
@@ -46,11 +47,7 @@ impl Semantics<'_> {
             }
             Term::Offer(branches) => {
                 for &(event, then) in branches.iter() {
-                    let may_wait = self.patient && matches!(self.term(then), Term::Call(..) | Term::Later(..));
-                    let to = self
-                        .settle(then)
-                        .or_else(|fault| if may_wait && !fault.is_limit() { Ok(then) } else { Err(fault) })?;
-                    out.push((Step::Event(event), to));
+                    out.push((Step::Event(event), self.settle_target(then)?));
                 }
             }
             Term::Internal(operands) => out.extend(self.settle_all(&operands)?.into_iter().map(|to| (Step::Tau, to))),
@@ -86,14 +83,14 @@ impl Semantics<'_> {
     }
 
     /// What an operator with one running operand makes of a move, which is one of `all`.
-    fn lift(&mut self, term: &Term, (step, to): Move, all: &[Move], out: &mut Vec<Move>) -> Outcome<()> {
+    pub(super) fn lift(&mut self, term: &Term, (step, to): Move, all: &[Move], out: &mut Vec<Move>) -> Outcome<()> {
         let lifted = match (term, step) {
-            (&Term::Sequence(_, second), Step::Tick) => (Step::Tau, self.settle(second)?),
+            (&Term::Sequence(_, second), Step::Tick) => (Step::Tau, self.settle_target(second)?),
             (&Term::Sequence(_, second), _) => (step, self.add(Term::Sequence(to, second))),
             (&Term::Timeout(_, right), Step::Tau | Step::Hidden(_)) => (step, self.add(Term::Timeout(to, right))),
             (_, Step::Tick) => (step, to),
             (&Term::Exception(_, set, handler), Step::Event(event)) if self.is_in(set, event)? => {
-                (step, self.settle(handler)?)
+                (step, self.settle_target(handler)?)
             }
             (&Term::Exception(_, set, handler), _) => (step, self.add(Term::Exception(to, set, handler))),
             (Term::Hide(_, sets), _) => (self.hidden(step, sets)?, self.hide(to, sets)),
@@ -220,6 +217,9 @@ impl Semantics<'_> {
     ) -> Outcome<()> {
         self.synchronise(coupling, moves, &mut |this, step, parts| {
             this.evaluator.budget.spend(operands.len())?;
+            if this.evaluator.budget.spent() > this.last_work {
+                return Err(Error::effort().into());
+            }
             let mut next = operands.to_vec();
             parts.iter().for_each(|&(position, &to)| next[position] = to);
             out.push((step, if step == Step::Tick { this.stop } else { this.add(rebuild(next.into())) }));
