@@ -18,21 +18,23 @@ type Pair = (usize, State);
 
 pub struct Annotation<'a> {
     automaton: &'a Automaton,
-    /// By machine state and input.
+    /// By machine state and input. For an observed input, the variable says that a transition is needed.
     pub offers: Vec<Vec<Literal>>,
     /// By machine state and automaton state.
     reached: Vec<Vec<Literal>>,
     /// The variables that say that the second pair's rank is at least, or for `true` above, the first's.
     comparisons: FxHashMap<(Pair, Pair, bool), Literal>,
     /// The edges of the automaton, by input.
-    edges: Vec<Vec<(State, bool, State)>>,
+    edges: Vec<Vec<(State, Move, State)>>,
 }
 
 impl<'a> Annotation<'a> {
     /// Adds the variables of the annotation, and the clauses that do not mention the machine's transitions.
     pub fn new(automaton: &'a Automaton, size: usize, clauses: &mut Clauses, budget: &Budget) -> Result<Self> {
         budget.reserve(size.saturating_mul(size).saturating_mul(16 * (automaton.moves.transition_count() + 1)))?;
-        let offers: Vec<_> = (0..size).map(|_| clauses.variables(automaton.actions.len())).collect();
+        let inputs = &automaton.inputs;
+        let mut offers: Vec<_> = (0..size).map(|_| clauses.variables(inputs.public)).collect();
+        offers.iter_mut().for_each(|offers| offers.extend(clauses.variables(inputs.observed().len())));
         let reached: Vec<_> = (0..size).map(|_| clauses.variables(automaton.len())).collect();
         clauses.add([reached[0][0]]);
         for (offers, reached) in offers.iter().zip(&reached) {
@@ -43,9 +45,13 @@ impl<'a> Annotation<'a> {
                 }
             }
         }
-        let mut edges = vec![Vec::new(); automaton.actions.len()];
-        for (from, Move { input, green }, to) in automaton.moves.transitions() {
-            edges[input as usize].push((from, green, to));
+        let mut edges = vec![Vec::new(); inputs.len()];
+        automaton.moves.transitions().for_each(|edge| edges[edge.1.input as usize].push(edge));
+        for input in inputs.observed().map(|input| input as usize) {
+            for run in edges[input].chunk_by(|a, b| a.0 == b.0) {
+                budget.spend(size)?;
+                (0..size).for_each(|here| clauses.add([-reached[here][run[0].0 as usize], offers[here][input]]));
+            }
         }
         let mut annotation = Annotation { automaton, offers, reached, comparisons: FxHashMap::default(), edges };
         annotation.add_ranks(clauses, budget)?;
@@ -82,12 +88,21 @@ impl<'a> Annotation<'a> {
         Ok(())
     }
 
-    /// The binary clauses that must hold if the machine goes from `here` to `there` on `input`.
-    pub fn conditions(&self, here: usize, input: Input, there: usize) -> impl Iterator<Item = [Literal; 2]> + '_ {
-        self.edges[input as usize].iter().flat_map(move |&(from, green, to)| {
-            let ranked = self.comparisons.get(&((here, from), (there, to), green));
+    /// The clauses that must hold if the machine goes from `here` to `there` on `input`.
+    pub fn conditions(
+        &self,
+        here: usize,
+        input: Input,
+        there: usize,
+    ) -> impl Iterator<Item = impl Iterator<Item = Literal> + '_> + '_ {
+        self.edges[input as usize].iter().flat_map(move |&(from, label, to)| {
+            let ranked = self.comparisons.get(&((here, from), (there, to), label.green));
             let consequences = [self.reached[there][to as usize]].into_iter().chain(ranked.copied());
-            consequences.map(move |consequence| [-self.reached[here][from as usize], consequence])
+            consequences.map(move |consequence| {
+                let excuses =
+                    self.automaton.withheld(label).iter().map(move |&input| self.offers[here][input as usize]);
+                [-self.reached[here][from as usize], consequence].into_iter().chain(excuses)
+            })
         })
     }
 }

@@ -74,7 +74,7 @@ pub struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    /// `size` is at least 1. Variable `1 + state * actions + input` says that the state offers the input.
+    /// `size` is at least 1. Variable `1 + state * public + input` says that the state offers a public input.
     pub fn new(automaton: &'a Automaton, size: usize, encoding: Encoding, budget: &Budget) -> Result<Self> {
         let mut clauses = Clauses::default();
         let annotation = Annotation::new(automaton, size, &mut clauses, budget)?;
@@ -98,16 +98,16 @@ impl<'a> Query<'a> {
         let size = self.annotation.size();
         let mut slots = Vec::new();
         for here in 0..size {
-            for input in self.automaton.inputs() {
+            for input in self.automaton.inputs.all() {
                 let offered = self.annotation.offers[here][input as usize];
                 let steps = self.clauses.variables(size);
                 for (there, &step) in steps.iter().enumerate() {
                     budget.spend(1 + there)?;
                     self.clauses.add([-step, offered]);
                     steps[..there].iter().for_each(|&other| self.clauses.add([-step, -other]));
-                    for [unreached, consequence] in self.annotation.conditions(here, input, there) {
+                    for condition in self.annotation.conditions(here, input, there) {
                         budget.spend(4)?;
-                        self.clauses.add([-step, unreached, consequence]);
+                        self.clauses.add([-step].into_iter().chain(condition));
                     }
                 }
                 slots.push(Slot { here, input, offered, steps });
@@ -138,11 +138,11 @@ impl<'a> Query<'a> {
     fn choose_symbolically(&mut self, slots: &[Slot], code: InputCode) {
         let (size, clauses) = (self.annotation.size(), &mut self.clauses);
         let first = clauses.variable_count() + 1;
-        let bits = clauses.variables(code.width(self.automaton.actions.len()));
+        let bits = clauses.variables(code.width(self.automaton.inputs.len()));
         clauses.universal = Some(first..clauses.variable_count() + 1);
         let successors: Vec<_> = (0..size).map(|_| clauses.variables(size)).collect();
         successors.iter().for_each(|targets| clauses.add(targets.iter().copied()));
-        let taken = clauses.variables(self.automaton.actions.len());
+        let taken = clauses.variables(self.automaton.inputs.len());
         for (input, &taken) in (0..).zip(&taken) {
             let differs =
                 |(bit, &variable): (usize, &Literal)| if code.value(input, bit) { -variable } else { variable };
@@ -163,15 +163,17 @@ impl<'a> Query<'a> {
         if !decided.all(|clause| clause.iter().any(|&literal| model.holds(literal))) {
             return None;
         }
-        let annotation = &self.annotation;
+        let (annotation, inputs) = (&self.annotation, &self.automaton.inputs);
         let transition = |here: usize, input: Input| {
             let fits =
-                |&there: &usize| annotation.conditions(here, input, there).all(|c| c.iter().any(|&l| model.holds(l)));
-            Some((self.automaton.actions[input as usize], (0..annotation.size()).find(fits)? as State))
+                |&there: &usize| annotation.conditions(here, input, there).all(|mut c| c.any(|l| model.holds(l)));
+            Some((inputs.actions[input as usize], (0..annotation.size()).find(fits)? as State))
         };
         let state = |here: usize| {
-            let offered = self.automaton.inputs().filter(|&input| model.holds(annotation.offers[here][input as usize]));
-            offered.map(|input| transition(here, input)).collect::<Option<Vec<_>>>()
+            let is_offered = |input: Input| model.holds(annotation.offers[here][input as usize]);
+            // An observed action can happen even where no bad run takes it.
+            let accepted = inputs.all().filter(|&input| !inputs.is_public(input) || is_offered(input));
+            accepted.map(|input| transition(here, input)).collect::<Option<Vec<_>>>()
         };
         Some((0..annotation.size()).map(state).collect::<Option<Coordinator>>()?.reachable_from(0))
     }

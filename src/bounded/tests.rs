@@ -3,7 +3,7 @@
 use super::*;
 use crate::backend::Answer;
 use crate::model::{Budget, Coordinator, Limits, Network, State};
-use crate::symbolic::tests::random_problem;
+use crate::symbolic::tests::{observed_problem, random_problem};
 use crate::symbolic::{Builder, Builtin};
 use crate::{game, verify};
 
@@ -26,7 +26,7 @@ impl Solver for Plain {
 
 /// Every coordinator with this many states.
 fn all_coordinators(network: &Network, size: usize) -> impl Iterator<Item = Coordinator> {
-    let actions: Vec<_> = network.alphabet.public().collect();
+    let actions: Vec<_> = network.alphabet.seen().collect();
     (0..(size + 1).pow((size * actions.len()) as u32)).map(move |mut code| {
         let mut digit = || {
             let digit = code % (size + 1);
@@ -41,26 +41,26 @@ fn all_coordinators(network: &Network, size: usize) -> impl Iterator<Item = Coor
 fn a_size_is_satisfiable_exactly_if_a_coordinator_of_it_passes_the_checker() {
     let budget = Budget::default();
     let mut found = [0, 0];
-    for seed in 0..150 {
-        let (network, specification) = random_problem(seed);
+    for seed in 0..300 {
+        let (network, specification) = if seed < 150 { random_problem(seed) } else { observed_problem(seed) };
         let automaton = Builtin::Trim.build(&network, &specification, &budget).unwrap();
         let mut checker = verify::Checker::new(&network, &specification, &budget).unwrap();
-        let largest = if automaton.actions.len() == 2 { 2 } else { 1 };
+        let largest = if automaton.inputs.len() == 2 { 2 } else { 1 };
         for size in 1..=largest {
             let exists = all_coordinators(&network, size).any(|c| checker.check(&c, &budget).unwrap().is_none());
             assert_eq!(Cadical.coordinator(&automaton, size, &budget).unwrap().is_some(), exists, "seed {seed}");
             found[usize::from(exists)] += 1;
         }
     }
-    assert!(found[0] > 30 && found[1] > 30, "{found:?}");
+    assert!(found[0] > 60 && found[1] > 60, "{found:?}");
 }
 
 #[test]
 fn the_least_size_is_the_same_without_the_optimisations_and_fits_the_game() {
     let budget = Budget::default();
     let mut larger = 0;
-    for seed in 1000..1400 {
-        let (network, specification) = random_problem(seed);
+    for seed in 1000..1600 {
+        let (network, specification) = if seed < 1400 { random_problem(seed) } else { observed_problem(seed) };
         let least = |builtin: Builtin, solver: &dyn Solver| {
             let automaton = builtin.build(&network, &specification, &budget).unwrap();
             (1..=3).find_map(|size| solver.coordinator(&automaton, size, &budget).unwrap())

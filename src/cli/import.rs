@@ -8,7 +8,7 @@ use super::problem_args::ProblemArgs;
 use super::report::{ReportArgs, report};
 use super::{Status, print, progress};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::synchronous::Solution;
+use crate::formats::synchronous::{Solution, read_solution};
 use crate::model::{Budget, Coordinator};
 use crate::pipeline::{self, Outcome};
 use crate::problem::Problem;
@@ -31,7 +31,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let adopted = progress::showing(budget, || {
         let problem = problem.insert(args.problem.load(budget)?);
         let bytes = read_bytes(&args.solution, budget.limits())?;
-        adopt(problem, &Solution::read(&display_name(&args.solution), &bytes, budget)?, budget)
+        adopt(problem, &read_solution(&display_name(&args.solution), &bytes, budget)?, budget)
     });
     match adopted {
         Err(flaw) if flaw.kind() == ErrorKind::Tool => {

@@ -1,9 +1,8 @@
 //! The deterministic automaton as a game whose positions are offers.
 //!
-//! At a position an offer has been made, and the environment takes one of its actions.
-//! That leads to a state of the automaton, where the coordinator picks the next
-//! position. Only the least offers that meet a state's demands are playable: a larger
-//! one only gives the environment more choice, so the winner is the same.
+//! At a position an offer has been made, and the environment takes one of its actions or
+//! an observed one. That leads to a state of the automaton, where the coordinator picks
+//! the next position among the least offers.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -13,7 +12,7 @@ use super::{Automaton, Input, Priority};
 use crate::error::{Error, Result};
 use crate::model::{Budget, State};
 
-/// The edges of the automaton on the actions of one offer, one for each.
+/// The edges of the automaton on the actions of one offer and on the observed ones, at most one for each.
 pub type Position = Vec<((Input, Priority), State)>;
 
 pub struct Arena {
@@ -25,7 +24,7 @@ pub struct Arena {
 }
 
 impl Arena {
-    /// The position of the empty offer, and its priority. An input that names no offered action leads here.
+    /// The position of the empty offer, and its priority. An input without an edge leads here.
     pub const WON: (usize, Priority) = (0, 1);
 
     pub fn of(automaton: &Automaton, budget: &Budget) -> Result<Arena> {
@@ -37,8 +36,7 @@ impl Arena {
         while let Some(&state) = reached.get_index(done) {
             for offer in parity.least_offers(state, budget)? {
                 budget.spend(4 * parity.moves.edges(state).len())?;
-                let edges = parity.moves.edges(state).iter().filter(|((input, _), _)| offer.contains(input));
-                let position: Position = edges.copied().collect();
+                let position = parity.edges_after(state, &offer);
                 reached.extend(position.iter().map(|edge| edge.1));
                 choices[state as usize].push(positions.insert_full(position).0);
             }
@@ -52,6 +50,7 @@ impl Arena {
         Ok(Arena { positions: positions.into_iter().collect(), choices, top })
     }
 
+    /// Whether the offer of a position holds a public input.
     pub fn offers(&self, position: usize, input: usize) -> bool {
         self.positions[position].iter().any(|edge| edge.0.0 as usize == input)
     }

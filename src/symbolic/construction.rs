@@ -4,16 +4,17 @@
 //! each obligation, so no product of the guarantees is ever built. A fresh initial
 //! state stands for the initial states of all parts.
 
+use biodivine_lib_bdd::Bdd;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::automaton::strongest;
-use super::relations::{Environment, Observer, Product};
-use super::space::{Field, Space};
-use super::{Automaton, Demand, Input, Move};
+use super::automaton::{Automaton, Guards, Input, Inputs, Move};
+use super::part::{Edges, Part};
+use super::relations::{Coloured, Environment, Observer, Product};
+use super::space::{Field, Space, state};
 use crate::error::{Error, Result};
 use crate::logic::{Monitor, Specification};
-use crate::model::{Action, Alphabet, Budget, Network, State};
+use crate::model::{Alphabet, Budget, Network, State};
 
 /// The two stages before a synchronous back end: construction and simplification.
 pub trait Builder {
@@ -54,69 +55,78 @@ pub fn construct(network: &Network, specification: &Specification, budget: &Budg
         let automaton = Monitor::new(specification.factors(obligation), budget)?.degeneralise(alphabet, budget)?;
         observers.push(Observer::of_infinite_traces(automaton));
     }
-    let actions: Vec<Action> = alphabet.public().collect();
+    let inputs = Inputs::of(alphabet);
     let largest = observers.iter().map(|observer| observer.automaton.edges.len()).max().unwrap_or(1);
-    let space = Space::new([alphabet.len(), largest, machine.len(), actions.len()], budget)?;
+    let space = Space::new([alphabet.len(), largest, machine.len(), inputs.public], budget)?;
     let environment = Environment::new(&space, alphabet, &machine)?;
     let not_sink = environment.e_sink()?.not();
+    let input_of: FxHashMap<u32, Input> = inputs.actions.iter().map(|action| action.0).zip(0..).collect();
 
-    let mut sum = Sum { actions, moves: vec![Vec::new()], demands: vec![Vec::new()] };
+    let mut guards = Guards::default();
+    let mut sum = Part { initial: 1, moves: vec![Vec::new()], demands: vec![Vec::new()] };
     for (number, observer) in observers.iter().enumerate() {
         budget.report(format!("specification automaton, part {} of {}", number + 1, observers.len()));
         let product = Product::new(&environment, observer)?;
         let e_private = product.e_private()?;
         let failure = space.or(&product.e_fail()?, &product.no_synch(&e_private, specification.fairness)?)?;
-        let normal = product.normal_trans(&e_private)?;
-
-        // An edge needs nothing of the offer but its own action, so the offer can be left implicit.
-        let edges = |relation| space.tuples(EDGE, &space.for_some_offer(relation, &not_sink)?);
-        let plain = space.and(&normal.any, &normal.green.not())?;
-        let mut states: Numbering = observer.automaton.initial.iter().map(|&q| [q, 0]).collect();
-        let (first, initial) = (sum.moves.len(), states.len());
-        sum.add_edges(first, &mut states, edges(&plain)?, false);
-        sum.add_edges(first, &mut states, edges(&normal.green)?, true);
-        let mut reader = space.demand_reader(&failure);
-        for &state in &states {
-            sum.demands.push(reader.demands(space.at_state(&failure, state), budget)?);
+        let states = observer.automaton.initial.iter().map(|&q| [q, 0]).collect();
+        let mut reader = EdgeReader { space: &space, not_sink: &not_sink, input_of: &input_of, states };
+        let initial = reader.states.len();
+        let moves = reader.edges(&product.normal_trans(&e_private)?, &mut guards, budget)?;
+        let (mut demands, failure_at) = (space.demand_reader(&failure), space.at(state(0), &failure));
+        let demands = reader.states.iter().map(|&at| demands.demands(failure_at(at), budget));
+        let mut part = Part { initial, moves, demands: demands.collect::<Result<_>>()? };
+        if specification.fairness && part.is_green_on_observed(&inputs) {
+            let refusing = reader.edges(&product.refusing_trans()?, &mut guards, budget)?;
+            part = part.fair_runs(&refusing, &inputs, budget)?;
         }
-        sum.start_in(first..first + initial);
+        sum.add(part);
         let most = budget.limits().max_states;
         if sum.moves.len() > most {
             return Err(Error::limit(format!("the specification automaton has over {most} states (--max-states)")));
         }
     }
-    let Sum { actions, moves, demands } = sum;
-    Ok(Automaton { actions, moves: moves.into_iter().collect(), demands })
+    Ok(Automaton { inputs, moves: sum.moves.into_iter().collect(), demands: sum.demands, guards: guards.into_vec() })
 }
 
 const EDGE: [Field; 5] =
     [Field::Observer(0), Field::Environment(0), Field::Action, Field::Observer(1), Field::Environment(1)];
 
-/// The pairs (q, e) of one part, in the order of their numbers.
-type Numbering = IndexSet<[u32; 2], FxBuildHasher>;
-
-struct Sum {
-    actions: Vec<Action>,
-    moves: Vec<Vec<(Move, State)>>,
-    demands: Vec<Vec<Demand>>,
+/// Lists the edges of one part's relations.
+struct EdgeReader<'a> {
+    space: &'a Space<'a>,
+    not_sink: &'a Bdd,
+    /// By the number of the action.
+    input_of: &'a FxHashMap<u32, Input>,
+    /// The pairs (q, e), in the order of their numbers.
+    states: IndexSet<[u32; 2], FxBuildHasher>,
 }
 
-impl Sum {
-    /// Adds edges of the part whose states are numbered from `first`.
-    fn add_edges(&mut self, first: usize, states: &mut Numbering, edges: Vec<[u32; 5]>, green: bool) {
-        for [q, e, action, next_q, next_e] in edges {
-            let [from, to] = [[q, e], [next_q, next_e]].map(|state| first + states.insert_full(state).0);
-            let input = self.actions.partition_point(|public| public.0 < action) as Input;
-            self.moves.resize_with(first + states.len(), Vec::new);
-            self.moves[from].push((Move { input, green }, to as State));
+impl EdgeReader<'_> {
+    /// The edges of each state. That a public action is offered is left implicit, and the
+    /// relation's own condition on the offer becomes guards, with an edge for each.
+    fn edges(&mut self, relation: &Coloured, guards: &mut Guards, budget: &Budget) -> Result<Edges> {
+        let space = self.space;
+        let mut moves = Edges::new();
+        let tuples = |relation| space.tuples(EDGE, &space.for_some_offer(relation, self.not_sink)?);
+        let [mut any, mut green] = [&relation.any, &relation.green].map(|relation| space.demand_reader(relation));
+        let [any_at, green_at] = [&relation.any, &relation.green].map(|relation| space.at(EDGE, relation));
+        let plain = space.and(&relation.any, &relation.green.not())?;
+        for (is_green, tuples) in [(false, tuples(&plain)?), (true, tuples(&relation.green)?)] {
+            for edge @ [q, e, action, next_q, next_e] in tuples {
+                let [from, to] = [[q, e], [next_q, next_e]].map(|state| self.states.insert_full(state).0);
+                let mut withheld = green.demands(green_at(edge), budget)?;
+                if !is_green {
+                    let all = any.demands(any_at(edge), budget)?;
+                    withheld = all.into_iter().filter(|guard| withheld.binary_search(guard).is_err()).collect();
+                }
+                let input = self.input_of[&action];
+                let label = |withheld| Move { input, green: is_green, guard: guards.number(withheld) };
+                moves.resize_with(self.states.len(), Vec::new);
+                moves[from].extend(withheld.into_iter().map(label).map(|label| (label, to as State)));
+            }
         }
-        self.moves.resize_with(first + states.len(), Vec::new);
-    }
-
-    /// Gives state 0 the edges and demands of these states too.
-    fn start_in(&mut self, states: std::ops::Range<usize>) {
-        let moves = self.moves[states.clone()].concat();
-        self.moves[0].extend(moves);
-        self.demands[0] = strongest(self.demands[states].iter().flatten().chain(&self.demands[0]));
+        moves.resize_with(self.states.len(), Vec::new);
+        Ok(moves)
     }
 }

@@ -3,7 +3,9 @@
 mod arena;
 mod automaton;
 mod construction;
+mod offers;
 mod parity;
+mod part;
 mod relations;
 mod safra;
 mod simplify;
@@ -12,7 +14,7 @@ mod space;
 pub mod tests;
 
 pub use arena::Arena;
-pub use automaton::{Automaton, Demand, Input, Move, StateBased};
+pub use automaton::{Automaton, Demand, Guards, Input, Inputs, Move, StateBased, UNGUARDED};
 pub use construction::{Builder, Builtin};
 pub use parity::Priority;
 pub use space::{DemandReader, conjoin, disjoin};

@@ -1,49 +1,89 @@
 //! The deterministic form of the specification automaton, for tools that solve games.
 //!
-//! Successors depend on the action alone, so determinisation never looks at the 2^n
-//! offers: a set of states just has the demands of all its members. An action that
-//! meets no demand only gives the environment another choice, so it is left out, and
-//! the coordinator must not offer it. That changes no verdict.
+//! Determinisation never looks at the 2^n offers. A set of states just has the demands of
+//! all its members, and only the [`least_offers`] are played. The successor on a public
+//! action depends on that action alone, and the one on an observed action also on the guards
+//! that the offer meets. A public action that no such offer holds is left out.
 
 use std::cmp::Reverse;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::automaton::strongest;
+use super::automaton::{Automaton, Demand, Guard, Input, Move, UNGUARDED, strongest};
+use super::offers::{Offer, least_offers, meets};
 use super::safra::{Event, Tree};
 use super::simplify::{bisimulation, quotient};
-use super::{Automaton, Demand, Input};
 use crate::error::{Error, Result};
 use crate::model::{Budget, Machine, State, graph};
 
 /// The coordinator wins a run if the greatest priority that recurs is odd.
 pub type Priority = u32;
 
-#[derive(Clone, Debug)]
-pub struct Parity {
-    /// A state has one edge for each input in its demands.
-    pub moves: Machine<(Input, Priority)>,
-    pub demands: Vec<Vec<Demand>>,
+/// An action, and as much of the offer as its successor depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Letter {
+    pub input: Input,
+    /// A number for the set of the state's guards that the offer meets. It is 0 for a public input.
+    met: u32,
+}
+
+/// What a state asks of the offer.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Conditions {
+    demands: Vec<Demand>,
+    guards: Vec<Guard>,
+}
+
+pub struct Parity<'a> {
+    automaton: &'a Automaton,
+    /// A state has no edge on an observed action that no bad run survives.
+    pub moves: Machine<(Letter, Priority)>,
+    conditions: Vec<Conditions>,
+    /// The sets of guards that letters name.
+    met: IndexSet<Vec<Guard>, FxBuildHasher>,
 }
 
 struct Edge {
     from: State,
-    input: Input,
+    letter: Letter,
     priority: Priority,
     to: State,
 }
 
-impl Parity {
-    pub fn of(automaton: &Automaton, budget: &Budget) -> Result<Parity> {
-        let parity = budget.stage("determinise", || {
-            let (mut edges, demands) = determinise(automaton, budget)?;
+impl Conditions {
+    fn of(tree: &Tree, automaton: &Automaton) -> Self {
+        let edges = tree.states().flat_map(|state| automaton.moves.edges(state));
+        let mut guards: Vec<Guard> = edges.map(|edge| edge.0.guard).filter(|&guard| guard != UNGUARDED).collect();
+        guards.sort_unstable();
+        guards.dedup();
+        Conditions { demands: strongest(tree.states().flat_map(|state| &automaton.demands[state as usize])), guards }
+    }
+
+    fn offers(&self, automaton: &Automaton, budget: &Budget) -> Result<Vec<Offer>> {
+        let guards: Vec<&[Input]> = self.guards.iter().map(|&guard| &automaton.guards[guard as usize][..]).collect();
+        least_offers(&self.demands, &guards, budget)
+    }
+
+    fn met_by(&self, offer: &Offer, automaton: &Automaton) -> Vec<Guard> {
+        self.guards.iter().copied().filter(|&guard| meets(offer, &automaton.guards[guard as usize])).collect()
+    }
+}
+
+impl<'a> Parity<'a> {
+    pub fn of(automaton: &'a Automaton, budget: &Budget) -> Result<Self> {
+        let met = IndexSet::from_iter([Vec::new()]);
+        let mut parity = Parity { automaton, moves: Machine::default(), conditions: Vec::new(), met };
+        budget.stage("determinise", || {
+            let mut edges = parity.determinise(budget)?;
             lower_priorities(&mut edges, budget)?;
-            let mut states = vec![Vec::new(); demands.len()];
-            edges.iter().for_each(|edge| states[edge.from as usize].push(((edge.input, edge.priority), edge.to)));
+            let mut states = vec![Vec::new(); parity.conditions.len()];
+            edges.iter().for_each(|edge| states[edge.from as usize].push(((edge.letter, edge.priority), edge.to)));
             let moves = states.into_iter().collect();
-            let (moves, members) = quotient(&moves, &bisimulation(&moves, &demands, budget)?);
-            Ok(Parity { moves, demands: members.iter().map(|&state| demands[state as usize].clone()).collect() })
+            let (moves, members) = quotient(&moves, &bisimulation(&moves, &parity.conditions, budget)?);
+            parity.conditions = members.iter().map(|&state| parity.conditions[state as usize].clone()).collect();
+            parity.moves = moves;
+            Ok(())
         })?;
         budget.count("deterministic_states", parity.moves.len());
         Ok(parity)
@@ -53,56 +93,72 @@ impl Parity {
         self.moves.transitions().map(|(_, (_, priority), _)| priority).max().unwrap_or(0)
     }
 
-    /// The offers that meet the demands of `state`, and no longer do if an action is taken out.
-    pub fn least_offers(&self, state: State, budget: &Budget) -> Result<Vec<Vec<Input>>> {
-        let mut offers = vec![Vec::new()];
-        for demand in &self.demands[state as usize] {
-            let mut grown = Vec::new();
-            for offer in offers {
-                budget.spend(demand.len() * (4 + grown.len()))?;
-                if offer.iter().any(|input| demand.contains(input)) {
-                    grown.push(offer);
+    pub fn least_offers(&self, state: State, budget: &Budget) -> Result<Vec<Offer>> {
+        self.conditions[state as usize].offers(self.automaton, budget)
+    }
+
+    /// The edges that the environment can take after one of the state's least offers, in the order of their inputs.
+    pub fn edges_after(&self, state: State, offer: &Offer) -> Vec<((Input, Priority), State)> {
+        let met = self.met.get_index_of(&self.conditions[state as usize].met_by(offer, self.automaton));
+        let is_open = |letter: Letter| match self.automaton.inputs.is_public(letter.input) {
+            true => offer.contains(&letter.input),
+            false => Some(letter.met as usize) == met,
+        };
+        let open = self.moves.edges(state).iter().filter(|edge| is_open(edge.0.0));
+        open.map(|&((letter, priority), to)| ((letter.input, priority), to)).collect()
+    }
+
+    /// Finds the states, with their conditions, and gives the edges between them.
+    fn determinise(&mut self, budget: &Budget) -> Result<Vec<Edge>> {
+        const TOP: Priority = Priority::MAX;
+        let automaton = self.automaton;
+        let components = automaton.components();
+        let mut trees = IndexSet::<Tree, FxBuildHasher>::from_iter([Tree::initial()]);
+        let mut edges = Vec::new();
+        while let Some(tree) = trees.get_index(self.conditions.len()).cloned() {
+            let conditions = Conditions::of(&tree, automaton);
+            for letter in self.letters(&conditions, budget)? {
+                budget.spend(16 * (1 + tree.states().count()))?;
+                let met = &self.met[letter.met as usize];
+                let is_taken = |label: Move| label.input == letter.input && met.binary_search(&label.guard).is_err();
+                let (next, event) = tree.after(is_taken, automaton, &components);
+                if !automaton.inputs.is_public(letter.input) && next.states().next().is_none() {
                     continue;
                 }
-                for &input in demand {
-                    let mut larger = offer.clone();
-                    larger.insert(offer.partition_point(|&other| other < input), input);
-                    grown.push(larger);
-                }
+                let priority = match event {
+                    Event::Died(node) => TOP - 2 * node,
+                    Event::Flashed(node) => TOP - 2 * node - 1,
+                    Event::Nothing => 1,
+                };
+                let (from, to) = (self.conditions.len() as State, trees.insert_full(next).0 as State);
+                edges.push(Edge { from, letter, priority, to });
             }
-            offers = strongest(&grown);
+            self.conditions.push(conditions);
+            let most = budget.limits().max_states;
+            if trees.len() > most {
+                return Err(Error::limit(format!("the deterministic automaton has over {most} states (--max-states)")));
+            }
         }
-        Ok(offers)
+        Ok(edges)
     }
-}
 
-fn determinise(automaton: &Automaton, budget: &Budget) -> Result<(Vec<Edge>, Vec<Vec<Demand>>)> {
-    const TOP: Priority = Priority::MAX;
-    let components = automaton.components();
-    let mut trees = IndexSet::<Tree, FxBuildHasher>::from_iter([Tree::initial()]);
-    let (mut edges, mut demands) = (Vec::new(), Vec::new());
-    while let Some(tree) = trees.get_index(demands.len()).cloned() {
-        let own = strongest(tree.states().flat_map(|state| &automaton.demands[state as usize]));
-        let mut inputs = own.concat();
-        inputs.sort_unstable();
-        inputs.dedup();
-        for input in inputs {
-            budget.spend(16 * (1 + tree.states().count()))?;
-            let (next, event) = tree.after(input, automaton, &components);
-            let priority = match event {
-                Event::Died(node) => TOP - 2 * node,
-                Event::Flashed(node) => TOP - 2 * node - 1,
-                Event::Nothing => 1,
-            };
-            edges.push(Edge { from: demands.len() as State, input, priority, to: trees.insert_full(next).0 as State });
+    /// The letters that can follow a least offer, sorted.
+    fn letters(&mut self, conditions: &Conditions, budget: &Budget) -> Result<Vec<Letter>> {
+        let automaton = self.automaton;
+        let guarded = conditions.guards.iter().flat_map(|&guard| &automaton.guards[guard as usize]);
+        let public = conditions.demands.iter().flatten().chain(guarded);
+        let mut letters: Vec<Letter> = public.map(|&input| Letter { input, met: 0 }).collect();
+        if !automaton.inputs.observed().is_empty() {
+            for offer in conditions.offers(automaton, budget)? {
+                budget.spend(4 + automaton.inputs.len() + offer.len() * conditions.guards.len())?;
+                let met = self.met.insert_full(conditions.met_by(&offer, automaton)).0 as u32;
+                letters.extend(automaton.inputs.observed().map(|input| Letter { input, met }));
+            }
         }
-        demands.push(own);
-        let most = budget.limits().max_states;
-        if trees.len() > most {
-            return Err(Error::limit(format!("the deterministic automaton has over {most} states (--max-states)")));
-        }
+        letters.sort_unstable();
+        letters.dedup();
+        Ok(letters)
     }
-    Ok((edges, demands))
 }
 
 /// Gives the edges the least priorities under which every cycle keeps its winner

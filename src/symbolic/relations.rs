@@ -12,6 +12,8 @@
 //!   next transition, which starts with Eprivate anyway, so fewer states are reached.
 //! - The anonymous tau leaves the observer where it is. A run that ends in nothing else
 //!   has a finite trace, so noSynch also looks for a loop of taus in a final state of A_S.
+//! - The paper has no observed actions. One ends a transition as a public action does, but
+//!   needs no offer, and a state that enables one is no deadlock.
 
 use biodivine_lib_bdd::Bdd;
 
@@ -53,13 +55,14 @@ pub struct Environment<'s> {
     space: &'s Space<'s>,
     /// E(e, c, e').
     steps: Bdd,
-    /// The action c is private.
+    /// The coordinator does not see the action c.
     private: Bdd,
+    observed: Bdd,
     /// a is in L.
     consistent: Bdd,
     /// No public action that e enables is in L.
     unsynchronised: Bdd,
-    /// e has no private transition.
+    /// e has no private or observed transition.
     stable: Bdd,
 }
 
@@ -68,16 +71,17 @@ const ENVIRONMENT_STEP: [Field; 3] = [Field::Environment(0), Field::Action, Fiel
 impl<'s> Environment<'s> {
     pub fn new(space: &'s Space, alphabet: &Alphabet, machine: &Machine) -> Result<Self> {
         let steps = space.relation(ENVIRONMENT_STEP, machine.transitions().map(|(e, c, next)| [e, c.0, next]))?;
-        let private = alphabet.actions().filter(|&action| !alphabet.is_public(action));
+        let private = alphabet.actions().filter(|&action| !alphabet.is_seen(action));
         let private = space.relation([Field::Action], private.map(|action| [action.0]))?;
+        let observed = space.relation([Field::Action], alphabet.observed().map(|action| [action.0]))?;
         let mut consistent = space.constant(false);
         for (input, action) in (0..).zip(alphabet.public()) {
             let taken = space.relation([Field::Action], [[action.0]].into_iter())?;
             consistent = space.or(&consistent, &space.and(&taken, &space.offered(input))?)?;
         }
         let has_step = |such_that| space.join(&steps, such_that, &[Field::Action, Field::Environment(1)]);
-        let (unsynchronised, stable) = (has_step(&consistent)?.not(), has_step(&private)?.not());
-        Ok(Environment { space, steps, private, consistent, unsynchronised, stable })
+        let (unsynchronised, stable) = (has_step(&consistent)?.not(), has_step(&space.or(&private, &observed)?)?.not());
+        Ok(Environment { space, steps, private, observed, consistent, unsynchronised, stable })
     }
 
     /// Enabled(a, e): private steps lead from e to a state with a transition on a.
@@ -88,9 +92,9 @@ impl<'s> Environment<'s> {
         space.least_fixpoint(base, |x| space.join(&private_steps, &space.shift(x, [1, 1, 2]), &[Field::Environment(1)]))
     }
 
-    /// Esink(a, e, L): a is not offered, or cannot happen.
+    /// Esink(a, e, L): a is neither offered nor observed, or cannot happen.
     pub fn e_sink(&self) -> Result<Bdd> {
-        self.space.or(&self.consistent.not(), &self.enabled()?.not())
+        self.space.or(&self.space.or(&self.consistent, &self.observed)?.not(), &self.enabled()?.not())
     }
 }
 
@@ -102,14 +106,14 @@ pub struct Product<'s> {
     finals: Bdd,
     /// J(s, b, s') for some private b.
     private: Coloured,
-    /// J(s, a, s') for a public a.
-    public: Coloured,
+    /// J(s, a, s') for a public or observed a.
+    seen: Coloured,
     /// The tau steps taken in a final state of the observer.
     diverging: Bdd,
     /// s = s'.
     identity: Bdd,
     reachable: Bdd,
-    /// The states in which a run starts, or arrives by a public action.
+    /// The states in which a run starts, or arrives by a public or observed action.
     entries: Bdd,
 }
 
@@ -127,13 +131,13 @@ impl<'s> Product<'s> {
         let any = joint(&mut edges().flat_map(letters).chain((0..automaton.edges.len() as State).map(tau)))?;
         let green = joint(&mut edges().filter(|(_, edge)| edge.green).flat_map(letters))?;
         let privately = |joint: &Bdd| space.join(joint, &environment.private, &[Field::Action]);
-        let publicly = |joint: &Bdd| space.and(joint, &environment.private.not());
+        let visibly = |joint: &Bdd| space.and(joint, &environment.private.not());
 
         let initial = space.relation(state(0), automaton.initial.iter().map(|&q| [q, 0]))?;
         let forget_action = |steps: &Bdd| space.join(steps, &space.constant(true), &[Field::Action]);
         let all_steps = forget_action(&any)?;
         let reachable = space.least_fixpoint(initial.clone(), |set| successors(space, set, &all_steps))?;
-        let public = Coloured { any: publicly(&any)?, green: publicly(&green)? };
+        let seen = Coloured { any: visibly(&any)?, green: visibly(&green)? };
         Ok(Product {
             space,
             environment,
@@ -141,9 +145,9 @@ impl<'s> Product<'s> {
             private: Coloured { any: privately(&any)?, green: privately(&green)? },
             diverging: privately(&joint(&mut observer.finals.iter().copied().map(tau))?)?,
             identity: space.identity()?,
-            entries: space.or(&initial, &successors(space, &reachable, &forget_action(&public.any)?)?)?,
+            entries: space.or(&initial, &successors(space, &reachable, &forget_action(&seen.any)?)?)?,
             reachable,
-            public,
+            seen,
         })
     }
 
@@ -216,12 +220,28 @@ impl<'s> Product<'s> {
 
     /// normalTrans(s, (a, g), s'), condition (C): private steps and then a lead from s to s'.
     pub fn normal_trans(&self, e_private: &Coloured) -> Result<Coloured> {
-        let green_before = self.compose(&e_private.green, &self.public.any)?;
-        let green_on = self.compose(&e_private.any, &self.public.green)?;
-        Ok(Coloured {
-            any: self.compose(&e_private.any, &self.public.any)?,
-            green: self.space.or(&green_before, &green_on)?,
-        })
+        self.followed_by(e_private, &self.seen)
+    }
+
+    /// refusingTrans(s, (a, L, g), s'): private steps and then an observed a lead from s to s',
+    /// and no state before s' enables an action in L.
+    pub fn refusing_trans(&self) -> Result<Coloured> {
+        let (space, Environment { unsynchronised, observed, .. }) = (self.space, self.environment);
+        let any = self.gen_e_private(&self.entries, &self.private.any, unsynchronised)?;
+        let into_refusing = |steps: &Bdd| space.and(steps, &space.shift(unsynchronised, [1, 1, 2]));
+        let steps = into_refusing(&self.private.any)?;
+        let first_green = self.compose(&any, &into_refusing(&self.private.green)?)?;
+        let green = space.least_fixpoint(first_green, |z| self.compose(z, &steps))?;
+        let last =
+            Coloured { any: space.and(&self.seen.any, observed)?, green: space.and(&self.seen.green, observed)? };
+        self.followed_by(&Coloured { any, green }, &last)
+    }
+
+    /// The composition, which is green where either part is.
+    fn followed_by(&self, first: &Coloured, second: &Coloured) -> Result<Coloured> {
+        let green_before = self.compose(&first.green, &second.any)?;
+        let green_on = self.compose(&first.any, &second.green)?;
+        Ok(Coloured { any: self.compose(&first.any, &second.any)?, green: self.space.or(&green_before, &green_on)? })
     }
 }
 

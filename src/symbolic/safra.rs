@@ -11,7 +11,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Automaton, Input, Move};
+use super::automaton::{Automaton, Move};
 use crate::model::State;
 
 /// A node's rank by age, from 0.
@@ -45,8 +45,8 @@ impl Tree {
         self.seats.iter().map(|seat| seat.0)
     }
 
-    /// The tree after `input`. `components` are those of the automaton.
-    pub fn after(&self, input: Input, automaton: &Automaton, components: &[u32]) -> (Tree, Event) {
+    /// The tree after the edges that are taken. `components` are those of the automaton.
+    pub fn after(&self, is_taken: impl Fn(Move) -> bool, automaton: &Automaton, components: &[u32]) -> (Tree, Event) {
         // Every old node, and the root, gets a youngest child for its green edges.
         let old = self.parents.len() as Node;
         let parents: Vec<Node> = self.parents.iter().copied().chain([ROOT]).chain(0..old).collect();
@@ -60,18 +60,16 @@ impl Tree {
 
         let mut seats = BTreeMap::new();
         for &(from, node) in &self.seats {
-            for green in [false, true] {
-                for &(_, to) in automaton.moves.edges_on(from, Move { input, green }) {
-                    let stays = components[from as usize] == components[to as usize];
-                    let seat = match (stays, green) {
-                        (false, _) => ROOT,
-                        (true, false) => node,
-                        (true, true) => youngest_child(node),
-                    };
-                    let best = seats.entry(to).or_insert(seat);
-                    if path(seat) < path(*best) {
-                        *best = seat;
-                    }
+            for &(Move { green, .. }, to) in automaton.moves.edges(from).iter().filter(|edge| is_taken(edge.0)) {
+                let stays = components[from as usize] == components[to as usize];
+                let seat = match (stays, green) {
+                    (false, _) => ROOT,
+                    (true, false) => node,
+                    (true, true) => youngest_child(node),
+                };
+                let best = seats.entry(to).or_insert(seat);
+                if path(seat) < path(*best) {
+                    *best = seat;
                 }
             }
         }

@@ -16,7 +16,7 @@ impl Automaton {
         let classes = bisimulation(&trimmed.moves, &trimmed.demands, budget)?;
         let (moves, members) = quotient(&trimmed.moves, &classes);
         let demands = members.iter().map(|&state| trimmed.demands[state as usize].clone()).collect();
-        Ok(Automaton { actions: trimmed.actions, moves, demands })
+        Ok(self.with_states(moves, demands))
     }
 
     /// The strongly connected component of each state. No edge leads to a higher number.
@@ -42,7 +42,7 @@ impl Automaton {
             useful.map(move |&(label, to)| (Move { green: label.green && of(to) == of(from), ..label }, to))
         };
         let moves = self.moves.states().map(edges).collect();
-        Automaton { actions: self.actions.clone(), moves, demands: self.demands.clone() }
+        self.with_states(moves, self.demands.clone())
     }
 }
 

@@ -134,11 +134,14 @@ impl<'b> Space<'b> {
         Ok(tuples)
     }
 
-    /// The node that says for which offers a predicate of copy 0 holds in a state.
-    pub fn at_state(&self, predicate: &Bdd, values: [u32; 2]) -> BddPointer {
-        self.variables_of(&state(0)).into_iter().fold(predicate.root_pointer(), |node, (variable, field, bit)| {
-            follow(predicate, node, variable, values[field] >> bit & 1 == 1)
-        })
+    /// For each tuple, the node that says for which offers a relation over `fields` holds of it.
+    pub fn at<const N: usize>(&self, fields: [Field; N], relation: &Bdd) -> impl Fn([u32; N]) -> BddPointer {
+        let variables = self.variables_of(&fields);
+        move |tuple| {
+            variables.iter().fold(relation.root_pointer(), |node, &(variable, field, bit)| {
+                follow(relation, node, variable, tuple[field] >> bit & 1 == 1)
+            })
+        }
     }
 
     pub fn demand_reader<'f>(&self, failure: &'f Bdd) -> DemandReader<'f> {
@@ -252,7 +255,7 @@ fn metered(budget: &Budget, operation: impl FnOnce(&Meter) -> Bdd) -> Result<Bdd
     }
 }
 
-/// Reads demands off a failure condition that stays true when the offer shrinks.
+/// Reads demands off a failure condition, or guards off an edge's, which stays true when the offer shrinks.
 /// They are its prime implicants, each a set of actions that are all withheld.
 pub struct DemandReader<'f> {
     failure: &'f Bdd,

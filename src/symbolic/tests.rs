@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::construction::construct;
+use super::offers::least_offers;
 use super::parity::Parity;
 use super::*;
 use crate::logic::{Buchi, Edge, Nfa, Obligation, Specification};
@@ -10,6 +11,15 @@ use crate::model::{Action, ActionKind, ActionSet, Alphabet, Budget, Limits, Mach
 
 /// A small environment with taus and termination, and random automata for both kinds of trace.
 pub fn random_problem(seed: u64) -> (Network, Specification) {
+    problem(seed, 0)
+}
+
+/// The same with one or two observed actions.
+pub fn observed_problem(seed: u64) -> (Network, Specification) {
+    problem(seed, 1 + seed % 2)
+}
+
+fn problem(seed: u64, observed: u64) -> (Network, Specification) {
     let rng = &mut Rng::with_seed(seed);
     let mut alphabet = Alphabet::default();
     let mut actions: Vec<Action> = (0..rng.usize(2..=3)).map(|i| alphabet.add_visible(&format!("a{i}"))).collect();
@@ -17,6 +27,11 @@ pub fn random_problem(seed: u64) -> (Network, Specification) {
     let private = alphabet.add_visible("b");
     alphabet.set_kind(private, ActionKind::Private);
     actions.extend([private, Action::TAU, alphabet.add_hidden("c")]);
+    for number in 0..observed {
+        let action = alphabet.add_visible(&format!("u{number}"));
+        alphabet.set_kind(action, ActionKind::Observed);
+        actions.extend([action; 2]);
+    }
     let states = rng.u32(1..=4);
     let mut machine = Machine::default();
     for _ in 0..states {
@@ -81,7 +96,7 @@ fn greatest_recurring(parity: &Parity, word: &[Input], back: usize) -> Priority 
     let mut state = 0;
     let mut read = |inputs: &[Input]| {
         let step = |input: &Input| {
-            let &((_, priority), to) = parity.moves.edges(state).iter().find(|edge| edge.0.0 == *input).unwrap();
+            let &((_, priority), to) = parity.moves.edges(state).iter().find(|edge| edge.0.0.input == *input).unwrap();
             state = to;
             priority
         };
@@ -99,13 +114,15 @@ fn every_form_accepts_the_same_lassos() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let states = rng.u32(1..=6);
-        let edge = |rng: &mut Rng| (Move { input: rng.u32(..2), green: rng.u8(..4) == 0 }, rng.u32(..states));
+        let label = |input, green| Move { input, green, guard: UNGUARDED };
+        let edge = |rng: &mut Rng| (label(rng.u32(..2), rng.u8(..4) == 0), rng.u32(..states));
         let moves: Machine<Move> = (0..states).map(|_| (0..4).map(|_| edge(rng)).collect::<Vec<_>>()).collect();
         // A state that always runs along and demands both inputs keeps the deterministic form complete.
-        let along = [0, 1].map(|input| (Move { input, green: false }, states));
+        let along = [0, 1].map(|input| (label(input, false), states));
         let edges = |state: State| moves.edges(state).iter().copied().chain(along).collect::<Vec<_>>();
         let automaton = Automaton {
-            actions: vec![Action(2), Action(3)],
+            inputs: Inputs { actions: vec![Action(2), Action(3)], public: 2 },
+            guards: Guards::default().into_vec(),
             moves: moves.states().map(edges).chain([along.to_vec()]).collect(),
             demands: vec![vec![vec![0, 1]]; states as usize + 1],
         };
@@ -126,14 +143,27 @@ fn every_form_accepts_the_same_lassos() {
 
 #[test]
 fn least_offers_are_the_minimal_hitting_sets() {
-    let parity = Parity {
-        moves: Machine::default(),
-        demands: vec![vec![vec![0, 1], vec![1, 2], vec![3]], vec![vec![]], vec![]],
-    };
-    let offers = |state| parity.least_offers(state, &Budget::default()).unwrap();
-    assert_eq!(offers(0), [vec![0, 2, 3], vec![1, 3]]);
-    assert!(offers(1).is_empty());
-    assert_eq!(offers(2), [Vec::<Input>::new()]);
+    let offers = |demands: &[Demand]| least_offers(demands, &[], &Budget::default()).unwrap();
+    assert_eq!(offers(&[vec![0, 1], vec![1, 2], vec![3]]), [vec![0, 2, 3], vec![1, 3]]);
+    assert!(offers(&[vec![]]).is_empty());
+    assert_eq!(offers(&[]), [Vec::<Input>::new()]);
+}
+
+#[test]
+fn least_offers_are_those_that_no_smaller_offer_can_replace() {
+    let members = |mask: u32| (0..5).filter(|input| mask >> input & 1 == 1).collect::<Vec<Input>>();
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let [demands, guards] = [3, 5].map(|most| (0..rng.usize(..most)).map(|_| rng.u32(1..32)).collect::<Vec<_>>());
+        let met = |offer: u32| demands.iter().chain(&guards).map(|set| set & offer != 0).collect::<Vec<_>>();
+        let is_least = |&offer: &u32| members(offer).iter().all(|input| met(offer ^ 1 << input) != met(offer));
+        let safe = (0..32).filter(|offer| demands.iter().all(|demand| demand & offer != 0));
+        let mut expected: Vec<_> = safe.filter(is_least).map(members).collect();
+        expected.sort();
+        let [demands, guards] = [&demands, &guards].map(|sets| sets.iter().copied().map(members).collect::<Vec<_>>());
+        let guards: Vec<&[Input]> = guards.iter().map(Vec::as_slice).collect();
+        assert_eq!(least_offers(&demands, &guards, &Budget::default()).unwrap(), expected, "seed {seed}");
+    }
 }
 
 #[test]

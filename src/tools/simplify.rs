@@ -36,7 +36,7 @@ impl Builder for Simplifier {
                 let job = Job::new(tool)?;
                 let input = job.write("automaton.hoa", &export.text)?;
                 let answer = job.run(&input, budget)?.text()?;
-                read_automaton(&answer, automaton.actions, &export.signals, budget).map_err(|error| tool.blame(error))
+                read_automaton(&answer, automaton.inputs, &export.signals, budget).map_err(|error| tool.blame(error))
             }
         }
     }

@@ -6,7 +6,7 @@ use super::tool::Tool;
 use crate::backend::{Answer, Backend};
 use crate::bounded::{Clauses, Encoding, Model, Solver};
 use crate::error::{Error, Result};
-use crate::formats::synchronous::{Export, Format, Options, Solution, dimacs, read_model};
+use crate::formats::synchronous::{Export, Format, Options, dimacs, read_model, read_solution};
 use crate::logic::Specification;
 use crate::model::{Budget, Network};
 use crate::symbolic::Builder;
@@ -88,7 +88,7 @@ impl Backend for Synthesiser {
         job.set("max-size", self.max_size.to_string());
         let finished = budget.stage("solver", || job.run(&input, budget))?;
         match verdict(tool, &finished)? {
-            Verdict::Yes => Solution::read(&format!("<output of {}>", tool.name), finished.answer(), budget)
+            Verdict::Yes => read_solution(&format!("<output of {}>", tool.name), finished.answer(), budget)
                 .and_then(|solution| solution.coordinator(alphabet, self.format.timing(), budget))
                 .map(Answer::Realizable)
                 .map_err(|error| tool.blame(error)),

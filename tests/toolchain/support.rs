@@ -43,10 +43,10 @@ impl Case {
 }
 
 /// Every `stride`-th of the problems with known verdicts, or all of them if `COORDSYNTH_EXHAUSTIVE` is set.
-/// The strides are for the random problems, and for those that catch common mistakes.
+/// The strides are for the random problems, with and without observed actions, and for those that catch common mistakes.
 pub fn known_cases(scratch: &Scratch, strides: [usize; 2]) -> Vec<Case> {
-    let strides = if std::env::var_os("COORDSYNTH_EXHAUSTIVE").is_some() { [1, 1] } else { strides };
-    let files = ["random.jsonl", "cases.jsonl"].into_iter().zip(strides);
+    let [random, mistakes] = if std::env::var_os("COORDSYNTH_EXHAUSTIVE").is_some() { [1, 1] } else { strides };
+    let files = [("random.jsonl", random), ("observed.jsonl", random), ("cases.jsonl", mistakes)].into_iter();
     let chosen = files.flat_map(|(file, stride)| problems(file).into_iter().rev().step_by(stride));
     let case = |(number, problem): (usize, serde_json::Value)| {
         let texts = ["environment", "ltl"].map(|key| problem[key].as_str().unwrap());
@@ -57,13 +57,18 @@ pub fn known_cases(scratch: &Scratch, strides: [usize; 2]) -> Vec<Case> {
     chosen.enumerate().map(case).chain(beyond_ltl(scratch)).collect()
 }
 
-/// A guarantee as an automaton, a finite specification, and no fairness. Each turns the verdict.
+/// A guarantee as an automaton, a finite specification, no fairness, an unconditional guarantee, and the
+/// fairness of endless observed actions. Each turns the verdict.
 fn beyond_ltl(scratch: &Scratch) -> Vec<Case> {
     const LOOP: &str = "chan c : {a};\ninitial E;\nE := b -> E | a -> E1;\nE1 := a -> E1;\n";
     const DETOUR: &str = "chan c : {a, c};\ninitial E;\nE := a -> E1;\nE1 := c -> STOP | b -> STOP;\n";
     let automaton = "HOA: v1 Start: 0 AP: 1 \"b\" Acceptance: 1 Inf(0) --BODY-- State: 0 [0] 0 {0} [!0] 0 --END--";
     let often_b = scratch.file("often-b.hoa", automaton);
-    let cases: [(&str, &[&str], bool); 4] = [
+    let cases: [(&str, &[&str], bool); 8] = [
+        (LOOP, &["--observed", "b", "--ltl", "F a"], true),
+        (LOOP, &["--observed", "b", "--ltl", "F a", "--no-fairness"], false),
+        (LOOP, &["--assume", "G a", "--ltl", "G !b"], true),
+        (LOOP, &["--assume", "G a", "--unconditional", "G !b"], false),
         (LOOP, &["--bad-hoa", &often_b], true),
         (LOOP, &["--bad-hoa", &often_b, "--no-fairness"], false),
         (DETOUR, &["--finite-regex", "a (b | c)"], true),

@@ -36,9 +36,9 @@ fn write(automaton: &Automaton, green_states: Option<&[bool]>, signals: &Signals
         if !demands.is_empty() {
             text += &format!("[{}] {fail}\n", signals.misses(demands, &HOA));
         }
-        for (label, to) in automaton.moves.edges(state) {
+        for &(label, to) in automaton.moves.edges(state) {
             budget.spend(4 * signals.inputs.len())?;
-            text += &format!("[{}] {to}{}\n", signals.happens(label.input, &HOA), on_edge(label.green));
+            text += &format!("[{}] {to}{}\n", signals.happens(label, automaton, &HOA), on_edge(label.green));
         }
     }
     Ok(text + &format!("State: {fail} \"Fail\"{}\n[t] {fail}{}\n--END--\n", on_state(true), on_edge(true)))

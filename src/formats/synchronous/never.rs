@@ -25,7 +25,7 @@ pub(super) fn claim(form: &StateBased, signals: &Signals, budget: &Budget) -> Re
         }
         for &(label, to) in automaton.moves.edges(state) {
             budget.spend(4 * signals.inputs.len())?;
-            guards.entry(name(to)).or_default().push(format!("({})", signals.happens(label.input, &LTL)));
+            guards.entry(name(to)).or_default().push(format!("({})", signals.happens(label, automaton, &LTL)));
         }
         let option = |(target, guards): (String, Vec<String>)| format!("  :: ({}) -> goto {target}\n", LTL.any(guards));
         let mut options: String = guards.into_iter().map(option).collect();

@@ -4,11 +4,12 @@ use rustc_hash::FxHashSet;
 
 use crate::bounded::InputCode;
 use crate::model::Alphabet;
-use crate::symbolic::{Demand, Input};
+use crate::symbolic::{Automaton, Demand, Input, Inputs, Move};
 
 /// `x_a` says that `a` is taken and `y_a` that it is offered. Binary inputs are `x0`, `x1`, ...
 #[derive(Clone, Debug)]
 pub struct Signals {
+    /// They name the public actions, and then the observed ones.
     pub inputs: Vec<String>,
     /// One for each public action.
     pub outputs: Vec<String>,
@@ -27,12 +28,13 @@ impl Signals {
             }
             name
         };
-        let names: Vec<String> = alphabet.public().map(&mut safe_name).collect();
+        let Inputs { actions, public } = Inputs::of(alphabet);
+        let names: Vec<String> = actions.into_iter().map(&mut safe_name).collect();
         let inputs = match code {
             InputCode::OneHot => names.iter().map(|name| format!("x_{name}")).collect(),
             InputCode::Binary => (0..code.width(names.len())).map(|bit| format!("x{bit}")).collect(),
         };
-        Signals { inputs, outputs: names.iter().map(|name| format!("y_{name}")).collect(), code }
+        Signals { inputs, outputs: names[..public].iter().map(|name| format!("y_{name}")).collect(), code }
     }
 
     pub(super) fn in_lower_case(mut self) -> Self {
@@ -51,16 +53,32 @@ impl Signals {
         syntax.cube(&self.inputs, |bit| self.code.value(input, bit))
     }
 
-    /// The action is offered and taken.
-    pub(super) fn happens(&self, input: Input, syntax: &Syntax) -> String {
-        [self.taken(input, syntax), self.outputs[input as usize].clone()].join(syntax.and)
+    /// The edge's action is taken, and offered if it is public, and the offer passes its guard.
+    pub(super) fn happens(&self, label: Move, automaton: &Automaton, syntax: &Syntax) -> String {
+        let mut parts = vec![self.taken(label.input, syntax)];
+        parts.extend(self.outputs.get(label.input as usize).cloned());
+        parts.extend(automaton.withheld(label).iter().map(|&input| self.withheld(input)));
+        parts.join(syntax.and)
+    }
+
+    fn withheld(&self, input: Input) -> String {
+        format!("!{}", self.outputs[input as usize])
     }
 
     /// The offer misses one of `demands`.
     pub(super) fn misses(&self, demands: &[Demand], syntax: &Syntax) -> String {
-        let withheld = |&input: &Input| format!("!{}", self.outputs[input as usize]);
+        let withheld = |&input: &Input| self.withheld(input);
         syntax.any(demands.iter().map(|demand| syntax.all(demand.iter().map(withheld))))
     }
+}
+
+/// Whether the name has the form of one of our inputs.
+pub(super) fn is_input(name: &str) -> bool {
+    name.strip_prefix('x').is_some_and(|rest| rest.starts_with('_') || rest.parse::<u8>().is_ok())
+}
+
+pub(super) fn is_offer(name: &str) -> bool {
+    name.starts_with("y_")
 }
 
 /// How a format spells the Boolean connectives. All of them bind `!` tightest.

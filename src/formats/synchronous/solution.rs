@@ -1,20 +1,16 @@
 //! Another tool's machine, read as a coordinator.
 //!
 //! As in the paper, the coordinator has a transition on `a` where the machine offers
-//! `a`, to the state that the machine reaches on the input for `a`. Nothing here checks
-//! that the result solves the problem.
-
-use std::sync::LazyLock;
+//! `a`, to the state that the machine reaches on the input for `a`. An observed action
+//! needs no offer. Nothing here checks that the result solves the problem.
 
 use indexmap::IndexSet;
-use regex::bytes::Regex;
 
-use super::{Signals, aiger, hoa_input, smv};
+use super::signals::{Signals, is_input, is_offer};
 use crate::bounded::InputCode;
 use crate::error::{Error, Result};
 use crate::model::{Alphabet, Budget, Coordinator, State};
-use crate::symbolic::Input;
-use crate::text::Source;
+use crate::symbolic::Inputs;
 
 /// The values of a machine's latches or variables.
 pub(super) type Memory = Vec<u32>;
@@ -46,35 +42,13 @@ pub struct Solution {
 
 /// How a machine's signals stand for the actions.
 struct Wiring {
-    /// For each action, the values of the machine's inputs.
+    /// For each public and each observed action, the values of the machine's inputs.
     valuations: Vec<Vec<bool>>,
-    /// For each action, the output that offers it.
+    /// For each public action, the output that offers it.
     offers: Vec<Option<usize>>,
 }
 
 impl Solution {
-    /// Reads AIGER, SMV or HOA, told apart by content. A tool's verdict or log may come first.
-    pub fn read(name: &str, bytes: &[u8], budget: &Budget) -> Result<Solution> {
-        static START: LazyLock<Regex> = LazyLock::new(|| pattern(r"^[ \t]*(aag|aig|MODULE)[ \t]|(HOA):"));
-        static LOST: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(UNREALIZABLE|result: unrealizable)\s*$"));
-        let binary = START.captures(bytes).and_then(|found| found.get(1)).filter(|word| word.as_bytes() == b"aig");
-        let source = Source::decode(name, bytes);
-        if LOST.is_match(source.text.as_bytes()) || LOST.is_match(bytes) {
-            return Err(Error::input(format!("{name} says that the problem is unrealizable, so it is no solution")));
-        }
-        if let Some(word) = binary {
-            return aiger::read_binary(name, bytes, word.start(), budget);
-        }
-        let keyword = START.captures(source.text.as_bytes()).and_then(|found| found.get(1).or(found.get(2)));
-        match keyword.map(|word| (word.as_bytes(), word.start())) {
-            Some((b"aag", start)) => aiger::read_ascii(&source, start, budget),
-            Some((b"MODULE", start)) => smv::read(&source, start, budget),
-            Some((b"HOA", start)) => hoa_input::read_machine(&source, start, budget),
-            _ => Err(Error::input(format!("{name} holds no machine in AIGER, SMV or HOA"))
-                .hint("a line must start with `aag`, `aig`, `MODULE` or `HOA:`")),
-        }
-    }
-
     pub fn coordinator(&self, alphabet: &Alphabet, timing: Timing, budget: &Budget) -> Result<Coordinator> {
         let Wiring { valuations, offers } = self.wiring(alphabet)?;
         let offer = |outputs: &[bool]| offers.iter().map(|at| at.is_some_and(|at| outputs[at])).collect::<Vec<bool>>();
@@ -87,18 +61,20 @@ impl Solution {
         };
         let mut states = IndexSet::from([initial]);
         let mut coordinator = Coordinator::default();
+        let actions = Inputs::of(alphabet).actions;
+        let is_withheld = |offer: &[bool], input: usize| offer.get(input) == Some(&false);
         while let Some((made, memory)) = states.get_index(coordinator.len()).cloned() {
             let mut edges = Vec::new();
-            for (input, action) in alphabet.public().enumerate() {
-                if timing == Timing::Delayed && !made[input] {
+            for (input, &action) in actions.iter().enumerate() {
+                if timing == Timing::Delayed && is_withheld(&made, input) {
                     continue;
                 }
                 budget.spend(4 + offers.len() + memory.len())?;
                 let Some((outputs, next)) = self.machine.step(&memory, &valuations[input], budget)? else { continue };
                 let next = match (timing, offer(&outputs)) {
                     (Timing::Delayed, offer) => (offer, next),
-                    (Timing::Moore, offer) if offer[input] => (Vec::new(), next),
-                    (Timing::Moore, _) => continue,
+                    (Timing::Moore, offer) if is_withheld(&offer, input) => continue,
+                    (Timing::Moore, _) => (Vec::new(), next),
                 };
                 edges.push((action, states.insert_full(next).0 as State));
             }
@@ -144,11 +120,11 @@ impl Solution {
 
     fn wiring(&self, alphabet: &Alphabet) -> Result<Wiring> {
         let [one_hot, binary] = [InputCode::OneHot, InputCode::Binary].map(|code| Signals::new(alphabet, code));
-        let actions = one_hot.outputs.len();
+        let (seen, actions) = (Inputs::of(alphabet), one_hot.outputs.len());
         let find = |names: &[String], name: &str| names.iter().position(|other| other.eq_ignore_ascii_case(name));
         let wire = |bits: Vec<(InputCode, usize)>, offers| {
             let valuation = |input| bits.iter().map(|&(code, bit)| code.value(input, bit)).collect();
-            Wiring { valuations: (0..actions as Input).map(valuation).collect(), offers }
+            Wiring { valuations: seen.all().map(valuation).collect(), offers }
         };
         let mismatch = |what: String| Error::input(format!("{} does not fit this problem: {what}", self.name));
 
@@ -156,9 +132,13 @@ impl Solution {
             let fitting = [&one_hot, &binary].into_iter().find(|signals| signals.inputs.len() == self.inputs.len());
             let Some(signals) = fitting.filter(|_| self.outputs.len() >= actions) else {
                 let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
+                let observed = match seen.observed().len() {
+                    0 => String::new(),
+                    count => format!(" and {count} observed"),
+                };
                 return Err(mismatch(format!(
                     "no signal is named x_... or y_..., and {inputs} inputs and {outputs} outputs \
-                     cannot stand by position for {actions} public actions"
+                     cannot stand by position for {actions} public{observed} actions"
                 )));
             };
             let bits = (0..self.inputs.len()).map(|bit| (signals.code, bit)).collect();
@@ -178,22 +158,9 @@ impl Solution {
         let bit = |name: &String| {
             let known = [&one_hot, &binary].into_iter().find_map(|s| Some((s.code, find(&s.inputs, name)?)));
             known.ok_or_else(|| {
-                mismatch(format!("its input `{name}` is no public action")).suggest(name, &one_hot.inputs)
+                mismatch(format!("its input `{name}` is no public or observed action")).suggest(name, &one_hot.inputs)
             })
         };
         Ok(wire(self.inputs.iter().map(bit).collect::<Result<_>>()?, offers))
     }
-}
-
-fn pattern(text: &str) -> Regex {
-    Regex::new(&format!("(?m-u){text}")).expect("a valid pattern")
-}
-
-/// Whether the name has the form of one of our inputs.
-pub(super) fn is_input(name: &str) -> bool {
-    name.strip_prefix('x').is_some_and(|rest| rest.starts_with('_') || rest.parse::<u8>().is_ok())
-}
-
-fn is_offer(name: &str) -> bool {
-    name.starts_with("y_")
 }

@@ -6,7 +6,7 @@ use super::*;
 use crate::bounded::{Clauses, InputCode};
 use crate::error::ErrorKind;
 use crate::model::{Alphabet, Budget};
-use crate::symbolic::tests::random_problem;
+use crate::symbolic::tests::{observed_problem, random_problem};
 use crate::symbolic::{Builder, Builtin};
 use crate::text::Source;
 
@@ -42,7 +42,7 @@ fn no_damaged_solution_causes_a_panic() {
     ["a", "b"].iter().for_each(|name| _ = alphabet.add_visible(name));
     let budget = Budget::default();
     let read = |bytes: &[u8]| {
-        let solution = Solution::read("solution", bytes, &budget)?;
+        let solution = read_solution("solution", bytes, &budget)?;
         solution.timings(&alphabet, &budget)?.into_iter().try_for_each(|timing| {
             let coordinator = solution.coordinator(&alphabet, timing, &budget)?;
             assert!(coordinator.transitions().all(|(_, _, to)| (to as usize) < coordinator.len()));
@@ -66,18 +66,19 @@ fn no_damaged_solution_causes_a_panic() {
 fn the_automaton_comes_back_from_hoa_and_a_damaged_one_causes_no_panic() {
     let budget = Budget::default();
     for seed in 0..120 {
-        let (network, specification) = random_problem(seed);
+        let (network, specification) = if seed % 4 < 2 { random_problem(seed) } else { observed_problem(seed / 2) };
         let automaton = Builtin::Trim.build(&network, &specification, &budget).unwrap();
         let code = if seed % 2 == 0 { InputCode::OneHot } else { InputCode::Binary };
         let export = Export::new(&automaton, &network.alphabet, &Options::new(Format::Hoa, code), &budget).unwrap();
         let read = |bytes: &[u8]| {
-            read_automaton(&Source::decode("automaton", bytes), automaton.actions.clone(), &export.signals, &budget)
+            read_automaton(&Source::decode("automaton", bytes), automaton.inputs.clone(), &export.signals, &budget)
         };
         let back = read(export.text.as_bytes()).unwrap();
         assert_eq!(back.demands[..automaton.len()], automaton.demands, "seed {seed}");
         for (from, label, to) in automaton.moves.transitions() {
             let is_kept = |&(other, target): &(crate::symbolic::Move, _)| {
-                (other.input, target) == (label.input, to) && other.green >= label.green
+                let is_as_open = back.withheld(other).iter().all(|input| automaton.withheld(label).contains(input));
+                (other.input, target) == (label.input, to) && other.green >= label.green && is_as_open
             };
             assert!(back.moves.edges(from).iter().any(is_kept), "seed {seed}");
         }
