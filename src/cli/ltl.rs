@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::model::Budget;
 use crate::pipeline;
 use crate::pnueli_rosner::{Semantics, encode};
-use crate::problem::Description;
 use crate::text::Source;
 
 #[derive(clap::Args)]
@@ -38,17 +37,15 @@ pub struct Args {
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let (inputs, outputs) = (args.ins.as_deref().map(signals), args.outs.as_deref().map(signals));
     let formula = Source::new("--formula", args.formula);
-    let text = encode(&formula, inputs.as_deref(), outputs.as_deref(), args.semantics, budget);
+    let encoding = encode(&formula, inputs.as_deref(), outputs.as_deref(), args.semantics, budget);
     if args.print_problem {
-        return print(text?).map(|()| Status::Yes);
+        return print(encoding?.text).map(|()| Status::Yes);
     }
     args.report.check()?;
     let toolchain = args.tools.toolchain(budget)?;
     let mut problem = None;
     let outcome = progress::showing(budget, || {
-        let description =
-            Description::from_text(Source::new("the problem that --print-problem shows", text?), budget.limits())?;
-        pipeline::synthesise(problem.insert(description.load(toolchain.flattener(), budget)?), &toolchain, budget)
+        pipeline::synthesise(problem.insert(encoding?.load(toolchain.flattener(), budget)?), &toolchain, budget)
     });
     report(problem.as_ref(), outcome, &args.report, budget)
 }

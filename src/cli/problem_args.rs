@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::error::Result;
 use crate::model::Budget;
 use crate::problem::{BuiltinFlattener, Description, Ending, Excerpt, Problem, Stated, Statement};
+use crate::text::refuse_as_output;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
@@ -67,6 +68,9 @@ impl ProblemArgs {
     /// What the file says, overridden by the flags.
     pub fn description(&self, budget: &Budget) -> Result<Description> {
         let mut description = Description::from_file(&self.problem, budget.limits())?;
+        // `flatten` does not read these.
+        let mut files = self.ltl_file.iter().chain(&self.bad_hoa).chain(&self.good_hoa);
+        files.try_for_each(|file| refuse_as_output(file, budget.limits()))?;
         let excerpts =
             |flag: &str, texts: &[String]| -> Vec<_> { texts.iter().map(|text| Excerpt::new(flag, text)).collect() };
         let formulas = |flag, texts| excerpts(flag, texts).into_iter().map(Statement::Formula);

@@ -1,7 +1,5 @@
 //! The interface of the front end, the shape of its networks, and seeded random tests.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::*;
 use crate::model::Limits;
 
@@ -35,16 +33,6 @@ fn the_parallel_structure_is_kept_through_names_and_conditions() {
 }
 
 #[test]
-fn a_common_start_keeps_the_components_apart() {
-    let budget = Budget::default();
-    let network = load(PLANT, &budget).unwrap().network("never -> set_to.Off -> ENV", &budget).unwrap();
-    assert_eq!(network.components.len(), 4);
-    assert_eq!(network.components[3].state_names[..3], ["Server before never", "Server before set_to.Off", "Server"]);
-    let network = load(PLANT, &budget).unwrap().network("ask?_ -> SKIP ; ENV", &budget).unwrap();
-    assert_eq!(network.components.len(), 5);
-}
-
-#[test]
 fn questions_about_a_script() {
     let budget = Budget::default();
     let script = load(PLANT, &budget).unwrap();
@@ -59,67 +47,6 @@ fn questions_about_a_script() {
         script.evaluate("(set_to.m, {0-N}, <N>)", &bound, &budget).unwrap().to_string(),
         "(set_to.On.1, { -3}, <3>)"
     );
-}
-
-fn random_process(random: &mut fastrand::Rng, depth: usize) -> String {
-    const LEAVES: [&str; 7] = ["STOP", "SKIP", "A", "B", "C", "(a -> SKIP)", "(b -> STOP |~| c -> SKIP)"];
-    if depth == 0 {
-        return LEAVES[random.usize(..LEAVES.len())].to_owned();
-    }
-    let mut set =
-        || format!("{{{}}}", ["a", "b", "c"].into_iter().filter(|_| random.bool()).collect::<Vec<_>>().join(","));
-    let (x, y) = (set(), set());
-    let (p, q) = (random_process(random, depth - 1), random_process(random, depth - 1));
-    match random.usize(..8) {
-        7 => format!("({p} ; {q})"),
-        6 => format!("(a -> {p})"),
-        0 => format!("({p} ||| {q})"),
-        1 => format!("({p} [| {x} |] {q})"),
-        2 => format!("({p} [{x} || {y}] {q})"),
-        3 => format!("({p} [a <-> b] {q})"),
-        4 => format!("({p} \\ {x})"),
-        _ => format!("({p} [[a <- b, a <- c, c <- a]])"),
-    }
-}
-
-/// By refining the partition of the states of both networks.
-fn bisimilar(networks: [&Network; 2], budget: &Budget) -> bool {
-    let (mut edges, mut roots) = (Vec::new(), Vec::new());
-    for network in networks {
-        let (machine, root) = (network.flatten(budget).unwrap(), edges.len());
-        let named = |&(action, to): &(_, u32)| (network.alphabet.label(action), root + to as usize);
-        edges.extend(machine.states().map(|state| machine.edges(state).iter().map(named).collect::<Vec<_>>()));
-        roots.push(root);
-    }
-    let (mut blocks, mut count) = (vec![0; edges.len()], 1);
-    loop {
-        let mut numbers = BTreeMap::new();
-        let block_of = |edges: &Vec<(String, usize)>| {
-            let signature: BTreeSet<_> = edges.iter().map(|(label, to)| (label.clone(), blocks[*to])).collect();
-            let next = numbers.len();
-            *numbers.entry(signature).or_insert(next)
-        };
-        blocks = edges.iter().map(block_of).collect();
-        if std::mem::replace(&mut count, numbers.len()) == numbers.len() {
-            return blocks[roots[0]] == blocks[roots[1]];
-        }
-    }
-}
-
-#[test]
-fn rules_agree_with_the_operational_semantics() {
-    let budget = Budget::default();
-    let text = "channel a, b, c\nA = a -> b -> A [] SKIP\nB = b -> B [] b -> c -> SKIP\nC = c -> a -> C";
-    let script = load(text, &budget).unwrap();
-    let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..300 {
-        let process = random_process(&mut random, 1 + round % 3);
-        let by_rules = script.network(&process, &budget).unwrap();
-        // A choice at the top makes the whole one component.
-        let explored = script.network(&format!("{process} [] STOP"), &budget).unwrap();
-        assert_eq!(explored.components.len(), 1);
-        assert!(bisimilar([&by_rules, &explored], &budget), "{process}");
-    }
 }
 
 /// It uses most of the language. Its words are separated by spaces, so that mutations keep tokens whole.

@@ -15,7 +15,9 @@ use rustc_hash::FxBuildHasher;
 use super::builtin::Builtin;
 use super::fault::{Fault, deeper};
 use super::syntax::ast::{DefId, ExprId, VarId};
-use super::term::TermId;
+
+/// The number of a process in the table of terms.
+pub type TermId = u32;
 
 #[derive(Clone)]
 pub enum Value {

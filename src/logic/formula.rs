@@ -26,6 +26,26 @@ pub enum Formula {
     Release(Box<Formula>, Box<Formula>),
     WeakUntil(Box<Formula>, Box<Formula>),
     StrongRelease(Box<Formula>, Box<Formula>),
+    /// False at the first position.
+    Previous(Box<Formula>),
+    Once(Box<Formula>),
+    Historically(Box<Formula>),
+    /// The right side has held, now or earlier, and the left side at each position after that.
+    Since(Box<Formula>, Box<Formula>),
+}
+
+/// The operands of a formula, by shared or by unique reference.
+macro_rules! operands {
+    ($formula:expr) => {{
+        use Formula::*;
+        match $formula {
+            True | False | Atom { .. } => Vec::new(),
+            Not(a) | Next(a) | Eventually(a) | Always(a) | Previous(a) | Once(a) | Historically(a) => vec![a],
+            And(all) | Or(all) => all.into_iter().collect(),
+            Implies(a, b) | Iff(a, b) | Since(a, b) => vec![a, b],
+            Until(a, b) | Release(a, b) | WeakUntil(a, b) | StrongRelease(a, b) => vec![a, b],
+        }
+    }};
 }
 
 impl Formula {
@@ -39,22 +59,56 @@ impl Formula {
 
     /// The direct subformulas, from left to right.
     pub fn operands(&self) -> Vec<&Formula> {
+        operands!(self)
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Formula> {
+        operands!(self)
+    }
+
+    /// The same operator over other operands, of which there must be as many.
+    pub fn with_operands(&self, operands: Vec<Formula>) -> Formula {
         use Formula::*;
+        let mut operands = operands.into_iter();
+        let mut next = || Box::new(operands.next().expect("as many operands"));
         match self {
-            True | False | Atom { .. } => Vec::new(),
-            Not(a) | Next(a) | Eventually(a) | Always(a) => vec![a],
-            And(all) | Or(all) => all.iter().collect(),
-            Implies(a, b) | Iff(a, b) | Until(a, b) | Release(a, b) | WeakUntil(a, b) | StrongRelease(a, b) => {
-                vec![a, b]
-            }
+            True | False | Atom { .. } => self.clone(),
+            And(_) => And(operands.collect()),
+            Or(_) => Or(operands.collect()),
+            Not(_) => Not(next()),
+            Next(_) => Next(next()),
+            Eventually(_) => Eventually(next()),
+            Always(_) => Always(next()),
+            Previous(_) => Previous(next()),
+            Once(_) => Once(next()),
+            Historically(_) => Historically(next()),
+            Implies(..) => Implies(next(), next()),
+            Iff(..) => Iff(next(), next()),
+            Until(..) => Until(next(), next()),
+            Release(..) => Release(next(), next()),
+            WeakUntil(..) => WeakUntil(next(), next()),
+            StrongRelease(..) => StrongRelease(next(), next()),
+            Since(..) => Since(next(), next()),
         }
+    }
+
+    /// Whether it is an atom, a constant, or has a Boolean operator outermost.
+    pub fn is_connective(&self) -> bool {
+        use Formula::*;
+        matches!(self, True | False | Atom { .. } | Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
+    }
+
+    pub fn is_past_operator(&self) -> bool {
+        matches!(self, Formula::Previous(_) | Formula::Once(_) | Formula::Historically(_) | Formula::Since(..))
     }
 
     /// Whether it has no temporal operator.
     pub fn is_boolean(&self) -> bool {
-        use Formula::*;
-        matches!(self, True | False | Atom { .. } | Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
-            && deeper(|| self.operands().into_iter().all(Formula::is_boolean))
+        self.is_connective() && deeper(|| self.operands().into_iter().all(Formula::is_boolean))
+    }
+
+    pub fn has_past(&self) -> bool {
+        self.is_past_operator() || deeper(|| self.operands().into_iter().any(Formula::has_past))
     }
 
     /// The text, cut off after about `most` bytes. What is cut off costs no time.
@@ -88,6 +142,7 @@ impl Formula {
             Formula::Release(..) => Some("R"),
             Formula::WeakUntil(..) => Some("W"),
             Formula::StrongRelease(..) => Some("M"),
+            Formula::Since(..) => Some("S"),
             _ => None,
         }
     }
@@ -97,8 +152,8 @@ impl Formula {
     }
 
     fn write_prefixed(&self, operator: char, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let joined =
-            self.infix().is_some() || matches!(self, Formula::Next(_) | Formula::Eventually(_) | Formula::Always(_));
+        let is_future = matches!(self, Formula::Next(_) | Formula::Eventually(_) | Formula::Always(_));
+        let joined = self.infix().is_some() || is_future && "XFG".contains(operator);
         write!(f, "{operator}{}", if joined { "" } else { " " })?;
         self.write_operand(f)
     }
@@ -119,6 +174,9 @@ impl fmt::Display for Formula {
             Formula::Next(inner) => inner.write_prefixed('X', f),
             Formula::Eventually(inner) => inner.write_prefixed('F', f),
             Formula::Always(inner) => inner.write_prefixed('G', f),
+            Formula::Previous(inner) => inner.write_prefixed('Y', f),
+            Formula::Once(inner) => inner.write_prefixed('O', f),
+            Formula::Historically(inner) => inner.write_prefixed('H', f),
             _ => self.operands().into_iter().enumerate().try_for_each(|(position, operand)| {
                 if let Some(operator) = self.infix().filter(|_| position > 0) {
                     write!(f, " {operator} ")?;

@@ -14,7 +14,7 @@ pub use automaton::{Buchi, Edge, Nfa};
 pub use formula::Formula;
 pub use monitor::{LetterClasses, Monitor, Step};
 pub use specification::{Body, Obligation, Requirement, Specification};
-pub use translate::{BuiltinTranslator, Regex, Translator, traces_breaking, traces_outside};
+pub use translate::{BuiltinTranslator, Regex, Translator, WithPast, traces_breaking, traces_outside};
 
 /// Runs one level of a recursion over the user's nesting, which `--max-nesting` may make as deep as it likes.
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {

@@ -25,8 +25,16 @@ pub fn word(rng: &mut Rng, lengths: std::ops::Range<usize>) -> Vec<Action> {
 }
 
 pub fn formula(rng: &mut Rng, depth: usize, alphabet: &Alphabet) -> Formula {
+    any_formula(rng, depth, 19, alphabet)
+}
+
+pub fn formula_with_past(rng: &mut Rng, depth: usize, alphabet: &Alphabet) -> Formula {
+    any_formula(rng, depth, 29, alphabet)
+}
+
+fn any_formula(rng: &mut Rng, depth: usize, choices: u32, alphabet: &Alphabet) -> Formula {
     use Formula::*;
-    let choice = if depth == 0 { 0 } else { rng.u32(0..19) };
+    let choice = if depth == 0 { 0 } else { rng.u32(0..choices) };
     if choice <= 1 {
         let action = letter(rng);
         let atom = Atom { actions: alphabet.set([action]), text: alphabet.name(action).to_owned() };
@@ -37,7 +45,7 @@ pub fn formula(rng: &mut Rng, depth: usize, alphabet: &Alphabet) -> Formula {
             _ => atom,
         };
     }
-    let mut operand = || Box::new(formula(rng, depth - 1, alphabet));
+    let mut operand = || Box::new(any_formula(rng, depth - 1, choices, alphabet));
     match choice {
         2 => Not(operand()),
         3 | 4 => And(vec![*operand(), *operand()]),
@@ -53,7 +61,11 @@ pub fn formula(rng: &mut Rng, depth: usize, alphabet: &Alphabet) -> Formula {
         15 => Until(operand(), operand()),
         16 => Release(operand(), operand()),
         17 => WeakUntil(operand(), operand()),
-        _ => StrongRelease(operand(), operand()),
+        18 => StrongRelease(operand(), operand()),
+        19..=21 => Previous(operand()),
+        22 | 23 => Once(operand()),
+        24 | 25 => Historically(operand()),
+        _ => Since(operand(), operand()),
     }
 }
 
@@ -81,7 +93,13 @@ impl Word {
     }
 
     pub fn satisfies(&self, formula: &Formula) -> bool {
-        self.truth(formula)[0]
+        // The values of a past operator repeat at most one round later than those of its operands.
+        fn rounds(formula: &Formula) -> usize {
+            usize::from(formula.is_past_operator()) + formula.operands().into_iter().map(rounds).max().unwrap_or(0)
+        }
+        let Some(back) = self.back else { return self.truth(formula)[0] };
+        let more = self.letters[back..].repeat(rounds(formula));
+        Word { back: Some(back + more.len()), letters: [&self.letters[..], &more].concat() }.truth(formula)[0]
     }
 
     /// The value at each position. The empty word has one too, without a letter.
@@ -89,6 +107,7 @@ impl Word {
         use Formula::*;
         let operands: Vec<Vec<bool>> = formula.operands().into_iter().map(|operand| self.truth(operand)).collect();
         let (a, b) = (|at: usize| operands[0][at], |at: usize| operands[1][at]);
+        let back_from = |at: usize| (0..self.letters.len().min(at + 1)).rev();
         let value = |at: usize| match formula {
             True => true,
             False => false,
@@ -105,6 +124,10 @@ impl Word {
             WeakUntil(..) => self.from(at).find(|&at| b(at) || !a(at)).is_none_or(b),
             Release(..) => self.from(at).find(|&at| a(at) || !b(at)).is_none_or(b),
             StrongRelease(..) => self.from(at).find(|&at| a(at) || !b(at)).is_some_and(b),
+            Previous(_) => at.checked_sub(1).is_some_and(a),
+            Once(_) => back_from(at).any(a),
+            Historically(_) => back_from(at).all(a),
+            Since(..) => back_from(at).find(|&at| b(at) || !a(at)).is_some_and(b),
         };
         (0..self.letters.len().max(1)).map(value).collect()
     }

@@ -62,6 +62,10 @@ impl Signals {
         Ok(Signals { stems, inputs: inputs.len() })
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.stems.keys()
+    }
+
     /// The name of the set of steps at which `signal` is true.
     pub fn steps_with(&self, signal: &str) -> String {
         format!("{}_holds", self.stems[signal])

@@ -4,48 +4,50 @@
 //! of the user's formula is one private `step`, which carries the values of all signals.
 
 mod environment;
+mod lists;
 mod rewrite;
-
-use indexmap::IndexSet;
+mod wording;
 
 pub use self::environment::Semantics;
 use self::environment::Signals;
+use self::lists::Lists;
 use crate::error::Result;
-use crate::logic::syntax::{Atom, Syntax, is_keyword, parse_formula};
+use crate::logic::syntax::{Atom, Syntax, parse_formula};
 use crate::model::Budget;
+use crate::problem::{Description, Flattener, Problem};
 use crate::text::Source;
 
-/// The text of a problem file for `formula`. A missing list of signals is all that the other one leaves.
+/// A formula over signals, as a coordination problem.
+pub struct Encoding {
+    /// A problem file.
+    pub text: String,
+    signals: Signals,
+}
+
+impl Encoding {
+    pub fn load(&self, flattener: &dyn Flattener, budget: &Budget) -> Result<Problem> {
+        let source = Source::new("the problem that --print-problem shows", &self.text);
+        let mut problem = Description::from_text(source, budget.limits())?.load(flattener, budget)?;
+        problem.signals = self.signals.names().map(|name| (self.signals.steps_with(name), name.clone())).collect();
+        Ok(problem)
+    }
+}
+
+/// A missing list of signals is all that the other one leaves.
 pub fn encode(
     formula: &Source,
     inputs: Option<&[String]>,
     outputs: Option<&[String]>,
     semantics: Semantics,
     budget: &Budget,
-) -> Result<String> {
-    let listed = || inputs.into_iter().chain(outputs).flatten();
-    let is_open = inputs.is_none() || outputs.is_none();
-    let is_name = |word: &str| {
-        let could_be_new = is_open && !word.starts_with(['F', 'G', 'X']) && !is_keyword(word);
-        could_be_new || listed().any(|signal| signal.split('.').next() == Some(word))
-    };
-    let syntax = parse_formula(formula, 0..formula.text.len(), &is_name, budget)?;
-
-    let mut unlisted = IndexSet::new();
-    for atom in atoms(&syntax, formula)? {
-        let name = atom.written();
-        if !listed().any(|signal| *signal == name) {
-            if !is_open {
-                let error = formula.error(atom.span.clone(), format!("`{name}` is in neither --ins nor --outs"));
-                return Err(error.suggest(&name, listed()));
-            }
-            unlisted.insert(name);
-        }
-    }
-    let unlisted = Vec::from_iter(unlisted);
+) -> Result<Encoding> {
+    let lists = Lists::new(inputs, outputs);
+    let syntax = parse_formula(formula, 0..formula.text.len(), &[], &lists, budget)?;
+    let (unlisted, warnings) = lists.complete(&atoms(&syntax, formula)?, formula)?;
+    budget.warn(&warnings)?;
     let signals = Signals::new(inputs.unwrap_or(&unlisted), outputs.unwrap_or(&unlisted), semantics)?;
     let original = formula.text.split_whitespace().collect::<Vec<_>>().join(" ").replace(char::is_control, " ");
-    Ok(format!(
+    let text = format!(
         "version = 1\n\
          environment.text = '''\n{}'''\n\
          private = [\"step\"]\n\n\
@@ -54,7 +56,8 @@ pub fn encode(
          formula = \"{}\"\n",
         signals.script(semantics),
         signals.at_next_step(&syntax),
-    ))
+    );
+    Ok(Encoding { text, signals })
 }
 
 fn atoms<'s>(syntax: &'s Syntax, source: &Source) -> Result<Vec<&'s Atom>> {
@@ -69,6 +72,7 @@ fn atoms<'s>(syntax: &'s Syntax, source: &Source) -> Result<Vec<&'s Atom>> {
             Syntax::Quantified(quantified) => {
                 return Err(source.error(quantified.span.clone(), "a formula over signals cannot have quantifiers"));
             }
+            Syntax::Call(_) => unreachable!("no signal takes arguments"),
         }
     }
     Ok(atoms)

@@ -37,6 +37,7 @@ impl Signals {
         // A left operand needs its guard even if patient: before the deciding step it would speak of that step.
         let only_steps = |guard: &str, syntax| format!("(step {guard} {})", operand(syntax).text);
         let patient = |text| Rewritten { text, patient: true };
+        let at_step = |text| Rewritten { text, patient: false };
         let joined = |operands: Vec<Rewritten>, operator: &str| {
             let texts: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
             Rewritten { text: format!("({})", texts.join(operator)), patient: operands.iter().all(|one| one.patient) }
@@ -54,6 +55,9 @@ impl Signals {
                 Unary::Next => Rewritten { text: format!("X {}", self.at_next_step(inner)), patient: false },
                 Unary::Eventually => patient(format!("F {}", at_a_step(inner))),
                 Unary::Always => patient(format!("G {}", at_all_steps(inner))),
+                Unary::Previous => at_step(format!("Y(!step S {})", only_steps("&", inner))),
+                Unary::Once => at_step(format!("O {}", only_steps("&", inner))),
+                Unary::Historically => at_step(format!("H {}", only_steps("->", inner))),
             },
             Syntax::Binary(operator, left, right) => match operator {
                 Binary::Implies => joined(vec![operand(left), operand(right)], " -> "),
@@ -62,8 +66,9 @@ impl Signals {
                 Binary::WeakUntil => patient(format!("({} W {})", only_steps("->", left), at_a_step(right))),
                 Binary::Release => patient(format!("({} R {})", only_steps("&", left), at_all_steps(right))),
                 Binary::StrongRelease => patient(format!("({} M {})", only_steps("&", left), at_all_steps(right))),
+                Binary::Since => at_step(format!("({} S {})", only_steps("->", left), only_steps("&", right))),
             },
-            Syntax::Quantified(_) => unreachable!("`atoms` has refused quantifiers"),
+            Syntax::Quantified(_) | Syntax::Call(_) => unreachable!("`atoms` has refused quantifiers"),
         }
     }
 }

@@ -81,6 +81,8 @@ pub struct Description {
     pub private: Vec<Excerpt>,
     pub public: Vec<Excerpt>,
     pub observed: Vec<Excerpt>,
+    /// Named formulas: a head such as `Open(i)`, and what it stands for.
+    pub definitions: Vec<(Excerpt, Excerpt)>,
     pub guarantees: Vec<Stated>,
     /// Guarantees that are owed on every run, whatever the assumptions. They are numbered after the others.
     pub unconditional: Vec<Stated>,
@@ -104,6 +106,7 @@ impl Description {
             private: Vec::new(),
             public: Vec::new(),
             observed: Vec::new(),
+            definitions: Vec::new(),
             guarantees: Vec::new(),
             unconditional: Vec::new(),
             assumptions: Vec::new(),
@@ -111,6 +114,15 @@ impl Description {
             fairness: true,
             warnings: Vec::new(),
         }
+    }
+
+    /// The files of formulas and automata that it names.
+    pub(super) fn named_files(&self) -> impl Iterator<Item = &PathBuf> {
+        let stated = self.guarantees.iter().chain(&self.unconditional).chain(&self.assumptions);
+        stated.filter_map(|stated| match &stated.statement {
+            Statement::Formula(_) => None,
+            Statement::Formulas(path) | Statement::BadRuns(path) | Statement::GoodRuns(path) => Some(path),
+        })
     }
 
     /// Sets a CSPm constant, in place of an earlier value.

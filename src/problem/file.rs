@@ -3,6 +3,7 @@
 //! The document is walked by hand and not through serde, so that every error, even one inside a
 //! formula, points at its place in the file, and tables keep their written order.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,14 +11,14 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::warning::Warnings;
-use super::{Description, Ending, Excerpt, Stated, Statement, folder_of};
+use super::{Description, Ending, Excerpt, Stated, Statement, folder_of, toml_error};
 use crate::error::{Error, Result};
 use crate::model::Limits;
-use crate::text::Source;
+use crate::text::{Source, refuse_as_output};
 
 const VERSION: &str = "1";
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "version",
     "environment",
     "process",
@@ -25,6 +26,7 @@ const KEYS: [&str; 13] = [
     "private",
     "public",
     "observed",
+    "definitions",
     "guarantees",
     "unconditional",
     "assumptions",
@@ -49,7 +51,10 @@ impl Description {
         if !(has_ending("toml") || !has_ending("csp") && source.text.lines().any(names_an_environment)) {
             return Ok(Description::new(source, path.to_owned()));
         }
-        Reader::new(source, path).description(|file| Source::read(file, limits))
+        let description = Reader::new(source, path).description(|file| Source::read(file, limits))?;
+        // Flags may replace these, so that they are never read. They are the user's all the same.
+        description.named_files().try_for_each(|file| refuse_as_output(file, limits))?;
+        Ok(description)
     }
 
     /// Reads the text of a problem file. The files that it names are found from the working directory.
@@ -82,9 +87,7 @@ impl<'a> Reader<'a> {
     }
 
     fn description(&self, read: impl FnOnce(&Path) -> Result<Source>) -> Result<Description> {
-        let document = DeTable::parse(&self.source.text).map_err(|cause| {
-            self.source.error(cause.span().unwrap_or(0..0), format!("not valid TOML: {}", cause.message().trim_end()))
-        })?;
+        let document = DeTable::parse(&self.source.text).map_err(|cause| toml_error(&self.source, &cause))?;
         let table = document.get_ref();
         self.check_version(table)?;
         let entries = self.entries(table, Some(&KEYS))?;
@@ -102,6 +105,7 @@ impl<'a> Reader<'a> {
                 "private" => description.private = self.strings(value)?,
                 "public" => description.public = self.strings(value)?,
                 "observed" => description.observed = self.strings(value)?,
+                "definitions" => description.definitions = self.definitions(value)?,
                 "guarantees" => description.guarantees = self.requirements(value, &GUARANTEE_FILES)?,
                 "unconditional" => description.unconditional = self.requirements(value, &GUARANTEE_FILES)?,
                 "assumptions" => description.assumptions = self.requirements(value, &["ltl-file"])?,
@@ -210,16 +214,20 @@ impl<'a> Reader<'a> {
 
     /// A string as a piece of the file, unless escapes make it differ from what is written.
     fn excerpt(&self, value: &Value) -> Result<Excerpt> {
-        let (text, span) = (self.string(value)?, value.span());
-        Ok(match self.source.text[span.start + 1..span.end].find(text) {
+        Ok(self.located(self.string(value)?, value.span()))
+    }
+
+    fn located(&self, text: &str, span: Range<usize>) -> Excerpt {
+        let quote = usize::from(self.source.text[span.start..].starts_with(['"', '\'']));
+        match self.source.text[span.start + quote..span.end].find(text) {
             Some(offset) => {
-                let start = span.start + 1 + offset;
+                let start = span.start + quote + offset;
                 Excerpt { source: self.source.clone(), span: start..start + text.len() }
             }
             None => {
                 Excerpt::new(&format!("{}:{}, in the string", self.source.name, self.source.place(span).line), text)
             }
-        })
+        }
     }
 
     /// TOML's own `true` and `false` are formulas too.
@@ -265,6 +273,13 @@ impl<'a> Reader<'a> {
             Ok((key.get_ref().to_string(), text))
         };
         self.named(table)?.into_iter().map(define).collect()
+    }
+
+    fn definitions(&self, value: &Value) -> Result<Vec<(Excerpt, Excerpt)>> {
+        let table = value.get_ref().as_table().ok_or_else(|| self.expected("a table of named formulas", value))?;
+        let definition =
+            |(key, body): (&Key, &Value)| Ok((self.located(key.get_ref(), key.span()), self.formula(body)?));
+        self.named(table)?.into_iter().map(definition).collect()
     }
 
     fn requirements(&self, value: &Value, kinds: &[&str]) -> Result<Vec<Stated>> {

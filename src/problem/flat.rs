@@ -8,11 +8,13 @@
 //!
 //! The actions in `chan` are public, and all others are private. One pass reads the file.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::{Warnings, identity};
 use crate::error::{Error, Result};
 use crate::logic::syntax::{Scanner, group_end, is_name_part};
 use crate::model::{Action, ActionKind, Alphabet, Budget, Machine, Network, State};
@@ -23,20 +25,30 @@ pub const TICK: &str = "tick";
 
 /// Whether `text` is in the flat format and not CSPm, judged by its first statement.
 pub fn is_flat(text: &str) -> bool {
+    let is_statement = |line: &str| {
+        let (word, rest) = line.split_at(name_length(line));
+        let rest = rest.trim_start();
+        let declares =
+            ["chan", "initial"].contains(&word) && !rest.starts_with(['=', '(', ',']) && !rest.starts_with("::");
+        declares || rest.starts_with(":=")
+    };
     let mut lines = text.lines().map(str::trim_start).filter(|line| !line.is_empty() && !line.starts_with("--"));
-    let Some(line) = lines.next() else { return false };
-    let (word, rest) = line.split_at(name_length(line));
-    let rest = rest.trim_start();
-    let declares = ["chan", "initial"].contains(&word) && !rest.starts_with(['=', '(', ',']) && !rest.starts_with("::");
-    declares || line.starts_with('#') || line.starts_with("/*") || rest.starts_with(":=")
+    match lines.next() {
+        // CSPm has no such comment, but its authors do write one by mistake.
+        Some(line) if ["#", "/*", "//"].iter().any(|comment| line.starts_with(comment)) => {
+            line.contains(":=") && line.starts_with("/*")
+                || lines.any(|line| is_statement(line) || !line.starts_with('#') && line.contains(":="))
+        }
+        first => first.is_some_and(is_statement),
+    }
 }
 
 pub fn read(source: &Source, budget: &Budget) -> Result<Network> {
-    read_from(source, None, budget)
+    read_from(source, None, &Warnings::default(), budget)
 }
 
 /// Reads the machine that starts in the state `start`, or else in the file's initial state.
-pub fn read_from(source: &Source, start: Option<&str>, budget: &Budget) -> Result<Network> {
+pub(super) fn read_from(source: &Source, start: Option<&str>, warnings: &Warnings, budget: &Budget) -> Result<Network> {
     let mut reader = Reader {
         scanner: Scanner::new(source, 0..source.text.len(), budget),
         actions: IndexMap::default(),
@@ -47,6 +59,7 @@ pub fn read_from(source: &Source, start: Option<&str>, budget: &Budget) -> Resul
     while !reader.scanner.is_done() {
         reader.statement()?;
     }
+    reader.check_spellings(warnings);
     reader.finish(start)
 }
 
@@ -82,10 +95,17 @@ struct Mention {
     is_defined: bool,
 }
 
+/// An action, as and where it is first written.
+struct Written<'a> {
+    name: &'a str,
+    at: usize,
+    is_public: bool,
+}
+
 struct Reader<'a> {
     scanner: Scanner<'a>,
-    /// Whether each action is public, and where it is first written.
-    actions: IndexMap<&'a str, (bool, usize), FxBuildHasher>,
+    /// By their identity, so that `go.(1,2)` and `go.(1, 2)` are one.
+    actions: IndexMap<Cow<'a, str>, Written<'a>, FxBuildHasher>,
     states: IndexMap<Key<'a>, Mention, FxBuildHasher>,
     /// Source, position in `actions`, and target.
     edges: Vec<(State, u32, State)>,
@@ -96,7 +116,9 @@ impl<'a> Reader<'a> {
     fn name(&mut self, what: &str) -> Result<(&'a str, usize)> {
         let (at, rest) = (self.scanner.at, self.scanner.rest());
         let length = name_length(rest);
-        if length == 0 {
+        if length == 0 && rest.starts_with("//") {
+            return Err(self.scanner.expected(what).hint("a comment begins with `#` or `--`"));
+        } else if length == 0 {
             return Err(self.scanner.expected(what));
         }
         self.scanner.advance(length);
@@ -121,9 +143,9 @@ impl<'a> Reader<'a> {
     }
 
     fn action(&mut self, (name, at): (&'a str, usize)) -> usize {
-        let entry = self.actions.entry(name);
+        let entry = self.actions.entry(identity(name));
         let index = entry.index();
-        entry.or_insert((false, at));
+        entry.or_insert(Written { name, at, is_public: false });
         index
     }
 
@@ -157,7 +179,7 @@ impl<'a> Reader<'a> {
                 return Err(self.error(name, format!("`{}` cannot be public", name.0)));
             }
             let index = self.action(name);
-            self.actions[index].0 = true;
+            self.actions[index].is_public = true;
             if !self.scanner.eat(&[","]) && self.scanner.peek(&["}"]).is_none() {
                 return Err(self.scanner.expected("`,` or `}`"));
             }
@@ -217,13 +239,29 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// An action that `chan` lacks is private, so a slip in either place changes the problem.
+    fn check_spellings(&self, warnings: &Warnings) {
+        let mut used = vec![false; self.actions.len()];
+        self.edges.iter().for_each(|&(_, action, _)| used[action as usize] = true);
+        let loose = |name: &str| name.to_lowercase().replace(['.', '_'], "");
+        let unused = self.actions.values().zip(used).filter(|(_, used)| !used);
+        let unused: FxHashMap<String, &str> = unused.map(|(action, _)| (loose(action.name), action.name)).collect();
+        for &Written { name, at, .. } in self.actions.values().filter(|action| !action.is_public && !unused.is_empty())
+        {
+            if let Some(other) = unused.get(&loose(name)) {
+                let message = format!("`{name}` is private, because `chan` lists `{other}`, which never happens");
+                warnings.add("never-happens", self.scanner.source, at..at + name.len(), message);
+            }
+        }
+    }
+
     /// The alphabet, and the action for each name in the file.
     fn alphabet(&self) -> (Alphabet, Vec<Action>) {
         let mut alphabet = Alphabet::default();
         // A file that spells a special action as a symbol is free to use the word as a name.
         let is_special =
             |name: &str, symbol, word| name == symbol || name == word && !self.actions.contains_key(symbol);
-        let actions = self.actions.iter().map(|(&name, &(is_public, _))| match hidden(name) {
+        let actions = self.actions.values().map(|&Written { name, is_public, .. }| match hidden(name) {
             Some(name) => alphabet.add_hidden(name),
             None if is_public => alphabet.add_visible(name),
             None if is_special(name, "τ", "tau") => Action::TAU,
@@ -253,7 +291,7 @@ impl<'a> Reader<'a> {
                 return Err(error.suggest(name, self.defined_names().chain(["STOP"])));
             }
         }
-        if let Some(&(_, at)) = self.actions.get("✓").filter(|_| !self.always_ends("✓")) {
+        if let Some(&Written { at, .. }) = self.actions.get("✓").filter(|_| !self.always_ends("✓")) {
             return Err(self.error(("✓", at), "`✓` ends a run, so it must lead to a state without actions".to_owned()));
         }
         let start = self.start(start)?;

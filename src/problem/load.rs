@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::path::Path;
 
+use super::definitions::Definitions;
 use super::expand::expand;
 use super::vocabulary::{Names, Vocabulary};
 use super::warning::Warnings;
@@ -30,13 +31,14 @@ impl Description {
             process: self.process.as_deref().unwrap_or(DEFAULT_PROCESS).to_owned(),
             defines: self.defines.clone(),
         };
+        let warnings = Warnings::from(self.warnings.clone());
         let (script, mut network) = budget.stage("flatten", || {
             let script = OnceCell::new();
             if !environment.is_flat || !self.defines.is_empty() {
                 let _ = script.set(environment.script(budget)?);
             }
             let network = if environment.is_flat {
-                let network = flat::read_from(&self.environment, self.process.as_deref(), budget)?;
+                let network = flat::read_from(&self.environment, self.process.as_deref(), &warnings, budget)?;
                 environment.process.clone_from(&network.components[0].name);
                 network
             } else {
@@ -47,16 +49,16 @@ impl Description {
             Ok((script, network))
         })?;
         let names = Names::new(&network.alphabet, environment.is_flat);
-        let warnings = Warnings::from(self.warnings.clone());
         let vocabulary =
             Vocabulary { alphabet: &network.alphabet, names: &names, script: &script, warnings: &warnings, budget };
         let kinds = visibility::kinds(self, &vocabulary)?;
 
         let (guarantees, assumptions, specification) = budget.stage("translate", || {
-            let assumptions = requirements(&self.assumptions, false, &vocabulary)?;
-            let mut guarantees = requirements(&self.guarantees, false, &vocabulary)?;
-            guarantees.extend(requirements(&self.unconditional, true, &vocabulary)?);
-            let endings = bad_endings(self.ending.as_ref(), &vocabulary)?;
+            let definitions = Definitions::new(&self.definitions, &vocabulary)?;
+            let assumptions = requirements(&self.assumptions, false, &definitions)?;
+            let mut guarantees = requirements(&self.guarantees, false, &definitions)?;
+            guarantees.extend(requirements(&self.unconditional, true, &definitions)?);
+            let endings = bad_endings(self.ending.as_ref(), &definitions)?;
             let (fairness, alphabet) = (self.fairness, vocabulary.alphabet);
             Specification::new(&guarantees, &assumptions, endings, fairness, alphabet, &BuiltinTranslator, budget)
                 .map(|specification| (guarantees, assumptions, specification))
@@ -65,8 +67,21 @@ impl Description {
         for (action, kind) in kinds {
             network.alphabet.set_kind(action, kind);
         }
-        let warnings = warnings.into_vec();
-        Ok(Problem { network, guarantees, assumptions, specification, environment, warnings, names, channels })
+        let (warnings, signals) = (warnings.into_vec(), Vec::new());
+        budget.warn(&warnings)?;
+        let finite = self.ending.as_ref().map(|(Ending::Formula(text) | Ending::Regex(text))| one_line(text.text()));
+        Ok(Problem {
+            network,
+            guarantees,
+            assumptions,
+            finite,
+            specification,
+            environment,
+            warnings,
+            signals,
+            names,
+            channels,
+        })
     }
 
     /// The front end blames a faulty process on `--process`, which the user may not have given.
@@ -86,12 +101,13 @@ impl Description {
     }
 }
 
-fn requirements(all: &[Stated], unconditional: bool, vocabulary: &Vocabulary) -> Result<Vec<Requirement>> {
+fn requirements(all: &[Stated], unconditional: bool, definitions: &Definitions) -> Result<Vec<Requirement>> {
+    let vocabulary = definitions.vocabulary;
     let mut requirements = Vec::new();
     for Stated { name, statement } in all {
         let bodies = match statement {
-            Statement::Formula(text) => vec![(one_line(text.text()), Body::Formula(formula(text, vocabulary)?))],
-            Statement::Formulas(path) => formulas(path, vocabulary)?,
+            Statement::Formula(text) => vec![(one_line(text.text()), Body::Formula(formula(text, definitions)?))],
+            Statement::Formulas(path) => formulas(path, definitions)?,
             Statement::BadRuns(path) => vec![automaton(path, hoa::Accepts::BadRuns, vocabulary)?],
             Statement::GoodRuns(path) => vec![automaton(path, hoa::Accepts::GoodRuns, vocabulary)?],
         };
@@ -109,22 +125,18 @@ fn one_line(text: &str) -> String {
     text.lines().map(str::trim).collect::<Vec<_>>().join(" ").trim().to_owned()
 }
 
-fn formula(text: &Excerpt, vocabulary: &Vocabulary) -> Result<Formula> {
-    let is_name = |word: &str| vocabulary.is_name(word);
-    expand(
-        &syntax::parse_formula(&text.source, text.span.clone(), &is_name, vocabulary.budget)?,
-        &text.source,
-        vocabulary,
-    )
+fn formula(text: &Excerpt, definitions: &Definitions) -> Result<Formula> {
+    expand(&definitions.parse(&text.source, text.span.clone(), &[])?, &text.source, definitions)
 }
 
-fn formulas(path: &Path, vocabulary: &Vocabulary) -> Result<Vec<(String, Body)>> {
+fn formulas(path: &Path, definitions: &Definitions) -> Result<Vec<(String, Body)>> {
+    let vocabulary = definitions.vocabulary;
     let source = Source::read(path, vocabulary.budget.limits())?;
-    let parsed = syntax::parse_formulas(&source, &|word| vocabulary.is_name(word), vocabulary.budget)?;
+    let parsed = syntax::parse_formulas(&source, definitions, vocabulary.budget)?;
     if parsed.is_empty() {
         return Err(Error::input(format!("{} holds no formula", source.name)));
     }
-    let body = |syntax| expand(syntax, &source, vocabulary).map(Body::Formula);
+    let body = |syntax| expand(syntax, &source, definitions).map(Body::Formula);
     parsed.iter().map(|(syntax, span)| Ok((one_line(&source.text[span.clone()]), body(syntax)?))).collect()
 }
 
@@ -153,11 +165,12 @@ fn automaton(path: &Path, accepts: hoa::Accepts, vocabulary: &Vocabulary) -> Res
     Ok((source.name, Body::BadRuns(bad_runs)))
 }
 
-fn bad_endings(ending: Option<&Ending>, vocabulary: &Vocabulary) -> Result<Nfa> {
+fn bad_endings(ending: Option<&Ending>, definitions: &Definitions) -> Result<Nfa> {
+    let vocabulary = definitions.vocabulary;
     let Vocabulary { alphabet, budget, .. } = *vocabulary;
     match ending {
         None => Ok(Nfa::universal(alphabet.letters())),
-        Some(Ending::Formula(text)) => traces_breaking(&formula(text, vocabulary)?, alphabet, budget),
+        Some(Ending::Formula(text)) => traces_breaking(&formula(text, definitions)?, alphabet, budget),
         Some(Ending::Regex(Excerpt { source, span })) => {
             let resolve = |atom: &Atom| {
                 let (actions, name) = vocabulary.resolve(atom, &[], source)?;

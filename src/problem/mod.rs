@@ -3,6 +3,7 @@
 //! A [`Description`] holds what the user said, as text. Loading it reads the environment,
 //! marks the private and observed actions, looks up the atoms and translates the formulas.
 
+mod definitions;
 mod description;
 mod events;
 mod expand;
@@ -12,6 +13,7 @@ mod identity;
 mod load;
 #[cfg(test)]
 mod tests;
+mod toml_errors;
 mod visibility;
 mod vocabulary;
 mod warning;
@@ -21,12 +23,14 @@ use std::path::{Path, PathBuf};
 pub use self::description::{Description, Ending, Excerpt, Stated, Statement};
 pub use self::events::{Event, Events};
 pub use self::identity::identity;
+pub use self::toml_errors::toml_error;
 use self::vocabulary::Names;
-pub use self::warning::Warning;
+pub use self::warning::Warnings;
 use crate::cspm::Script;
 use crate::error::Result;
+pub use crate::error::Warning;
 pub use crate::logic::{Body, Requirement};
-use crate::logic::{Specification, Translator};
+use crate::logic::{Specification, Translator, WithPast};
 use crate::model::{Budget, Network};
 use crate::text::Source;
 
@@ -93,11 +97,15 @@ pub struct Problem {
     pub(crate) network: Network,
     pub(crate) guarantees: Vec<Requirement>,
     pub(crate) assumptions: Vec<Requirement>,
+    /// The finite specification as the user wrote it, if there is one.
+    pub(crate) finite: Option<String>,
     /// Always from the built-in translator, because the checker relies on it.
     pub(crate) specification: Specification,
     pub(crate) environment: Origin,
     /// What is legal in the input, but probably a slip.
     pub(crate) warnings: Vec<Warning>,
+    /// If it comes from a formula over signals: each signal's set of steps, and the signal.
+    pub(crate) signals: Vec<(String, String)>,
     names: Names,
     channels: Vec<String>,
 }
@@ -106,7 +114,7 @@ impl Problem {
     /// The specification as another translator gives it.
     pub(crate) fn specify(&self, translator: &dyn Translator, budget: &Budget) -> Result<Specification> {
         let Specification { bad_endings, fairness, .. } = &self.specification;
-        let (endings, alphabet) = (bad_endings.clone(), &self.network.alphabet);
+        let (endings, alphabet, translator) = (bad_endings.clone(), &self.network.alphabet, &WithPast(translator));
         Specification::new(&self.guarantees, &self.assumptions, endings, *fairness, alphabet, translator, budget)
     }
 

@@ -13,7 +13,7 @@ use super::identity::{identity, starts};
 use super::warning::Warnings;
 use crate::cspm::{Datum, Script};
 use crate::error::{Error, ErrorKind, Result};
-use crate::logic::syntax::{Atom, Part};
+use crate::logic::syntax::{Atom, Part, foreign_advice};
 use crate::model::{Action, ActionSet, Alphabet, Budget};
 use crate::text::Source;
 
@@ -96,11 +96,15 @@ impl<'a> Vocabulary<'a> {
 
     /// Whether an atom can start with `word`.
     pub fn is_name(&self, word: &str) -> bool {
-        let is_defined = || self.own_script().is_some_and(|script| script.defines(word));
         self.names.actions.contains_key(word)
             || self.names.stems.contains(word)
             || word == TICK
-            || is_defined() && self.actions(word).is_ok_and(|actions| actions.is_some())
+            || self.defines(word) && self.actions(word).is_ok_and(|actions| actions.is_some())
+    }
+
+    /// Whether the script gives `word` any meaning.
+    pub fn defines(&self, word: &str) -> bool {
+        self.own_script().is_some_and(|script| script.defines(word))
     }
 
     /// The environment's script. A flat file has none.
@@ -140,7 +144,7 @@ impl<'a> Vocabulary<'a> {
 
     /// Says that a declared name stands for no action.
     pub fn warn_never(&self, name: &str, source: &Source, span: Range<usize>) {
-        let message = format!("`{name}` stands for no action: it is declared, but the environment never performs it");
+        let message = format!("`{name}` stands for no action: the environment never performs it");
         self.warnings.add("never-happens", source, span, message);
     }
 
@@ -150,6 +154,17 @@ impl<'a> Vocabulary<'a> {
         let error = Error::input(format!("`{name}` is not a declared action or channel"));
         if ["tau", "τ"].contains(&name) {
             return error.hint("an anonymous tau is no position of a trace; give the step an event and hide it");
+        }
+        if let Some(advice) = foreign_advice(name) {
+            return error.hint(advice);
+        }
+        if self.defines(name) {
+            return error.hint(format!("the script's `{name}` is no event, and no finite set of events"));
+        }
+        if name.contains([' ', ';'])
+            && name.split([' ', ';']).filter(|w| !w.is_empty()).all(|w| self.names.find(w).is_some())
+        {
+            return error.hint("commas separate the entries of a list");
         }
         if let Some((channel, _)) = name.split_once('.').filter(|(channel, _)| self.names.find(channel).is_some()) {
             let actions = self.names.find(channel).unwrap_or_default();
@@ -166,7 +181,9 @@ impl<'a> Vocabulary<'a> {
     /// The actions of an atom, and its name with everything evaluated.
     pub fn resolve(&self, atom: &Atom, bindings: &Bindings, source: &Source) -> Result<(ActionSet, String)> {
         let place = |error: Error| error.at(source.place(atom.span.clone()));
-        let name = self.spell(atom, bindings, false).map_err(place)?;
+        // The fields of a flat file, and those that a module keeps to itself, have no value to compute.
+        let as_written = |error| Some(atom.written()).filter(|name| self.names.find(name).is_some()).ok_or(error);
+        let name = self.spell(atom, bindings, false).or_else(as_written).map_err(place)?;
         if let Some(actions) = self.names.find(&name) {
             return Ok((self.alphabet.set(actions.iter().copied()), name));
         }
@@ -179,7 +196,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// A plain word in a field is a constructor, unless `constants` says to try it as a constant.
-    fn spell(&self, atom: &Atom, bindings: &Bindings, constants: bool) -> Result<String> {
+    pub fn spell(&self, atom: &Atom, bindings: &Bindings, constants: bool) -> Result<String> {
         let mut name = String::new();
         for (position, part) in atom.parts.iter().enumerate() {
             let (Part::Literal(text) | Part::Name(text) | Part::Expression(text)) = part;

@@ -4,17 +4,11 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::ops::Range;
 
+use crate::error::Warning;
 use crate::text::Source;
 
 /// Finding a place takes a pass over its file, and nobody reads more warnings than this.
 const MOST_WARNINGS: usize = 50;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning {
-    /// A fixed name for scripts, such as `empty-glob`.
-    pub kind: &'static str,
-    pub message: String,
-}
 
 /// The warnings so far, without repeats.
 #[derive(Clone, Debug, Default)]

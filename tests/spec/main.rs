@@ -9,8 +9,11 @@ mod endings;
 mod examples;
 mod files;
 mod hardness;
+mod observed;
+mod past;
 mod problems;
 mod signals;
+mod slips;
 
 use common::{Run, Scratch, coordsynth};
 
@@ -21,6 +24,14 @@ const FREE: &str = "chan c : {a, b, c};\ninitial E;\nE := a -> E | b -> E | c ->
 fn synth(environment: &str, flags: &[&str]) -> Run {
     let scratch = Scratch::new();
     coordsynth(&[&["synth", &scratch.file("e.csp", environment)], flags].concat())
+}
+
+/// Runs `synth --json` on a problem file with these keys, whose first line is the third of `p.toml`.
+fn solve_file(environment: &str, keys: &str, flags: &[&str]) -> Run {
+    let scratch = Scratch::new();
+    scratch.file("e.csp", environment);
+    let problem = scratch.file("p.toml", format!("version = 1\nenvironment = 'e.csp'\n{keys}\n"));
+    coordsynth(&[&["synth", &problem, "--json"], flags].concat())
 }
 
 /// Whether a run found a coordinator. It must have decided, and checked its answer.

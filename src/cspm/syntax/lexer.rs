@@ -40,6 +40,10 @@ impl Lexer<'_> {
             self.budget.spend(1)?;
             starts_line |= cursor.skip_blanks()?;
             let start = cursor.at;
+            let may_declare = self.tokens.last().is_none_or(|last| last.kind == Kind::Boundary);
+            if self.may_include && starts_line {
+                cursor.refuse_foreign_line(may_declare)?;
+            }
             let Some(kind) = cursor.token(self.tree)? else { return Ok(file) };
             if self.may_include && kind == Kind::Fixed("include") {
                 let name = cursor.file_name(start)?;
@@ -116,6 +120,27 @@ impl<'t> Cursor<'t> {
                 [b'{', b'-', ..] => self.skip_block_comment()?,
                 _ => return Ok(self.text[start..self.at].contains('\n')),
             }
+        }
+    }
+
+    /// Names the cause if a line begins in another language. Past the first token, `#` may be a length.
+    fn refuse_foreign_line(&self, is_first: bool) -> Outcome<()> {
+        let rest = self.rest();
+        let span = |length: usize| Span { file: self.file, start: self.at as u32, end: (self.at + length) as u32 };
+        let directive = ["#define ", "#assert ", "#import ", "#include ", "#alphabet "].into_iter().find(|word| {
+            rest.starts_with(word)
+                && (is_first || rest.lines().next().is_some_and(|line| line.trim_end().ends_with(';')))
+        });
+        if let Some(word) = directive {
+            let message = format!("this is not CSPm: `{}` belongs to CSP#, the language of PAT", word.trim_end());
+            return Err(span(word.len() - 1).error(message).hint("coordsynth reads CSPm, the language of FDR"));
+        }
+        match ["//", "/*", "#", "%", "(*"].into_iter().find(|mark| rest.starts_with(mark)) {
+            Some(mark) if is_first || mark.len() == 2 => {
+                let fault = span(mark.len()).error(format!("`{mark}` does not begin a comment in CSPm"));
+                Err(fault.hint("CSPm comments begin with `--`, or stand between `{-` and `-}`"))
+            }
+            _ => Ok(()),
         }
     }
 

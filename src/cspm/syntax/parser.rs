@@ -117,7 +117,11 @@ impl<'a> Parser<'a> {
             Kind::Boundary => "the edge of an included file".to_owned(),
             _ => format!("`{}`", self.tree.files.text(token.span).chars().take(40).collect::<String>()),
         };
-        token.span.error(format!("expected {expected}, found {found}"))
+        let fault = token.span.error(format!("expected {expected}, found {found}"));
+        match token.kind {
+            Kind::Fixed("#" | "%") if token.starts_line => fault.hint("CSPm comments begin with `--`"),
+            _ => fault,
+        }
     }
 
     pub(super) fn name(&mut self) -> Outcome<Name> {

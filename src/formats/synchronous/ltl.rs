@@ -101,6 +101,7 @@ pub fn formula_over_propositions(formula: &Formula, propositions: &mut IndexSet<
         Formula::Release(left, right) => (left, "R", right),
         Formula::WeakUntil(left, right) => (left, "W", right),
         Formula::StrongRelease(left, right) => (left, "M", right),
+        _ => unreachable!("`WithPast` keeps past operators from outside translators"),
     };
     format!("({} {operator} {})", show(left), show(right))
 }

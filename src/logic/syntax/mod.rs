@@ -1,14 +1,42 @@
 //! Formulas and regular expressions as they are written, before any name is looked up.
 
+mod binders;
 mod ltl;
 mod regex;
 mod scanner;
+mod spellings;
+mod words;
 
 use std::ops::Range;
 
-pub use ltl::{is_keyword, parse_formula, parse_formulas};
+pub use ltl::{parse_formula, parse_formulas};
 pub use regex::parse_regex;
 pub use scanner::{Scanner, group_end, is_name_part, is_name_start, quoted};
+pub use spellings::{FUTURE_CAPITALS, foreign_advice, is_keyword, is_prefix};
+
+use super::Formula;
+use crate::text::Source;
+
+/// What the parser must know of the names in a formula.
+pub trait Lexicon {
+    /// Whether an atom can start with `word`. It is then an atom, whatever else it could be.
+    fn is_name(&self, word: &str) -> bool;
+
+    /// Whether `word` can take arguments.
+    fn is_function(&self, _word: &str) -> bool {
+        false
+    }
+
+    /// Whether a dotted name is an event, or the start of one.
+    fn is_event(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// Hears that of the word at `span`, so many capitals are read as operators, and the rest as an operand.
+    fn split(&self, _source: &Source, _span: Span, _capitals: usize) {}
+
+    fn warn(&self, _kind: &'static str, _source: &Source, _span: Span, _message: String) {}
+}
 
 /// Bytes of the source text.
 pub type Span = Range<usize>;
@@ -22,6 +50,7 @@ pub enum Syntax {
     And(Vec<Syntax>),
     Or(Vec<Syntax>),
     Quantified(Box<Quantified>),
+    Call(Call),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +59,9 @@ pub enum Unary {
     Next,
     Eventually,
     Always,
+    Previous,
+    Once,
+    Historically,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +72,46 @@ pub enum Binary {
     Release,
     WeakUntil,
     StrongRelease,
+    Since,
+}
+
+impl Unary {
+    pub fn apply(self, operand: Formula) -> Formula {
+        let make = match self {
+            Unary::Not => Formula::Not,
+            Unary::Next => Formula::Next,
+            Unary::Eventually => Formula::Eventually,
+            Unary::Always => Formula::Always,
+            Unary::Previous => Formula::Previous,
+            Unary::Once => Formula::Once,
+            Unary::Historically => Formula::Historically,
+        };
+        make(operand.into())
+    }
+}
+
+impl Binary {
+    pub fn apply(self, left: Formula, right: Formula) -> Formula {
+        let make = match self {
+            Binary::Implies => Formula::Implies,
+            Binary::Iff => Formula::Iff,
+            Binary::Until => Formula::Until,
+            Binary::Release => Formula::Release,
+            Binary::WeakUntil => Formula::WeakUntil,
+            Binary::StrongRelease => Formula::StrongRelease,
+            Binary::Since => Formula::Since,
+        };
+        make(left.into(), right.into())
+    }
+}
+
+/// `name(arguments)`: a named definition, or a CSPm function that gives events.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub name: String,
+    /// Each is CSPm or a formula, as its use will show.
+    pub arguments: Vec<Span>,
+    pub span: Span,
 }
 
 /// A dotted name, such as `take.i.right(i)`.
@@ -74,8 +146,6 @@ pub struct Quantified {
     pub universal: bool,
     pub clauses: Vec<Clause>,
     pub body: Syntax,
-    /// Whether the body has no temporal operator.
-    pub boolean: bool,
     pub span: Span,
 }
 

@@ -103,10 +103,15 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self, expected: &str) -> Result<ActionSet> {
-        if self.scanner.at_atom() {
-            (self.resolve)(&self.scanner.atom()?)
-        } else {
-            Err(self.scanner.expected(expected))
+        if !self.scanner.at_atom() {
+            return Err(self.scanner.expected(expected));
         }
+        // In `a."b"` the string is a field if `a` has such a field. Otherwise the dot is any action.
+        let start = self.scanner.at;
+        self.scanner.atom(true).and_then(|atom| (self.resolve)(&atom)).or_else(|error| {
+            self.scanner.at = start;
+            let atom = self.scanner.atom(false)?;
+            if self.scanner.rest().starts_with(".\"") { (self.resolve)(&atom) } else { Err(error) }
+        })
     }
 }

@@ -167,8 +167,8 @@ impl<'a> Scanner<'a> {
         self.rest().starts_with(|c| is_name_start(c) || matches!(c, '"' | '“')) || self.peek(&TICKS).is_some()
     }
 
-    /// Reads the atom that [`Scanner::at_atom`] has seen.
-    pub fn atom(&mut self) -> Result<Atom> {
+    /// Reads the atom that [`Scanner::at_atom`] has seen. Without `strings`, a quote after a dot ends it.
+    pub fn atom(&mut self, strings: bool) -> Result<Atom> {
         let start = self.at;
         if self.eat(&TICKS) {
             return Ok(Atom { parts: vec![Part::Literal(TICKS[0].to_owned())], span: start..self.end });
@@ -182,9 +182,13 @@ impl<'a> Scanner<'a> {
         while let Some(field) = self.text[end..].strip_prefix('.') {
             let name = word(field);
             let sign = usize::from(field.starts_with('-'));
-            let (length, kind): (usize, fn(String) -> Part) = if field[name.len()..].starts_with(['(', '{']) {
+            let (length, kind): (usize, fn(String) -> Part) = if field[name.len()..].starts_with(['(', '{'])
+                || field.starts_with(['<', '\''])
+                || strings && field.starts_with('"')
+            {
                 let open = end + 1 + name.len();
-                let unclosed = || self.source.error(open..open + 1, "this bracket is never closed");
+                let unclosed =
+                    || self.source.error(open..open + 1, format!("this `{}` is never closed", &self.text[open..=open]));
                 (name.len() + group_end(&self.text[open..]).ok_or_else(unclosed)?, Part::Expression)
             } else if !name.is_empty() {
                 (name.len(), Part::Name)

@@ -46,19 +46,12 @@ impl Classes {
         let mut atoms = Vec::new();
         let mut pending = vec![&mut shape];
         while let Some(next) = pending.pop() {
-            use Formula::*;
             merge_atoms(next);
-            match next {
-                True | False => {}
-                Atom { actions, text } => {
-                    text.clear();
-                    atoms.push(actions);
-                }
-                Not(a) | Next(a) | Eventually(a) | Always(a) => pending.push(a),
-                And(all) | Or(all) => pending.extend(all),
-                Implies(a, b) | Iff(a, b) | Until(a, b) | Release(a, b) | WeakUntil(a, b) | StrongRelease(a, b) => {
-                    pending.extend([&mut **a, &mut **b]);
-                }
+            if let Formula::Atom { actions, text } = next {
+                text.clear();
+                atoms.push(actions);
+            } else {
+                pending.extend(next.operands_mut());
             }
         }
         let classes = Classes::new(atoms.iter().map(|set| &**set), letters, budget)?;

@@ -3,12 +3,14 @@
 //! A formula tells only a few classes of letters apart, however large the alphabet. It is
 //! rewritten over those classes, brought into normal form, expanded by a tableau, given one
 //! acceptance mark, reduced, minimised, and lifted back to actions. Formulas that differ only in their
-//! actions, as the instances of a `forall` do, are translated once.
+//! actions, as the instances of a `forall` do, are translated once. Past operators are taken out before
+//! the normal form, and their monitor is joined to the automaton before it is minimised.
 
 mod classes;
 mod generalised;
 mod minimise;
 mod normal_form;
+mod past;
 mod reduce;
 mod regex;
 mod tableau;
@@ -20,6 +22,7 @@ use rustc_hash::FxHashMap;
 use self::classes::Classes;
 pub(super) use self::generalised::{Generalised, GeneralisedEdge};
 use self::normal_form::{Formulas, Mode};
+use self::past::Past;
 pub(super) use self::reduce::reduce;
 pub use self::regex::{Regex, traces_outside};
 use super::{Buchi, Formula, Nfa};
@@ -44,6 +47,23 @@ impl Translator for BuiltinTranslator {
     }
 }
 
+/// Lets a translator that knows only the future take any formula.
+pub struct WithPast<'a>(pub &'a dyn Translator);
+
+impl Translator for WithPast<'_> {
+    fn translate(&self, formulas: &[Formula], alphabet: &Alphabet, budget: &Budget) -> Result<Vec<Buchi>> {
+        let (past, future): (Vec<Formula>, Vec<Formula>) = formulas.iter().cloned().partition(Formula::has_past);
+        let lost = || Error::internal("the translator lost a formula");
+        let past = by_shape(&past, alphabet, budget, |shape, classes| {
+            let past = Past::of(shape, classes, budget)?;
+            let automaton = self.0.translate(&[past.future(true)], &past.valuations, budget)?.pop().ok_or_else(lost)?;
+            reduce(past.join(&automaton, budget)?, budget)
+        })?;
+        let mut automata = [self.0.translate(&future, alphabet, budget)?, past].map(Vec::into_iter);
+        formulas.iter().map(|formula| automata[usize::from(formula.has_past())].next().ok_or_else(lost)).collect()
+    }
+}
+
 /// The optional steps. None of them changes the language.
 #[derive(Clone, Copy, Debug)]
 struct Simplifications {
@@ -54,6 +74,16 @@ struct Simplifications {
 }
 
 fn translate(formulas: &[Formula], alphabet: &Alphabet, steps: Simplifications, budget: &Budget) -> Result<Vec<Buchi>> {
+    by_shape(formulas, alphabet, budget, |shape, classes| translate_shape(shape, classes, steps, budget))
+}
+
+/// Calls `translate` once for each shape: a formula over its own classes of letters.
+fn by_shape(
+    formulas: &[Formula],
+    alphabet: &Alphabet,
+    budget: &Budget,
+    translate: impl Fn(&Formula, &Alphabet) -> Result<Buchi>,
+) -> Result<Vec<Buchi>> {
     let letters = alphabet.letters();
     let mut known: FxHashMap<(usize, Formula), Buchi> = FxHashMap::default();
     let mut automata = Vec::with_capacity(formulas.len());
@@ -61,7 +91,7 @@ fn translate(formulas: &[Formula], alphabet: &Alphabet, steps: Simplifications, 
         let (classes, shape) = Classes::of_formula(formula, &letters, budget)?;
         let key = (classes.len(), shape);
         if !known.contains_key(&key) {
-            known.insert(key.clone(), translate_shape(&key.1, classes.alphabet(), steps, budget)?);
+            known.insert(key.clone(), translate(&key.1, classes.alphabet())?);
         }
         automata.push(classes.lift(&known[&key], budget)?);
     }
@@ -69,9 +99,21 @@ fn translate(formulas: &[Formula], alphabet: &Alphabet, steps: Simplifications, 
 }
 
 fn translate_shape(shape: &Formula, classes: &Alphabet, steps: Simplifications, budget: &Budget) -> Result<Buchi> {
-    let mut table = Formulas::new(classes, if steps.rewrite { Mode::Rewriting } else { Mode::Plain });
-    let (formula, negation) = table.add(shape, budget)?;
-    let expand = |root, budget: &Budget| tableau::expand(&table, root, budget)?.automaton.degeneralise(budget);
+    let past = shape.has_past().then(|| Past::of(shape, classes, budget)).transpose()?;
+    let letters = past.as_ref().map_or(classes, |past| &past.valuations);
+    let mut table = Formulas::new(letters, if steps.rewrite { Mode::Rewriting } else { Mode::Plain });
+    let (formula, negation) = match &past {
+        Some(past) => (table.add(&past.future(true), budget)?.0, table.add(&past.future(false), budget)?.0),
+        None => table.add(shape, budget)?,
+    };
+    let expand = |root, budget: &Budget| {
+        let automaton = tableau::expand(&table, root, budget)?.automaton.degeneralise(budget)?;
+        match &past {
+            Some(past) if steps.reduce => past.join(&reduce(automaton, budget)?, budget),
+            Some(past) => past.join(&automaton, budget),
+            None => Ok(automaton),
+        }
+    };
     let automaton = expand(formula, budget)?;
     if !steps.reduce {
         return Ok(automaton);
@@ -89,12 +131,22 @@ fn translate_shape(shape: &Formula, classes: &Alphabet, steps: Simplifications, 
 /// An automaton for the finite traces that do not satisfy `formula`.
 pub fn traces_breaking(formula: &Formula, alphabet: &Alphabet, budget: &Budget) -> Result<Nfa> {
     let (classes, shape) = Classes::of_formula(formula, &alphabet.letters(), budget)?;
-    let mut table = Formulas::new(classes.alphabet(), Mode::Finite);
-    let (_, negation) = table.add(&shape, budget)?;
-    let tableau = tableau::expand(&table, negation, budget)?;
-    let edges = tableau.automaton.edges.into_iter().map(|edges| edges.into_iter().map(|e| (e.on, e.to)).collect());
-    let automaton = Nfa { initial: tableau.automaton.initial, edges: edges.collect(), accepting: tableau.may_end };
+    let automaton = if shape.has_past() {
+        let past = Past::of(&shape, classes.alphabet(), budget)?;
+        past.join_finite(traces_keeping(&past.future(false), &past.valuations, budget)?, budget)?
+    } else {
+        traces_keeping(&shape.negated(), classes.alphabet(), budget)?
+    };
     classes.lift_finite(automaton, budget)
+}
+
+/// An automaton for the finite traces that satisfy a formula without past operators.
+fn traces_keeping(formula: &Formula, letters: &Alphabet, budget: &Budget) -> Result<Nfa> {
+    let mut table = Formulas::new(letters, Mode::Finite);
+    let (root, _) = table.add(formula, budget)?;
+    let tableau = tableau::expand(&table, root, budget)?;
+    let edges = tableau.automaton.edges.into_iter().map(|edges| edges.into_iter().map(|e| (e.on, e.to)).collect());
+    Ok(Nfa { initial: tableau.automaton.initial, edges: edges.collect(), accepting: tableau.may_end })
 }
 
 /// Fails if an automaton under construction has too many states.

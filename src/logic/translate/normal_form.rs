@@ -8,7 +8,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::logic::{Formula, deeper};
 use crate::model::{ActionSet, Alphabet, Budget};
 
@@ -110,6 +110,9 @@ impl<'a> Formulas<'a> {
             Formula::WeakUntil(..) => (self.until(yes[0], yes[1], false), self.release(no[0], no[1], true)),
             Formula::Release(..) => (self.release(yes[0], yes[1], false), self.until(no[0], no[1], true)),
             Formula::StrongRelease(..) => (self.release(yes[0], yes[1], true), self.until(no[0], no[1], false)),
+            Formula::Previous(_) | Formula::Once(_) | Formula::Historically(_) | Formula::Since(..) => {
+                return Err(Error::internal("a past operator has reached the tableau"));
+            }
         })
     }
 

@@ -92,6 +92,45 @@ fn finite_automata_agree_with_formulas_on_finite_traces() {
 }
 
 #[test]
+fn past_formulas_agree_with_their_meaning_on_lassos_and_finite_traces() {
+    let (alphabet, budget) = (oracle::alphabet(), Budget::default());
+    let (mut satisfied, mut total) = (0, 0);
+    for seed in 0..900 {
+        let mut rng = Rng::with_seed(seed);
+        // At the first position alone the past says little.
+        let inner = Box::new(oracle::formula_with_past(&mut rng, 1 + seed as usize % 3, &alphabet));
+        let formula = match seed % 5 {
+            0 => *inner,
+            1 => Formula::Always(inner),
+            2 => Formula::Eventually(inner),
+            3 => Formula::Always(Formula::Eventually(inner).into()),
+            _ => Formula::Next(Formula::Next(inner).into()),
+        };
+        if !formula.has_past() {
+            continue;
+        }
+        let formulas = [formula.clone(), oracle::formula(&mut rng, 1, &alphabet)];
+        let translations = [
+            translate(&formulas, &alphabet, Simplifications { rewrite: false, reduce: false }, &budget),
+            BuiltinTranslator.translate(&formulas, &alphabet, &budget),
+            WithPast(&BuiltinTranslator).translate(&formulas, &alphabet, &budget),
+        ]
+        .map(Result::unwrap);
+        let breaking = traces_breaking(&formula, &alphabet, &budget).unwrap();
+        for length in 0..12 {
+            let lasso = Word::lasso(&mut rng);
+            (satisfied, total) = (satisfied + usize::from(lasso.satisfies(&formula)), total + 1);
+            for (formula, automaton) in translations.iter().flat_map(|automata| formulas.iter().zip(automata)) {
+                assert_eq!(lasso.is_accepted_by(automaton), lasso.satisfies(formula), "{formula} on {lasso:?}");
+            }
+            let word = Word { letters: oracle::word(&mut rng, length / 2..length / 2 + 1), back: None };
+            assert_eq!(oracle::accepts(&breaking, &word.letters), !word.satisfies(&formula), "{formula} on {word:?}");
+        }
+    }
+    assert!(total > 5000 && satisfied * 4 > total && satisfied * 4 < total * 3, "the words must test both answers");
+}
+
+#[test]
 fn constant_finite_specifications_are_plain_to_the_engines() {
     let (alphabet, budget) = (oracle::alphabet(), Budget::default());
     assert_eq!(traces_breaking(&Formula::False, &alphabet, &budget).unwrap(), Nfa::universal(alphabet.letters()));

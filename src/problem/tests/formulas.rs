@@ -46,6 +46,10 @@ fn operators_have_many_spellings() {
             ("a --> b <=> 1 V 0 /* why */", "a -> (b <-> (true R false))"),
             ("G[]a | Ftrue | X[2] a | X[!] b", "GG a | F true | XX a | X b"),
             ("F[1:2] a & G[0..1] b", "X(a | X a) & (b & X b)"),
+            ("F[2:] a | G[1,2] b | G[1..$!] c | F[0 to 1] d | X[1!] a", "XXF a | X(b & X b) | XG c | (d | X d) | X a"),
+            ("a & b S c U Y d", "a & (b S (c U Y d))"),
+            ("GO a | YYb | H(once a since previously b)", "G O a | Y Y b | H(O a S Y b)"),
+            ("Y[2] a | O[1:2] b | H[1:] c", "Y Y a | Y(b | Y b) | !Y !H c"),
         ],
     );
 }
@@ -63,6 +67,30 @@ fn names_come_before_operators() {
         ],
     );
     assert_eq!(actions(environment, "GFx | F"), "F GFx");
+}
+
+#[test]
+fn actions_with_the_names_of_past_operators_keep_their_meaning() {
+    let environment = "chan c : {S, Y, O, H, F, Open, pen, once}; initial E; E := S -> E;";
+    assert_read(
+        environment,
+        &[
+            ("GF S & G(Y -> X O) & (H U Open) & F once", "GF S & G(Y -> X O) & (H U Open) & F once"),
+            ("F S U Y", "F S U Y"),
+            ("Y Y | O S | (O S S) | H !H", "Y Y | O S | (O S S) | H !H"),
+        ],
+    );
+    assert!(matches!(formula(environment, "F S U Y"), Formula::Until(..)));
+    assert!(matches!(formula(environment, "O S S"), Formula::Since(..)));
+}
+
+#[test]
+fn a_line_of_a_file_may_start_with_an_action_called_like_an_operator() {
+    let (scratch, mut description) = (tempfile::tempdir().unwrap(), describe("initial E; E := S -> a -> E;", &[]));
+    std::fs::write(scratch.path().join("f"), "GF a\nS -> F a\nS\nF a\n  S S\n").unwrap();
+    description.guarantees.push(Statement::Formulas(scratch.path().join("f")).into());
+    let guarantees = description.load(&BuiltinFlattener, &Budget::default()).unwrap().guarantees;
+    assert_eq!(Vec::from_iter(guarantees.iter().map(|one| &one.name)), ["GF a", "S -> F a", "S", "F a S S"]);
 }
 
 #[test]
@@ -113,7 +141,7 @@ fn folding_a_quantifier_keeps_its_value_on_the_empty_trace() {
 fn printed_formulas_read_back() {
     let mut rng = Rng::with_seed(0);
     for depth in 0..400 {
-        let original = oracle::formula(&mut rng, depth % 4, &oracle::alphabet());
+        let original = oracle::formula_with_past(&mut rng, depth % 4, &oracle::alphabet());
         assert_eq!(formula(LETTERS, &original.to_string()), original);
     }
     let quantified = formula(CLIENTS, "forall i : Client @ G(grant.i -> X forall j : Client, j != i @ !grant.j)");

@@ -61,6 +61,15 @@ fn formulas() {
 }
 
 #[test]
+fn definitions() {
+    let sample = "version = 1\nenvironment = 'e'\nguarantees = 'G(Y Held(1) -> O[1:] B(grant.0 | H request, <1>))'\n\
+                  [definitions]\n'Held(i)' = 'B(grant.i, release.(i))'\n'B(x, y)' = 'x S x'\n";
+    survives(sample, |text, budget| {
+        loads(Description::from_toml(Source::new("p", text), Source::new("e", CLIENTS))?, budget)
+    });
+}
+
+#[test]
 fn regular_expressions() {
     survives("(a b{1,2} | [^c d]+ .)* !a? \"d\"{2,} () tick", |text, budget| {
         loads(Description { ending: Some(Ending::Regex(Excerpt::new("r", text))), ..describe(LETTERS, &[]) }, budget)

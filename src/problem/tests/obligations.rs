@@ -39,6 +39,12 @@ fn common_formulas_get_their_least_automata() {
 }
 
 #[test]
+fn a_fluent_costs_one_bit_and_no_choice() {
+    assert_eq!(drawn("G(a -> (!c S b))"), "✓cd>0* b>1*; c>0* ✓abd>1*");
+    assert_eq!(drawn("!G(a -> (!c S b))"), "✓cd>0 b>1 a>2; c>0 ✓abd>1; ✓abcd>2*");
+}
+
+#[test]
 fn many_fairness_conditions_cost_one_state_each() {
     let environment = CLIENTS.replace("N = 3", "N = 40");
     assert_eq!(translated(&environment, "forall i : Client @ GF grant.i").1.edges.len(), 40);

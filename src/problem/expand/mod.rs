@@ -1,12 +1,19 @@
-//! From written formulas to formulas over actions: atoms are looked up and quantifiers written out.
+//! From written formulas to formulas over actions: atoms are looked up, and quantifiers and
+//! definitions are written out.
 //!
 //! A quantifier without temporal operators becomes a single atom, so that
 //! `forall i @ ... exists j @ grant.j` has a size linear in the number of clients.
 
+mod calls;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use self::calls::Scope;
+use super::definitions::Definitions;
 use super::vocabulary::{Vocabulary, within_formula};
-use crate::cspm::Datum;
 use crate::error::{Error, Result};
-use crate::logic::syntax::{Binary, Clause, Quantified, Span, Syntax, Unary, is_name_part, quoted};
+use crate::logic::syntax::{Binary, Clause, Quantified, Span, Syntax, Unary, is_name_part};
 use crate::logic::{Formula, deeper};
 use crate::model::ActionSet;
 use crate::text::Source;
@@ -14,17 +21,40 @@ use crate::text::Source;
 /// An instance inside a Boolean quantifier takes no memory, so this many count as one towards the size limit.
 const FOLDED_PER_OPERAND: usize = 10;
 
-pub fn expand(syntax: &Syntax, source: &Source, vocabulary: &Vocabulary) -> Result<Formula> {
-    let letters = vocabulary.alphabet.letters();
-    Expander { source, vocabulary, letters, bindings: Vec::new(), size: 0 }.formula(syntax)
+pub fn expand(syntax: &Syntax, source: &Source, definitions: &Definitions) -> Result<Formula> {
+    let vocabulary = definitions.vocabulary;
+    let (letters, scope) = (vocabulary.alphabet.letters(), Scope::of(source));
+    let mut expander = Expander { definitions, vocabulary, letters, scope, size: 0, uses: IndexMap::default() };
+    let formula = expander.formula(syntax)?;
+    for ((_, span), (source, used_as)) in expander.uses.into_iter().filter_map(|(at, one)| Some((at, one?))) {
+        let text = &source.text[span.clone()];
+        match used_as {
+            Use::Atom => vocabulary.warn_never(text, source, span),
+            Use::Range => {
+                let message = format!("`{text}` is empty, so the formula under this quantifier counts for nothing");
+                vocabulary.warnings.add("empty-range", source, span, message);
+            }
+        }
+    }
+    Ok(formula)
 }
 
 struct Expander<'a> {
-    source: &'a Source,
+    definitions: &'a Definitions<'a>,
     vocabulary: &'a Vocabulary<'a>,
     letters: ActionSet,
-    bindings: Vec<(String, Datum)>,
+    scope: Scope<'a>,
     size: usize,
+    /// The atoms and ranges by their place. `None` once an instance has been found that is not empty.
+    uses: IndexMap<Place, Option<(&'a Source, Use)>, FxBuildHasher>,
+}
+
+type Place = (*const Source, Span);
+
+#[derive(Clone, Copy)]
+enum Use {
+    Atom,
+    Range,
 }
 
 /// Where a formula without temporal operators holds.
@@ -52,7 +82,7 @@ impl Expander<'_> {
         if self.size / FOLDED_PER_OPERAND > most {
             let message =
                 format!("written out, the formula has more operands than the limit of {most} (--max-set-size)");
-            return Err(Error::limit(message).context(&self.source.name));
+            return Err(Error::limit(message).context(&self.scope.source.name));
         }
         self.vocabulary.budget.spend(4)
     }
@@ -63,33 +93,13 @@ impl Expander<'_> {
         Ok(match syntax {
             Syntax::Constant(true) => Formula::True,
             Syntax::Constant(false) => Formula::False,
-            Syntax::Atom(atom) => {
-                let (actions, name) = self.vocabulary.resolve(atom, &self.bindings, self.source)?;
-                Formula::Atom { actions, text: quoted(&name) }
-            }
+            Syntax::Atom(atom) => deeper(|| self.atom(atom))?,
+            Syntax::Call(call) => deeper(|| self.call(call))?,
             Syntax::And(all) => Formula::And(all.iter().map(operand).collect::<Result<_>>()?),
             Syntax::Or(all) => Formula::Or(all.iter().map(operand).collect::<Result<_>>()?),
-            Syntax::Unary(operator, inner) => {
-                let make = match operator {
-                    Unary::Not => Formula::Not,
-                    Unary::Next => Formula::Next,
-                    Unary::Eventually => Formula::Eventually,
-                    Unary::Always => Formula::Always,
-                };
-                make(operand(inner)?.into())
-            }
-            Syntax::Binary(operator, left, right) => {
-                let make = match operator {
-                    Binary::Implies => Formula::Implies,
-                    Binary::Iff => Formula::Iff,
-                    Binary::Until => Formula::Until,
-                    Binary::Release => Formula::Release,
-                    Binary::WeakUntil => Formula::WeakUntil,
-                    Binary::StrongRelease => Formula::StrongRelease,
-                };
-                make(operand(left)?.into(), operand(right)?.into())
-            }
-            Syntax::Quantified(quantified) if quantified.boolean => {
+            Syntax::Unary(operator, inner) => operator.apply(operand(inner)?),
+            Syntax::Binary(operator, left, right) => operator.apply(operand(left)?, operand(right)?),
+            Syntax::Quantified(quantified) if self.is_boolean(syntax) => {
                 let text = format!("({})", self.filled(quantified));
                 // No atom holds on the empty trace, and the negation of any atom does.
                 match self.truth(syntax)? {
@@ -115,6 +125,26 @@ impl Expander<'_> {
         })
     }
 
+    fn note(&mut self, span: &Span, used_as: Use, is_empty: bool) {
+        let source = self.scope.source;
+        self.uses.entry((source, span.clone())).or_insert(Some((source, used_as))).take_if(|_| !is_empty);
+    }
+
+    /// Whether it plainly has no temporal operator.
+    fn is_boolean(&self, syntax: &Syntax) -> bool {
+        deeper(|| match syntax {
+            Syntax::Constant(_) => true,
+            Syntax::Atom(atom) => self.stands_for_formula(atom).is_none(),
+            Syntax::Unary(Unary::Not, inner) => self.is_boolean(inner),
+            Syntax::Binary(Binary::Implies | Binary::Iff, left, right) => {
+                self.is_boolean(left) && self.is_boolean(right)
+            }
+            Syntax::And(all) | Syntax::Or(all) => all.iter().all(|operand| self.is_boolean(operand)),
+            Syntax::Quantified(quantified) => self.is_boolean(&quantified.body),
+            Syntax::Unary(..) | Syntax::Binary(..) | Syntax::Call(_) => false,
+        })
+    }
+
     fn constant(&self, value: bool) -> Truth {
         Truth { on: if value { self.letters.clone() } else { self.vocabulary.alphabet.set([]) }, on_empty_trace: value }
     }
@@ -134,7 +164,7 @@ impl Expander<'_> {
             Syntax::Constant(value) => Ok(self.constant(*value)),
             Syntax::Atom(atom) => {
                 self.grow(1)?;
-                Ok(Truth { on: self.vocabulary.resolve(atom, &self.bindings, self.source)?.0, on_empty_trace: false })
+                Ok(Truth { on: self.actions(atom)?.0, on_empty_trace: false })
             }
             Syntax::Unary(Unary::Not, inner) => self.truth(inner).map(|truth| self.negation(&truth)),
             Syntax::Binary(operator @ (Binary::Implies | Binary::Iff), left, right) => {
@@ -159,7 +189,7 @@ impl Expander<'_> {
                 self.for_each(clauses, &mut |this| this.truth(body).map(|one| truth.join(*universal, &one)))?;
                 Ok(truth)
             }
-            Syntax::Unary(..) | Syntax::Binary(..) => Err(Error::internal("a temporal operator in a Boolean formula")),
+            _ => Err(Error::internal("a temporal operator in a Boolean formula")),
         })
     }
 
@@ -169,11 +199,12 @@ impl Expander<'_> {
             return deeper(|| visit(self));
         };
         let (script, budget) = (self.vocabulary.script()?, self.vocabulary.budget);
-        let source = self.source;
+        let source = self.scope.source;
         let text = &source.text[expression.clone()];
+        self.scope.check_values(text)?;
         let place = |error: Error| within_formula(error, text).at(source.place(expression.clone()));
         let Some(variable) = variable else {
-            return match script.evaluate(text, &self.bindings, budget).map_err(place)?.to_string().as_str() {
+            return match script.evaluate(text, &self.scope.bindings, budget).map_err(place)?.to_string().as_str() {
                 "true" | "True" => deeper(|| self.for_each(rest, visit)),
                 "false" | "False" => Ok(()),
                 _ => {
@@ -182,11 +213,13 @@ impl Expander<'_> {
                 }
             };
         };
-        for value in script.elements(text, &self.bindings, budget).map_err(place)? {
+        let values = script.elements(text, &self.scope.bindings, budget).map_err(place)?;
+        self.note(expression, Use::Range, values.is_empty());
+        for value in values {
             self.grow(1)?;
-            self.bindings.push((variable.clone(), value));
+            self.scope.bindings.push((variable.clone(), value));
             deeper(|| self.for_each(rest, visit))?;
-            self.bindings.pop();
+            self.scope.bindings.pop();
         }
         Ok(())
     }
@@ -196,9 +229,9 @@ impl Expander<'_> {
         let Span { start, end } = quantified.span;
         let is_own = |word: &str| quantified.clauses.iter().any(|clause| clause.variable.as_deref() == Some(word));
         let mut text = String::new();
-        for piece in self.source.text[start..end].split_inclusive(|c| !is_name_part(c)) {
+        for piece in self.scope.source.text[start..end].split_inclusive(|c| !is_name_part(c)) {
             let word = piece.trim_end_matches(|c| !is_name_part(c));
-            match self.bindings.iter().rfind(|(variable, _)| variable == word && !is_own(word)) {
+            match self.scope.bindings.iter().rfind(|(variable, _)| variable == word && !is_own(word)) {
                 Some((_, value)) => {
                     let value = value.to_string();
                     text += &if value.starts_with('-') { format!("({value})") } else { value };
