@@ -9,6 +9,7 @@ mod endings;
 mod examples;
 mod files;
 mod hardness;
+mod idioms;
 mod observed;
 mod past;
 mod problems;
