@@ -71,7 +71,8 @@ impl<'a> Lists<'a> {
             let (operators, rest) = word.split_at(*capitals);
             let only_glued = unlisted.get(rest).is_some_and(|places| places.iter().all(is_glued));
             // `Fa` and `GFp1` are the custom.
-            let is_customary = rest.trim_end_matches(|c: char| c.is_ascii_digit()).len() == 1 && word != "Go";
+            let stem = rest.trim_end_matches(|c: char| c.is_ascii_digit());
+            let is_customary = matches!(stem.as_bytes(), [b'a'..=b'z']) && word != "Go";
             let reading = match rest {
                 "0" | "1" => format!("with the constant `{rest}`"),
                 _ if only_glued && !is_customary => format!("with a signal `{rest}`"),
@@ -83,6 +84,10 @@ impl<'a> Lists<'a> {
             self.warn("ambiguous-formula", formula, span.clone(), message);
         }
         for (name, places) in unlisted {
+            if let Some(other) = self.listed().find(|signal| is_slip_for(name, signal)) {
+                let message = format!("`{name}` is in no list, and so is a signal of its own; did you mean `{other}`?");
+                self.warn("misspelt-signal", formula, places[0].clone(), message);
+            }
             let rest = name.trim_start_matches(['Y', 'O', 'H']);
             if rest != name && (unlisted.contains_key(rest) || self.listed().any(|signal| signal == rest)) {
                 let operators = &name[..name.len() - rest.len()];
@@ -92,6 +97,14 @@ impl<'a> Lists<'a> {
             }
         }
     }
+}
+
+/// Whether two names differ only in capitals, or are long and one slip of the finger apart. `req1` and `req2` are not.
+fn is_slip_for(name: &str, other: &str) -> bool {
+    let is_word = |name: &str| name.len() > 2 && name.chars().all(char::is_alphabetic);
+    let is_one_slip = strsim::osa_distance(name, other) == 1
+        && (strsim::levenshtein(name, other) == 2 || name.len() != other.len() && name.len().min(other.len()) > 3);
+    name.len() > 1 && name.to_lowercase() == other.to_lowercase() || is_word(name) && is_word(other) && is_one_slip
 }
 
 impl Lexicon for Lists<'_> {

@@ -6,6 +6,8 @@
 mod environment;
 mod lists;
 mod rewrite;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 pub use self::environment::Semantics;

@@ -250,7 +250,7 @@ impl<'a> Reader<'a> {
         {
             if let Some(other) = unused.get(&loose(name)) {
                 let message = format!("`{name}` is private, because `chan` lists `{other}`, which never happens");
-                warnings.add("never-happens", self.scanner.source, at..at + name.len(), message);
+                warnings.add("misspelt-action", self.scanner.source, at..at + name.len(), message);
             }
         }
     }

@@ -24,6 +24,9 @@ impl Description {
     }
 
     fn load_here(&self, flattener: &dyn Flattener, budget: &Budget) -> Result<Problem> {
+        if self.environment.text.trim().is_empty() && self.process.is_none() {
+            return Err(Error::input(format!("{} is empty, and so defines no environment", self.environment.name)));
+        }
         let mut environment = Origin {
             path: self.path.clone(),
             source: self.environment.clone(),

@@ -29,7 +29,12 @@ pub fn kinds(description: &Description, vocabulary: &Vocabulary) -> Result<Vec<(
     let lists =
         Lists { vocabulary, visible: alphabet.set(alphabet.actions().filter(|&a| is_visible(alphabet.kind(a)))) };
     let mut entries = lists.entries(private, ActionKind::Private)?;
+    let names_no_private = entries.is_empty() && !private.is_empty();
     entries.extend(lists.entries(public, ActionKind::Public)?);
+    if names_no_private && !entries.is_empty() {
+        let message = "this list is empty, so what `public` omits stays as it is; without it, all of that is private";
+        lists.warn("empty-list", &private[0], message);
+    }
     let winners = lists.winners(&entries)?;
 
     let mut watched = alphabet.set([]);

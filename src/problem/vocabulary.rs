@@ -158,6 +158,10 @@ impl<'a> Vocabulary<'a> {
         if let Some(advice) = foreign_advice(name) {
             return error.hint(advice);
         }
+        let has_mark = |name: &str| name.contains(|c| ('\u{300}'..='\u{36f}').contains(&c));
+        if has_mark(name) != known().any(has_mark) && !name.is_ascii() && !known().all(str::is_ascii) {
+            return error.hint("an accent can be part of its letter or a character of its own, and the two differ; copy the name from the environment");
+        }
         if self.defines(name) {
             return error.hint(format!("the script's `{name}` is no event, and no finite set of events"));
         }

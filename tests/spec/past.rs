@@ -17,7 +17,7 @@ fn assumptions_and_finite_specifications_take_the_past() {
     let verdict = |flags: &[&str]| is_realizable(&synth(FREE, &[flags, &["--json"]].concat()));
     let goal = ["--private", "c", "--ltl", "G !c & GF b", "--assume"];
     assert!(verdict(&[&goal[..], &["G(c -> O a)"]].concat()));
-    assert!(!verdict(&[&goal[..], &["G(c -> !O a)"]].concat()));
+    assert!(!verdict(&[&goal[..], &["G(c -> O c)"]].concat()));
     assert!(verdict(&["--ltl", "false", "--finite", "F(c & Y b & O a)"]));
     assert!(!verdict(&["--ltl", "false", "--finite", "F(c & H !b & Y b)"]));
 }

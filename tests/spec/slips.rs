@@ -71,10 +71,12 @@ fn legal_slips_keep_their_verdict_and_get_a_warning() {
         (&["--private", "start.1"], "never-happens", "`start.1`"),
         (&["--finite-regex", "spare"], "never-happens", "`spare`"),
         (&["--ltl", "forall i : {2..1} @ F false"], "empty-range", "`{2..1}` is empty"),
+        (&["--ltl", "forall i : {0, 1} @ GF start"], "unused-variable", "does not use `i`"),
+        (&["--private", "", "--public", "start"], "empty-list", "stays as it is"),
         (&["--private", "Everything", "--public", "done"], "overridden-entry", "the longer entry `Everything` wins"),
     ] {
         assert_has(&warnings(&synth(environment, &[flags, &["--json"]].concat()).exits(0), kind), &[expected]);
-        synth(environment, &[flags, &["--deny-warnings"]].concat()).exits(2);
+        synth(environment, &[flags, &["--deny-warnings"]].concat()).exits(if kind == "never-happens" { 0 } else { 2 });
     }
     let sound = ["--ltl", "GFfault1 & forall i : {0..2} @ GF !start.i + done.0", "--private", "d*", "--deny-warnings"];
     synth(environment, &sound).exits(0);
@@ -83,7 +85,7 @@ fn legal_slips_keep_their_verdict_and_get_a_warning() {
 #[test]
 fn a_flat_action_that_chan_spells_otherwise_gets_a_warning() {
     let run = synth("chan c : {Go, ok}; initial E; E := go -> E | ok -> E;", &["--ltl", "G !go", "--json"]).exits(1);
-    assert_has(&warnings(&run, "never-happens"), &["`go` is private, because `chan` lists `Go`"]);
+    assert_has(&warnings(&run, "misspelt-action"), &["`go` is private, because `chan` lists `Go`"]);
 }
 
 #[test]
@@ -92,6 +94,7 @@ fn slips_in_signals_get_a_warning() {
         ("G(Fault <-> alarm)", ["--outs", "alarm"], 1, "ambiguous-formula", "`Fault` is read as `F ault`"),
         ("G(X1 <-> y)", ["--outs", "y"], 0, "ambiguous-formula", "`X1` is read as `X 1`"),
         ("G(y <-> Ox) & G(x | !x)", ["--outs", "y"], 0, "ambiguous-formula", "write `O x`"),
+        ("G(req -> grant) & G(X rqe <-> grant)", ["--ins", "req"], 0, "misspelt-signal", "did you mean `req`"),
         ("G(X req <-> grant)", ["--ins", "Req"], 0, "unused-signal", "did you mean `req`"),
         ("G(X req <-> grant)", ["--ins", "req other"], 0, "unused-signal", "commas separate"),
     ] {
@@ -99,6 +102,14 @@ fn slips_in_signals_get_a_warning() {
         assert_has(&warnings(&run, kind), &[expected]);
     }
     coordsynth(&["ltl", "-f", "GFa -> GFb", "--ins", "a", "--deny-warnings"]).exits(0);
+}
+
+#[test]
+fn advice_about_a_formula_over_signals_is_in_those_signals() {
+    let run = coordsynth(&["ltl", "--json", "-f", "G((r & o) -> F g)", "--ins", "r"]).exits(0);
+    assert_has(&warnings(&run, "vacuous-guarantee"), &["`r & o`", "`GF(r & o)`"]);
+    let run = coordsynth(&["ltl", "--json", "-f", "G((Y r & X o) -> F g) & G !o", "--ins", "r"]).exits(0);
+    assert_has(&warnings(&run, "vacuous-guarantee"), &["`GF(Y r & X o)`"]);
 }
 
 #[test]

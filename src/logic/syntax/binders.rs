@@ -26,8 +26,14 @@ impl Parser<'_> {
             return Err(self.scanner.expected("`@`").hint("a quantifier reads `forall i : SET @ FORMULA`"));
         }
         let body = self.nested(clauses.len(), Self::formula)?;
-        self.variables.truncate(outer);
-        let span = start..self.scanner.end;
+        let (span, source) = (start..self.scanner.end, self.scanner.source);
+        self.scanner.budget.spend(span.len() * clauses.len() / 16)?;
+        for variable in self.variables.split_off(outer).iter().filter(|variable| !variable.starts_with('_')) {
+            if source.text[span.clone()].split(|c| !is_name_part(c)).filter(|word| word == variable).nth(1).is_none() {
+                let message = format!("the formula under this quantifier does not use `{variable}`");
+                self.lexicon.warn("unused-variable", source, span.clone(), message);
+            }
+        }
         Ok(Syntax::Quantified(Box::new(Quantified { universal, clauses, body, span })))
     }
 

@@ -54,8 +54,9 @@ fn obligations_are_broken_exactly_when_their_guarantee_is() {
     let (alphabet, budget) = (oracle::alphabet(), Budget::default());
     for seed in 0..500 {
         let mut rng = Rng::with_seed(seed);
+        let random = if seed % 2 == 0 { oracle::formula } else { oracle::formula_with_past };
         let mut formulas =
-            |count, depth| -> Vec<_> { (0..count).map(|_| oracle::formula(&mut rng, depth, &alphabet)).collect() };
+            |count, depth| -> Vec<_> { (0..count).map(|_| random(&mut rng, depth, &alphabet)).collect() };
         let (guarantees, assumptions) = (formulas(3, 3), formulas(seed % 3, 2));
         let named = |all: &[Formula]| -> Vec<_> {
             all.iter()
