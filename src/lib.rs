@@ -41,6 +41,7 @@ mod symbolic;
 mod system;
 mod text;
 mod tools;
+mod vacuity;
 mod verify;
 
 pub use api::{Coordinator, Counterexample, Options, Problem, Verdict};

@@ -6,12 +6,12 @@ use std::fmt;
 
 use super::clash::{self, Clash};
 use super::sight::{self, Sight};
-use super::triggers::QUOTED;
 use super::{attempt, sensors, story, wording};
 use crate::backend::Refutation;
 use crate::error::Result;
 use crate::model::Budget;
 use crate::problem::{Body, Problem, Requirement};
+use crate::vacuity::triggers::QUOTED;
 
 pub struct Explanation<'p> {
     problem: &'p Problem,

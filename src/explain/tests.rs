@@ -4,11 +4,10 @@ use fastrand::Rng;
 
 use super::sensors::{self, Variant};
 use super::sight::Question;
-use super::system::System;
 use super::{Duel, Match, Simulation, story};
 use crate::backend::Answer;
 use crate::logic::Specification;
-use crate::model::{Action, Budget, Network};
+use crate::model::{Budget, Network};
 use crate::{game, sample};
 
 /// The few problems that take long are left out.
@@ -66,20 +65,4 @@ fn every_counter_strategy_has_a_story_and_can_be_played() {
         }
         assert!(told.contains("You lose") || told.contains("circle"), "seed {seed}: {told}");
     }
-}
-
-#[test]
-fn the_local_bound_holds_every_action_that_happens() {
-    let mut narrowed = 0;
-    for seed in sample::seeds(200) {
-        let ((network, specification), budget) = (sample::problem(seed), &Budget::default());
-        let Some(Answer::Realizable(coordinator)) = solve(&network, &specification) else { continue };
-        let system = System { network: &network, coordinator: &coordinator, fairness: true };
-        let all = network.alphabet.set(network.alphabet.actions());
-        let happening = all.difference(&system.missing_actions(all.clone(), budget).unwrap());
-        let bound = system.locally_possible_actions(budget).unwrap();
-        assert!(happening.is_subset(&bound), "seed {seed}");
-        narrowed += usize::from(system.allowed_actions().difference(&bound).iter().any(|action| action > Action::TICK));
-    }
-    assert!(narrowed > 0);
 }

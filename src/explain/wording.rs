@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::Duel;
 use super::evidence::BadRun;
-use crate::model::{Action, Alphabet, Explorer, State};
+use crate::model::{Action, ActionKind, Alphabet, Explorer, State};
 
 /// `a, b and c`, with `joint` as the last link. A long list is cut, and says by how much.
 pub fn list(items: impl IntoIterator<Item = String>, joint: &str) -> String {
@@ -50,15 +50,36 @@ pub fn action_set(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet
     list_up_to(16, names, "and")
 }
 
-/// The actions in a row, the private ones in square brackets. A long run loses its middle.
+/// What every command puts round an action that the coordinator cannot block.
+fn brackets(action: Action, alphabet: &Alphabet) -> (&'static str, &'static str) {
+    match alphabet.kind(action) {
+        ActionKind::Public => ("", ""),
+        ActionKind::Observed => ("<", ">"),
+        _ => ("[", "]"),
+    }
+}
+
+/// The sentence that explains the marks on these actions, if they have any.
+pub fn key(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> Option<&'static str> {
+    let marks = Vec::from_iter(actions.into_iter().map(|action| brackets(action, alphabet).0));
+    match (marks.contains(&"["), marks.contains(&"<")) {
+        (true, true) => Some("Private actions are in [brackets], and observed ones in <angle brackets>."),
+        (true, false) => Some("Private actions are in [brackets]."),
+        (false, true) => Some("Observed actions are in <angle brackets>."),
+        (false, false) => None,
+    }
+}
+
+/// The actions in a row, with their marks. A long run loses its middle.
 pub fn run(actions: &[Action], alphabet: &Alphabet) -> String {
     const ENDS: usize = 12;
     if actions.len() > 2 * ENDS + 4 {
         return format!("{} … {}", run(&actions[..ENDS], alphabet), run(&actions[actions.len() - ENDS..], alphabet));
     }
-    let stretches = actions.chunk_by(|&a, &b| alphabet.is_public(a) == alphabet.is_public(b)).map(|stretch| {
+    let stretches = actions.chunk_by(|&a, &b| brackets(a, alphabet) == brackets(b, alphabet)).map(|stretch| {
         let names = stretch.iter().map(|&action| alphabet.name(action)).collect::<Vec<_>>().join(" ");
-        if alphabet.is_public(stretch[0]) { names } else { format!("[{names}]") }
+        let (open, close) = brackets(stretch[0], alphabet);
+        format!("{open}{names}{close}")
     });
     stretches.collect::<Vec<_>>().join(" ")
 }
@@ -97,9 +118,9 @@ pub fn moved_state(explorer: &Explorer, at: State) -> String {
     state(explorer, at, |component| explorer.local(at, component) != 0)
 }
 
-/// The words that say where a bad run ends, for a reader who knows its public trace.
+/// The words that say where a bad run ends, for a reader who knows what the coordinator has seen.
 pub fn whereabouts(bad: &BadRun, state: &str, alphabet: &Alphabet) -> String {
-    match bad.stem.iter().all(|&action| alphabet.is_public(action)) {
+    match bad.stem.iter().all(|&action| alphabet.is_seen(action)) {
         true => format!(" in {state}"),
         false => format!(" in {state}, by way of {}", run(&bad.stem, alphabet)),
     }

@@ -22,4 +22,6 @@ pub enum Technique {
     Merging,
     /// Merge states that look alike, where the checker agrees
     Folding,
+    /// Look for another coordinator if the first wins by making an assumption false
+    Honesty,
 }

@@ -8,6 +8,7 @@ mod coordinators;
 mod explain;
 mod formats;
 mod manual;
+mod sabotage;
 mod simulate;
 mod warnings;
 

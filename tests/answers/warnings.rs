@@ -80,3 +80,45 @@ fn a_private_trigger_is_judged_in_a_system_too_large_to_explore() {
     let problem = [&path, "--private", "done,hum", "--ltl", "G !start", "--ltl", "G(done -> F ack)"];
     assert_eq!(warnings("vacuous-guarantee", &problem).len(), 1);
 }
+
+#[test]
+fn a_run_that_ends_counts_as_one_that_happens() {
+    let scratch = Scratch::new();
+    let path = scratch.file("e.csp", "channel a, b, c, d\nENV = a -> b -> STOP [] d -> L\nL = d -> L");
+    for formula in ["G((a & X b) -> F c)", "G(b -> F c)", "F b -> GF c"] {
+        assert_eq!(warnings("vacuous", &[&path, "--private", "a,b,d", "--finite", "true", "--ltl", formula]), [""; 0]);
+    }
+    // The assumption rules out endless failure, so every run that it allows ends.
+    let path = scratch.file("retry.csp", "channel try, ok, fail\nENV = try -> (ok -> STOP |~| fail -> ENV)");
+    assert_eq!(
+        warnings("vacuous", &[&path, "--assume", "GF try -> GF ok", "--finite", "F ok", "--ltl", "false"]),
+        [""; 0]
+    );
+}
+
+#[test]
+fn the_coordinator_is_not_blamed_for_what_can_never_hold() {
+    let scratch = Scratch::new();
+    let path = scratch.file("e.csp", MACHINE);
+    let assumed: [&[&str]; 4] = [&["false"], &["GF idle & FG !idle"], &["F(idle & X ack)"], &["GF start", "FG !done"]];
+    for formulas in assumed {
+        let flags = formulas.iter().flat_map(|formula| ["--assume", formula]);
+        let found = warnings("vacuous", &Vec::from_iter([&path, "--ltl", "GF idle"].into_iter().chain(flags)));
+        assert!(found.len() == 1 && found[0].contains("can never hold") && !found[0].contains("add"), "{found:?}");
+    }
+    let trigger = warnings("vacuous-guarantee", &[&path, "--ltl", "G((idle & X ack) -> F idle)"]);
+    assert!(trigger[0].ends_with("can never happen, whatever the coordinator does"), "{trigger:?}");
+    assert_eq!(warnings("vacuous-assumption", &[&path, "--ltl", "false -> G idle"]).len(), 1);
+}
+
+#[test]
+fn no_guarantee_is_advised_that_cannot_be_met() {
+    let scratch = Scratch::new();
+    let path = scratch.file("e.csp", MACHINE);
+    let forbidden = warnings("vacuous-guarantee", &[&path, "--ltl", "G !start", "--ltl", "G(done -> F ack)"]);
+    assert!(!forbidden[0].contains("add a guarantee"), "{forbidden:?}");
+    let path =
+        scratch.file("once.csp", "chan c : {idle, fire}; initial E; E := idle -> E | fire -> D; D := idle -> D;");
+    let once = warnings("vacuous-guarantee", &[&path, "--ltl", "G(fire -> F idle)"]);
+    assert!(once[0].ends_with("such as `F fire`"), "{once:?}");
+}

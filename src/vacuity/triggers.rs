@@ -24,11 +24,6 @@ impl Trigger {
     pub fn fires(&self) -> Formula {
         if self.is_premise { self.formula.clone() } else { Formula::Eventually(Box::new(self.formula.clone())) }
     }
-
-    /// A guarantee that makes it fire.
-    pub fn remedy(&self) -> String {
-        if self.is_premise { self.fires() } else { Formula::Always(Box::new(self.fires())) }.abridged(QUOTED)
-    }
 }
 
 pub fn of(guarantee: &Requirement, alphabet: &Alphabet) -> Vec<Trigger> {
@@ -59,7 +54,7 @@ impl Search {
                 self.visit(duty, true, outermost);
             }
             (Or(parts), true) | (And(parts), false) if !outermost => {
-                let (now, later): (Vec<_>, Vec<_>) = parts.iter().partition(|part| is_propositional(part));
+                let (now, later): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.is_boolean());
                 // In `G(b | F c)` nothing is a trigger: the coordinator is free to meet either side.
                 let conditions = now.into_iter().filter(|part| matches!(part, Not(_)) == positive);
                 let mut conditions: Vec<_> =
@@ -75,16 +70,10 @@ impl Search {
     fn add(&mut self, formula: Formula, is_premise: bool) {
         // A condition such as `i != j` is settled when the formula is read, and is the user's own doing.
         if !matches!(formula, Formula::True | Formula::False) {
-            let (needs, is_plain) = (needs(&formula, &self.letters), !is_premise && is_propositional(&formula));
+            let (needs, is_plain) = (needs(&formula, &self.letters), !is_premise && formula.is_boolean());
             self.found.push(Trigger { formula, is_premise, needs, is_plain });
         }
     }
-}
-
-fn is_propositional(formula: &Formula) -> bool {
-    use Formula::*;
-    matches!(formula, True | False | Atom { .. } | Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
-        && deeper(|| formula.operands().into_iter().all(is_propositional))
 }
 
 /// The actions that satisfy a propositional formula.
@@ -111,7 +100,7 @@ fn models(formula: &Formula, letters: &ActionSet) -> ActionSet {
 pub fn needs(formula: &Formula, letters: &ActionSet) -> Option<ActionSet> {
     use Formula::*;
     deeper(|| match formula {
-        _ if is_propositional(formula) => Some(models(formula, letters)),
+        _ if formula.is_boolean() => Some(models(formula, letters)),
         Next(inner) | Eventually(inner) | Always(inner) | Until(_, inner) => needs(inner, letters),
         And(parts) => parts.iter().filter_map(|part| needs(part, letters)).min_by_key(ActionSet::len),
         Or(parts) => parts.iter().try_fold(letters.difference(letters), |mut all, part| {
@@ -128,4 +117,39 @@ pub fn conjuncts(formula: &Formula) -> Vec<&Formula> {
         Formula::And(parts) => deeper(|| parts.iter().flat_map(conjuncts).collect()),
         _ => vec![formula],
     }
+}
+
+/// Whether every conjunct of a guarantee has the premise `false`.
+pub fn has_false_premise(guarantee: &Requirement) -> bool {
+    fn is_void(formula: &Formula) -> bool {
+        deeper(|| match formula {
+            Formula::And(parts) => !parts.is_empty() && parts.iter().all(is_void),
+            Formula::Implies(premise, duty) => **premise == Formula::False || is_void(duty),
+            _ => false,
+        })
+    }
+    matches!(&guarantee.body, Body::Formula(formula) if is_void(formula))
+}
+
+/// The conjuncts of all the `assumptions`, each with the one that it is part of.
+pub fn assumed(assumptions: &[Requirement]) -> Vec<(&Requirement, &Formula)> {
+    let formulas = assumptions.iter().filter_map(|assumption| match &assumption.body {
+        Body::Formula(formula) => Some((assumption, formula)),
+        Body::BadRuns(_) => None,
+    });
+    formulas.flat_map(|(whole, formula)| conjuncts(formula).into_iter().map(move |part| (whole, part))).collect()
+}
+
+/// Says that one of `actions` happens.
+pub fn occurs(actions: &ActionSet) -> Formula {
+    eventually(Formula::Atom { actions: actions.clone(), text: String::new() })
+}
+
+pub fn eventually(formula: Formula) -> Formula {
+    Formula::Eventually(Box::new(formula))
+}
+
+/// `GF formula`.
+pub fn recurs(formula: Formula) -> Formula {
+    Formula::Always(Box::new(eventually(formula)))
 }

@@ -1,0 +1,35 @@
+//! Coordinators that meet the letter of their specification by doing too little, or by sabotage.
+//!
+//! `system` puts questions about the runs under a coordinator to the checker, and `inquiry`
+//! asks those that show vacuity: which `triggers` never fire, and which assumptions are made
+//! false. `sabotage` looks for a better coordinator, by solving problems that `strict`, `luck`
+//! and `rehearsal` have made harder.
+
+mod inquiry;
+pub mod luck;
+mod rehearsal;
+mod sabotage;
+pub mod strict;
+mod system;
+#[cfg(test)]
+mod tests;
+pub mod triggers;
+
+pub use inquiry::Inquiry;
+pub use sabotage::{honest_solution, prefer_honest};
+pub use system::{System, permissive};
+
+use crate::error::{ErrorKind, Result};
+use crate::logic::{Body, Formula, Requirement};
+use crate::model::Budget;
+
+/// Runs a search that the answer can do without. `None` if it passes `work` or any limit.
+pub fn attempt<T>(budget: &Budget, work: u64, search: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
+    let result = budget.check().and_then(|()| budget.within(work, search));
+    result.or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
+}
+
+/// A guarantee or an assumption that is named by its text.
+pub fn requirement(formula: Formula) -> Requirement {
+    Requirement { name: formula.abridged(triggers::QUOTED), body: Body::Formula(formula), unconditional: false }
+}

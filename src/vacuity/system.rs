@@ -1,0 +1,132 @@
+//! Questions about the runs of an environment under a coordinator.
+//!
+//! To ask for a run of some kind is to ask the checker whether the coordinator meets a
+//! specification that forbids that kind. Its counterexample is the run.
+
+use fastrand::Rng;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{requirement, triggers};
+use crate::error::Result;
+use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, WithPast, traces_breaking};
+use crate::model::{Action, ActionSet, Alphabet, Budget, Coordinator, Explorer, Label, Network, Rule, State};
+use crate::verify::{self, Counterexample};
+
+/// How many steps in a row a random walk may meet nothing new, for each component.
+const WALK_PATIENCE: usize = 40;
+
+/// The coordinator that offers everything. Without fairness, its runs are all those of the environment.
+pub fn permissive(alphabet: &Alphabet) -> Coordinator {
+    [alphabet.seen().map(|action| (action, 0))].into_iter().collect()
+}
+
+#[derive(Clone, Copy)]
+pub struct System<'a> {
+    pub network: &'a Network,
+    pub coordinator: &'a Coordinator,
+    pub fairness: bool,
+}
+
+impl System<'_> {
+    /// The actions that are private or offered somewhere.
+    pub fn allowed_actions(&self) -> ActionSet {
+        let alphabet = &self.network.alphabet;
+        let offered = self.coordinator.transitions().map(|(_, action, _)| action);
+        alphabet.set(offered.chain(alphabet.actions().filter(|&action| !alphabet.is_public(action))))
+    }
+
+    /// A superset of the actions that happen, found without the product: a rule
+    /// is taken to fire once each of its components can get to its label.
+    pub fn locally_possible_actions(&self, budget: &Budget) -> Result<ActionSet> {
+        let Network { alphabet, components, rules } = self.network;
+        let allowed = self.allowed_actions();
+        let mut rules: Vec<(&Rule, usize)> =
+            rules.iter().filter(|rule| allowed.contains(rule.action)).map(|rule| (rule, rule.parts.len())).collect();
+        let mut users: FxHashMap<(usize, Label), Vec<usize>> = FxHashMap::default();
+        for (index, (rule, _)) in rules.iter().enumerate() {
+            budget.spend(rule.parts.len())?;
+            rule.parts.iter().for_each(|&part| users.entry(part).or_default().push(index));
+        }
+        let mut pending: Vec<(usize, State)> = (0..components.len()).map(|component| (component, 0)).collect();
+        let (mut reached, mut fired) = (FxHashSet::default(), FxHashSet::default());
+        // The targets of the transitions whose labels have not fired yet.
+        let mut waiting: FxHashMap<(usize, Label), Vec<(usize, State)>> = FxHashMap::default();
+        while let Some((component, state)) = pending.pop() {
+            if !reached.insert((component, state)) {
+                continue;
+            }
+            for &(label, to) in components[component].machine.edges(state) {
+                budget.spend(2)?;
+                let part = (component, label);
+                if fired.contains(&part) { &mut pending } else { waiting.entry(part).or_default() }
+                    .push((component, to));
+                for index in users.remove(&part).unwrap_or_default() {
+                    let (rule, missing) = &mut rules[index];
+                    *missing -= 1;
+                    for &part in rule.parts.iter().filter(|&&part| *missing == 0 && fired.insert(part)) {
+                        pending.extend(waiting.remove(&part).unwrap_or_default());
+                    }
+                }
+            }
+        }
+        Ok(alphabet.set(rules.iter().filter(|(_, missing)| *missing == 0).map(|(rule, _)| rule.action)))
+    }
+
+    /// Those of `awaited` that a random walk does not meet. It spares the checker most questions.
+    pub fn unmet_actions(&self, mut awaited: ActionSet, budget: &Budget) -> Result<ActionSet> {
+        let (alphabet, coordinator) = (&self.network.alphabet, self.coordinator);
+        let (mut explorer, mut random, mut moves) = (Explorer::new(self.network), Rng::with_seed(0), Vec::new());
+        let patience = WALK_PATIENCE * (1 + self.network.components.len());
+        let (mut environment, mut state, mut idle) = (0, 0, 0);
+        while idle < patience && !awaited.is_empty() {
+            let allowed = |action| !alphabet.is_public(action) || coordinator.after(state, action).is_some();
+            moves.clear();
+            explorer.moves(environment, allowed, &mut moves);
+            budget.spend(explorer.cost() + 3 * moves.len())?;
+            let new = moves.iter().find(|step| awaited.contains(step.0)).copied();
+            idle = if new.is_some() { 0 } else { idle + 1 };
+            moves.iter().for_each(|step| awaited.remove(step.0));
+            // A range of `usize` would draw differently on 32-bit machines.
+            let any = (!moves.is_empty()).then(|| moves[random.u64(..moves.len() as u64) as usize]);
+            (environment, state) = match new.or(any) {
+                Some((action, next)) => (next, coordinator.after(state, action).unwrap_or(state)),
+                None => (0, 0),
+            };
+        }
+        Ok(awaited)
+    }
+
+    /// Those of `awaited` that never happen.
+    pub fn missing_actions(&self, mut awaited: ActionSet, budget: &Budget) -> Result<ActionSet> {
+        awaited.remove(Action::TAU);
+        while !awaited.is_empty()
+            && let Some(run) = self.run(&triggers::occurs(&awaited), budget)?
+        {
+            run.stem.iter().chain(&run.cycle).for_each(|&action| awaited.remove(action));
+        }
+        Ok(awaited)
+    }
+
+    /// A fair infinite run that satisfies all of `formulas`.
+    pub fn infinite_run(&self, formulas: &[Formula], budget: &Budget) -> Result<Option<Counterexample>> {
+        self.find(formulas, Nfa::default(), budget)
+    }
+
+    /// A maximal run whose trace ends.
+    pub fn finite_run(&self, budget: &Budget) -> Result<Option<Counterexample>> {
+        self.find(&[Formula::False], Nfa::universal(self.network.alphabet.letters()), budget)
+    }
+
+    /// A fair maximal run of either kind that satisfies `formula`.
+    pub fn run(&self, formula: &Formula, budget: &Budget) -> Result<Option<Counterexample>> {
+        let endings = traces_breaking(&formula.clone().negated(), &self.network.alphabet, budget)?;
+        self.find(std::slice::from_ref(formula), endings, budget)
+    }
+
+    fn find(&self, formulas: &[Formula], endings: Nfa, budget: &Budget) -> Result<Option<Counterexample>> {
+        let (alphabet, translator) = (&self.network.alphabet, &WithPast(&BuiltinTranslator));
+        let (never, given) = ([requirement(Formula::False)], Vec::from_iter(formulas.iter().cloned().map(requirement)));
+        let forbidding = Specification::new(&never, &given, endings, self.fairness, alphabet, translator, budget)?;
+        verify::check(self.network, &forbidding, self.coordinator, budget)
+    }
+}
