@@ -10,8 +10,9 @@ use super::{Status, note, print, progress};
 use crate::backend::Answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::{Clash, Duel, Match, Simulation, Walk};
-use crate::formats::machine::read_coordinator;
-use crate::model::{Budget, Coordinator};
+use crate::formats::machine::read_solution;
+use crate::model::Budget;
+use crate::model::guarded::Solution;
 use crate::pipeline;
 use crate::problem::Problem;
 use crate::tools::Toolchain;
@@ -36,14 +37,14 @@ pub struct Args {
 }
 
 enum Subject {
-    Coordinator(Coordinator),
+    Coordinator(Solution),
     Opponent(Box<Duel>),
 }
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let problem = progress::showing(budget, || args.problem.load(budget))?;
     let subject = progress::showing(budget, || match &args.coordinator {
-        Some(path) => read_coordinator(path, &problem, budget).map(Subject::Coordinator),
+        Some(path) => read_solution(path, &problem, budget).map(Subject::Coordinator),
         None => solve(&problem, budget),
     })?;
     let steps = args.steps.or(args.seed.map(|_| DEFAULT_STEPS));
@@ -67,7 +68,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
 
 fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
     match pipeline::synthesise(problem, &Toolchain::default(), budget)?.answer {
-        Answer::Realizable(coordinator) => Ok(Subject::Coordinator(coordinator)),
+        Answer::Realizable(coordinator) => Ok(Subject::Coordinator(Solution::Flat(coordinator))),
         Answer::Unrealizable(Some(refutation)) => {
             Ok(Subject::Opponent(Box::new(Clash::find(problem, *refutation, budget)?.duel)))
         }

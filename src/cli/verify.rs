@@ -7,11 +7,17 @@ use serde_json::json;
 use super::problem_args::ProblemArgs;
 use super::{Status, print, progress};
 use crate::error::{ErrorKind, Result};
-use crate::formats::machine::read_coordinator;
-use crate::model::{Action, Budget, Coordinator};
+use crate::explain::{Chart, Run, wording};
+use crate::formats::machine::read_solution;
+use crate::model::guarded::Solution;
+use crate::model::{Action, Budget};
 use crate::pipeline;
 use crate::problem::Problem;
+use crate::text::write_atomically;
 use crate::verify::Counterexample;
+
+/// A run is shown whole, in lines of so many actions.
+const ACTIONS_ON_A_LINE: usize = 24;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,20 +27,36 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Also show the faulty run as a sequence chart
+    #[arg(long, conflicts_with = "json")]
+    chart: bool,
+    /// Write the chart of the faulty run to a file (repeatable): .txt, .svg or .mmd
+    #[arg(short, long, value_name = "FILE")]
+    output: Vec<PathBuf>,
     #[command(flatten)]
     problem: ProblemArgs,
 }
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
+    let formats = args.output.iter().map(|path| Chart::for_path(path)).collect::<Result<Vec<_>>>()?;
     let checked = progress::showing(budget, || {
         let problem = args.problem.load(budget)?;
-        let coordinator = read_coordinator(&args.coordinator, &problem, budget)?;
-        let run = pipeline::check(&problem, &coordinator, budget)?;
-        Ok(run.map(|run| (in_words(&problem, &coordinator, &run), in_json(&problem, &run))))
+        let coordinator = read_solution(&args.coordinator, &problem, budget)?;
+        let run = pipeline::check(&problem, &coordinator.clone().into_flat(budget)?, budget)?;
+        let Some(run) = run else { return Ok(None) };
+        let (steps, network) = (Run::new(&problem.network, &run), &problem.network);
+        let mut text = in_words(&problem, &coordinator, &run, &steps);
+        if args.chart {
+            text += &format!("\n{}", steps.chart(network, Chart::Text));
+        }
+        let charts: Vec<String> = formats.iter().map(|&format| steps.chart(network, format)).collect();
+        Ok(Some((text, in_json(&problem, &run), charts)))
     });
-    let (status, text, object) = match checked {
+    let mut charts = Vec::new();
+    let (status, text, mut object) = match checked {
         Ok(None) => (Status::Yes, "VALID\n".to_owned(), json!({"verdict": "valid", "verified": true})),
-        Ok(Some((text, run))) => {
+        Ok(Some((text, run, drawn))) => {
+            charts = drawn;
             (Status::No, text, json!({"verdict": "invalid", "verified": false, "counterexample": run}))
         }
         Err::<_, crate::error::Error>(error) if error.kind() == ErrorKind::Limit => {
@@ -44,7 +66,14 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         }
         Err(error) => return Err(error),
     };
+    object["warnings"] = super::report::warnings_json(&[], budget);
     print(if args.json { format!("{object}\n") } else { text })?;
+    for (position, path) in args.output.iter().enumerate() {
+        match charts.get(position) {
+            Some(chart) => write_atomically(path, chart.as_bytes())?,
+            None => super::note(format_args!("There is no faulty run, so {} is not written.", path.display())),
+        }
+    }
     Ok(status)
 }
 
@@ -55,39 +84,51 @@ fn in_json(problem: &Problem, run: &Counterexample) -> serde_json::Value {
         "message": run.fault(problem),
         "trace": trace,
         "cycle": cycle,
+        "blocked": run.blocked.map(|action| problem.network.alphabet.name(action)),
         "guarantee": run.guarantee,
         "name": run.guarantee.map(|position| &problem.guarantees[position].name),
     })
 }
 
-fn in_words(problem: &Problem, coordinator: &Coordinator, run: &Counterexample) -> String {
+fn in_words(problem: &Problem, coordinator: &Solution, run: &Counterexample, steps: &Run) -> String {
     let alphabet = &problem.network.alphabet;
-    let list = |actions: &[Action], separator: &str| {
-        let word = |&a: &Action| {
-            if alphabet.is_public(a) { alphabet.name(a).to_owned() } else { format!("({})", alphabet.name(a)) }
-        };
-        if actions.is_empty() {
-            "nothing".to_owned()
-        } else {
-            actions.iter().map(word).collect::<Vec<_>>().join(separator)
-        }
+    let next_line = format!("\n{:15}", "");
+    let sequence = |actions: &[Action]| {
+        Vec::from_iter(actions.chunks(ACTIONS_ON_A_LINE).map(|line| wording::run(line, alphabet))).join(&next_line)
     };
-    let offers: Vec<Action> = coordinator.offers(run.coordinator).collect();
-    let mut lines = vec![("after", list(&run.stem, " "))];
+    let list = |actions: &[Action]| Vec::from_iter(actions.iter().map(|&action| alphabet.name(action))).join(", ");
+    let follow = |state, &action: &Action| coordinator.after(&state, action).unwrap_or(state);
+    let accepted = coordinator.offers(&run.stem.iter().fold(coordinator.initial(), follow));
+    let (offers, expected): (Vec<Action>, _) = accepted.into_iter().partition(|&action| alphabet.is_public(action));
+    let mut lines = vec![("after", sequence(&run.stem))];
     if !run.cycle.is_empty() {
-        lines.push(("for ever", list(&run.cycle, " ")));
+        lines.push(("for ever", sequence(&run.cycle)));
     }
-    if !run.cycle.iter().any(|&action| alphabet.is_public(action)) {
+    if let Some(action) = run.blocked {
+        lines.push(("blocked", sequence(&[action])));
         lines.push(("environment", run.environment.clone()));
-        lines.push(("offered", list(&offers, ", ")));
+        lines.push(("expected", list(&expected)));
+    } else if !run.cycle.iter().any(|&action| alphabet.is_public(action)) {
+        lines.push(("environment", run.environment.clone()));
+        // The offer may change with each observed action of a cycle.
+        let changes = run.cycle.iter().any(|&action| alphabet.is_observed(action));
+        lines.push((
+            "offered",
+            if changes && !offers.is_empty() { list(&offers) + " (at the start of the loop)" } else { list(&offers) },
+        ));
         if problem.specification.fairness || run.cycle.is_empty() {
-            lines.push(("enabled", list(&run.escapes, ", ")));
+            lines.push(("enabled", list(&run.escapes)));
         }
+    }
+    if run.kind() == "deadlock" {
+        let waits = steps.stuck(&problem.network);
+        lines.extend((!waits.is_empty()).then(|| ("stuck", waits.join(&next_line))));
     }
     let mut text = format!("INVALID\nUnder this coordinator {}.\n", run.fault(problem));
-    text.extend(lines.iter().map(|(heading, words)| format!("  {:13}{words}\n", format!("{heading}:"))));
-    if !run.stem.iter().chain(&run.cycle).all(|&action| alphabet.is_public(action)) {
-        text.push_str("Actions in brackets are private.\n");
+    for (heading, words) in lines {
+        text += &format!("  {:13}{}\n", format!("{heading}:"), if words.is_empty() { "nothing" } else { &words });
     }
+    let shown = run.stem.iter().chain(&run.cycle).chain(&run.blocked).copied();
+    text.extend(wording::key(shown, alphabet).map(|key| format!("{key}\n")));
     text
 }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use crate::error::{Error, Result};
 use crate::model::{ActionSet, Alphabet};
+use crate::problem::identity;
 
 /// A run that a user steers. The texts are whole lines.
 pub trait Simulation {
@@ -37,7 +38,14 @@ pub fn words(line: &str) -> Vec<&str> {
         depth += i32::from(!quoted && "({<".contains(c)) - i32::from(!quoted && ")}>".contains(c));
         depth <= 0 && !quoted && (c.is_whitespace() || ",[]".contains(c))
     });
-    parts.filter(|word| !word.is_empty()).collect()
+    // An observed action may be typed as it is shown, in angle brackets.
+    let words = parts.filter(|word| !word.is_empty()).flat_map(|word| {
+        match word.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+            Some(inner) if !inner.starts_with('<') => words(inner),
+            _ => vec![word],
+        }
+    });
+    words.collect()
 }
 
 /// The actions that `word` stands for: one event, or else all of a channel.
@@ -45,10 +53,14 @@ pub fn actions_named(word: &str, alphabet: &Alphabet) -> Result<ActionSet> {
     let loose = |name: &str| name.replace(' ', "").replace('.', "_");
     let wanted = loose(word);
     let symbol = [("tau", "τ"), ("tick", "✓")].iter().find(|pair| pair.0 == word).map(|pair| pair.1);
-    let tests: [&dyn Fn(&str) -> bool; 3] =
-        [&|name| name == word, &|name| loose(name) == wanted || Some(name) == symbol, &|name| {
-            loose(name).strip_prefix(&wanted).is_some_and(|rest| rest.starts_with('_'))
-        }];
+    let value = identity(word);
+    let tests: [&dyn Fn(&str) -> bool; 5] = [
+        &|name| name == word,
+        &|name| identity(name) == value,
+        &|name| identity(name).strip_prefix(&*value).is_some_and(|rest| rest.starts_with('.')),
+        &|name| loose(name) == wanted || Some(name) == symbol,
+        &|name| loose(name).strip_prefix(&wanted).is_some_and(|rest| rest.starts_with('_')),
+    ];
     let mut sets = tests.iter().map(|test| alphabet.set(alphabet.actions().filter(|&a| test(alphabet.name(a)))));
     sets.find(|set| !set.is_empty()).ok_or_else(|| {
         let known = alphabet.actions().skip(2).map(|action| alphabet.name(action));

@@ -4,11 +4,20 @@
 //! for it, as in a parallel composition. The *turn* is one more variable. It names the goal
 //! being served, and passes round the goals that are pending so that none starves.
 
-use indexmap::IndexSet;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::{Action, Budget, Coordinator, Machine, State};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// A coordinator in either form.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Solution {
+    Flat(Coordinator),
+    Variables(Guarded),
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Guarded {
@@ -78,43 +87,164 @@ impl Variable {
 }
 
 impl Guarded {
+    /// A flat coordinator as one variable.
+    pub fn from_flat(coordinator: &Coordinator) -> Self {
+        let mut guards = Vec::from_iter(coordinator.transitions().map(|(_, action, _)| (action, Condition::TRUE)));
+        guards.sort_by_key(|guard| guard.0);
+        guards.dedup();
+        let values = coordinator.states().map(|state| format!("Step({state})")).collect();
+        let variable = Variable { name: "Step".to_owned(), values, machine: coordinator.clone() };
+        Guarded { variables: vec![variable], goals: Vec::new(), guards }
+    }
+
     pub fn initial(&self) -> Valuation {
-        self.pass_turn(vec![0; self.variables.len()], 0)
+        let mut state = Valuation { values: vec![0; self.variables.len()], turn: None };
+        state.turn = self.first_pending(&state, 0);
+        state
     }
 
     /// The successor, if `action` is accepted.
     pub fn after(&self, state: &Valuation, action: Action) -> Option<Valuation> {
-        if !holds_for(&self.guards, action, state) {
-            return None;
-        }
-        let moved = |(variable, &value): (&Variable, &State)| {
-            variable.machine.after(value, action).or_else(|| (!variable.mentions(action)).then_some(value))
-        };
-        let values = self.variables.iter().zip(&state.values).map(moved).collect::<Option<_>>()?;
-        let met = |turn: usize| holds_for(&self.goals[turn].met_by, action, state);
-        Some(self.pass_turn(values, state.turn.map_or(0, |turn| turn + usize::from(met(turn)))))
+        holds_for(&self.guards, action, state).then_some(())?;
+        let followers = (0..self.variables.len()).filter(|&variable| self.variables[variable].mentions(action));
+        let mut next = state.clone();
+        self.advance(state, action, followers, &mut next).map(|()| next)
     }
 
-    /// Gives the turn to the first pending goal from `first` on, going round.
-    fn pass_turn(&self, values: Vec<State>, first: usize) -> Valuation {
-        let state = Valuation { values, turn: None };
-        let turn = (first..self.goals.len()).chain(0..first).find(|&goal| self.goals[goal].pending.holds(&state));
-        Valuation { turn, ..state }
+    /// Makes `next`, a copy of `state`, its successor. `None` if one of `followers` has no move.
+    fn advance(
+        &self,
+        state: &Valuation,
+        action: Action,
+        followers: impl Iterator<Item = usize>,
+        next: &mut Valuation,
+    ) -> Option<()> {
+        for variable in followers {
+            next.values[variable] = self.variables[variable].machine.after(state.values[variable], action)?;
+        }
+        let met = |turn: usize| holds_for(&self.goals[turn].met_by, action, state);
+        next.turn = self.first_pending(next, state.turn.map_or(0, |turn| turn + usize::from(met(turn))));
+        Some(())
+    }
+
+    /// The first pending goal from `first` on, going round.
+    fn first_pending(&self, state: &Valuation, first: usize) -> Option<usize> {
+        (first..self.goals.len()).chain(0..first).find(|&goal| self.goals[goal].pending.holds(state))
+    }
+
+    /// For each guard, the variables that mention its action.
+    pub fn followers(&self) -> Vec<Vec<usize>> {
+        let mut all = vec![Vec::new(); self.guards.len()];
+        for (position, variable) in self.variables.iter().enumerate() {
+            for (_, action, _) in variable.machine.transitions() {
+                if let Ok(guard) = self.guards.binary_search_by_key(&action, |entry| entry.0)
+                    && all[guard].last() != Some(&position)
+                {
+                    all[guard].push(position);
+                }
+            }
+        }
+        all
     }
 
     /// The same coordinator as one machine, or `None` if that has more than `most` states.
     pub fn flatten(&self, most: usize, budget: &Budget) -> Result<Option<Coordinator>> {
-        let mut states: IndexSet<Valuation, FxBuildHasher> = IndexSet::from_iter([self.initial()]);
+        let followers = self.followers();
+        let (mut state, mut next) = (self.initial(), self.initial());
+        let mut states = Valuations { width: self.variables.len(), ..Valuations::default() };
+        states.number(&state);
         let mut machine = Machine::default();
-        while let Some(state) = states.get_index(machine.len()).cloned() {
-            if states.len() > most {
+        let mut edges = Vec::new();
+        while machine.len() < states.turns.len() {
+            if states.turns.len() > most {
                 return Ok(None);
             }
             budget.spend(self.guards.len() * (1 + self.variables.len() / 8))?;
-            let moves = self.guards.iter().filter_map(|&(action, _)| Some((action, self.after(&state, action)?)));
-            machine.push_state(moves.map(|(action, to)| (action, states.insert_full(to).0 as State)));
+            states.load(machine.len(), &mut state);
+            for ((action, _), followers) in
+                self.guards.iter().zip(&followers).filter(|(guard, _)| guard.1.holds(&state))
+            {
+                next.values.copy_from_slice(&state.values);
+                if self.advance(&state, *action, followers.iter().copied(), &mut next).is_some() {
+                    edges.push((*action, states.number(&next)));
+                }
+            }
+            machine.push_state(edges.drain(..));
         }
         Ok(Some(machine))
+    }
+}
+
+/// Valuations, numbered in the order of their arrival and stored end to end.
+#[derive(Default)]
+struct Valuations {
+    width: usize,
+    values: Vec<State>,
+    turns: Vec<Option<usize>>,
+    /// A hash and a number.
+    table: HashTable<(u64, State)>,
+}
+
+impl Valuations {
+    fn number(&mut self, state: &Valuation) -> State {
+        let Valuations { width, values, turns, table } = self;
+        let hash = FxBuildHasher.hash_one(state);
+        let is_same = |&(other, number): &(u64, State)| {
+            let number = number as usize;
+            other == hash && turns[number] == state.turn && values[number * *width..][..*width] == state.values
+        };
+        let entry = table.entry(hash, is_same, |entry| entry.0).or_insert_with(|| {
+            values.extend_from_slice(&state.values);
+            turns.push(state.turn);
+            (hash, turns.len() as State - 1)
+        });
+        entry.get().1
+    }
+
+    fn load(&self, number: usize, state: &mut Valuation) {
+        state.values.copy_from_slice(&self.values[number * self.width..][..self.width]);
+        state.turn = self.turns[number];
+    }
+}
+
+/// The state of a flat coordinator is the value of its one variable.
+impl Solution {
+    pub fn initial(&self) -> Valuation {
+        match self {
+            Solution::Flat(_) => Valuation { values: vec![0], turn: None },
+            Solution::Variables(guarded) => guarded.initial(),
+        }
+    }
+
+    /// The successor, if `action` is accepted.
+    pub fn after(&self, state: &Valuation, action: Action) -> Option<Valuation> {
+        match self {
+            Solution::Flat(machine) => {
+                Some(Valuation { values: vec![machine.after(state.values[0], action)?], turn: None })
+            }
+            Solution::Variables(guarded) => guarded.after(state, action),
+        }
+    }
+
+    /// The actions that are accepted, observed ones included.
+    pub fn offers(&self, state: &Valuation) -> Vec<Action> {
+        match self {
+            Solution::Flat(machine) => machine.offers(state.values[0]).collect(),
+            Solution::Variables(guarded) => {
+                guarded.guards.iter().map(|guard| guard.0).filter(|&a| guarded.after(state, a).is_some()).collect()
+            }
+        }
+    }
+
+    /// As one machine, within the limit on states.
+    pub fn into_flat(self, budget: &Budget) -> Result<Coordinator> {
+        let most = budget.limits().max_states;
+        match self {
+            Solution::Flat(machine) => Ok(machine),
+            Solution::Variables(guarded) => guarded.flatten(most, budget)?.ok_or_else(|| {
+                Error::limit(format!("as one machine the coordinator has more than {most} states (--max-states)"))
+            }),
+        }
     }
 }
 

@@ -6,38 +6,9 @@ use crate::common::{Run, Scratch, coordsynth, have};
 use crate::{AWKWARD, awkward_ring};
 
 // Each driver takes its arguments as actions, and prints the offers before each and whether it was taken.
-const C: &str = r#"#include <stdio.h>
-#include "coordinator.c"
-int main(int count, char **words) {
-    coordinator c;
-    coordinator_init(&c);
-    for (int i = 1; i < count; i++) {
-        for (const char *const *offer = coordinator_offers(&c); *offer; offer++) printf("%s\t", *offer);
-        printf("%d\n", coordinator_take(&c, words[i]));
-    }
-    return 0;
-}
-"#;
-const PYTHON: &str = r#"import sys
-from coordinator import Coordinator
-c = Coordinator()
-for word in sys.argv[1:]:
-    print("".join(offer + "\t" for offer in c.offers()), end="")
-    try:
-        c.take(word)
-        print(1)
-    except ValueError:
-        print(0)
-"#;
-const RUST: &str = r#"mod coordinator;
-fn main() {
-    let mut c = coordinator::Coordinator::new();
-    for word in std::env::args().skip(1) {
-        c.offers().for_each(|offer| print!("{offer}\t"));
-        println!("{}", u8::from(c.take(&word)));
-    }
-}
-"#;
+const C: &str = include_str!("../forms/drivers/driver.c.in");
+const PYTHON: &str = include_str!("../forms/drivers/driver.py.in");
+const RUST: &str = include_str!("../forms/drivers/driver.rs.in");
 
 /// Some actions, of which a few are not offered, and what a driver must print for them.
 fn trace(coordinator: &serde_json::Value) -> (Vec<String>, String) {

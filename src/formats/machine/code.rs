@@ -43,7 +43,7 @@ impl Language {
         }
     }
 
-    fn literal(self, text: &str) -> String {
+    pub fn literal(self, text: &str) -> String {
         let escape = |c: char| match (self, c) {
             // Two question marks could begin a trigraph.
             (_, '"' | '\\') | (Language::C, '?') => format!("\\{c}"),

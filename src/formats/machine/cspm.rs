@@ -2,6 +2,9 @@
 
 use std::io::{self, Write};
 
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
 use super::events::{Events, Namer, comment};
 use super::{Diagram, Role};
 use crate::model::{Action, ActionKind, Alphabet, Machine, State};
@@ -18,7 +21,27 @@ pub fn write(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
     }
     match diagram.role {
         Role::Environment => environment(machine, alphabet, &events.texts, &mut namer, out),
-        _ => processes(machine, &events.texts, &namer.fresh_prefix(diagram.letter()), out),
+        role => {
+            if role == Role::Coordinator {
+                out.write_all(observed_note(&actions, alphabet, &events.texts).as_bytes())?;
+            }
+            processes(machine, &events.texts, &namer.fresh_prefix(diagram.letter()), out)
+        }
+    }
+}
+
+/// A comment that names those of `actions` that are observed, if any are. A whole channel goes by its name.
+pub fn observed_note(actions: &[Action], alphabet: &Alphabet, texts: &[String]) -> String {
+    let channel = |action: Action| alphabet.name(action).split('.').next().unwrap_or_default();
+    let mixed: FxHashSet<&str> = alphabet.public().map(channel).collect();
+    let name = |&action: &Action| {
+        let text = texts[action.index()].as_str();
+        if mixed.contains(channel(action)) { text } else { text.split('.').next().unwrap_or(text) }
+    };
+    let names: IndexSet<&str> = actions.iter().filter(|&&action| alphabet.is_observed(action)).map(name).collect();
+    match Vec::from_iter(names).join(", ") {
+        list if list.is_empty() => list,
+        list => format!("-- Observed, so followed and never refused: {}\n", comment(&list)),
     }
 }
 
@@ -31,9 +54,11 @@ pub fn environment(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let of_kind = |kind| alphabet.actions().filter(move |&action| alphabet.kind(action) == kind);
-    let private: Vec<&str> = of_kind(ActionKind::Private).map(|action| texts[action.index()].as_str()).collect();
-    if !private.is_empty() {
-        writeln!(out, "-- Private, which CSPm cannot say: {}", comment(&private.join(",")))?;
+    for (kind, word) in [(ActionKind::Private, "Private"), (ActionKind::Observed, "Observed")] {
+        let events: Vec<&str> = of_kind(kind).map(|action| texts[action.index()].as_str()).collect();
+        if !events.is_empty() {
+            writeln!(out, "-- {word}, which CSPm cannot say: {}", comment(&events.join(",")))?;
+        }
     }
     // An event that is both hidden and visible goes by another name until the hiding is past.
     let mut inner = texts.to_vec();

@@ -4,16 +4,21 @@
 //! name*, an identifier that depends on the alphabet alone, so that a reader who
 //! has the alphabet can map it back.
 
+use std::path::Path;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shapes::{self, Atom, Channels};
-use crate::cspm::KEYWORDS;
-use crate::model::{Action, Alphabet};
+use crate::cspm::{KEYWORDS, Script};
+use crate::model::{Action, Alphabet, Budget};
+use crate::problem::identity;
+use crate::text::Source;
 
 /// Words that only some tools reserve, and the names that the scripts written here rely on.
-const RESERVED: &[&str] = &["print", "type", "ENV", "False", "SKIP", "STOP", "Timed", "True"];
+const RESERVED: &[&str] =
+    &["print", "type", "ENV", "False", "SKIP", "STOP", "Timed", "True", "emptyMap", "mapLookup", "mapUpdateMultiple"];
 
-fn is_word_character(c: char) -> bool {
+pub fn is_word_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '\''
 }
 
@@ -38,6 +43,7 @@ pub fn line_heads(script: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Makes up names that are not among some words.
+#[derive(Default)]
 pub struct Namer(FxHashSet<String>);
 
 impl Namer {
@@ -65,6 +71,11 @@ impl Namer {
             name = format!("{wish}_{number}");
         }
         name
+    }
+
+    /// `wish` if that is free, and otherwise a name like `other`.
+    pub fn fresh_or(&mut self, wish: &str, other: &str) -> String {
+        self.fresh(if self.0.contains(wish) { other } else { wish })
     }
 
     /// A prefix that gives a fresh name with any number after it.
@@ -163,14 +174,21 @@ impl Events {
                 Err(position) => refused.extend(channels.keys().nth(position).cloned()),
                 Ok(mut declarations) => {
                     let mut texts = Vec::new();
+                    let mut compound = Vec::new();
                     for (event, (name, plain)) in parsed.iter().zip(names) {
                         if event.is_none() && name != plain {
-                            declarations += &format!("-- {plain} stands for {}\n", comment(name));
+                            declarations += &format!("{}\n", alias_comment(plain, name));
                         }
                         let (channel, atoms) = event.clone().unwrap_or((plain, Vec::new()));
                         texts.push(atoms.iter().fold(channel.to_owned(), |text, atom| text + "." + &atom.text()));
+                        if atoms.iter().any(|atom| matches!(atom, Atom::Compound(..))) {
+                            compound.push((channel, *name, texts[texts.len() - 1].clone()));
+                        }
                     }
-                    return Events { declarations, texts };
+                    match misread(&declarations, &compound)[..] {
+                        [] => return Events { declarations, texts },
+                        ref channels => refused.extend(channels.iter().map(|&channel| channel.to_owned())),
+                    }
                 }
             }
         }
@@ -189,6 +207,28 @@ impl Events {
         }
         Events { declarations, texts }
     }
+}
+
+/// The channels of those events, each with its name and its text, that the declarations do not give back as distinct values.
+/// Only the front end can tell whether what stands in brackets is a value, and of the same type as its fellows.
+fn misread<'a>(declarations: &str, events: &[(&'a str, &str, String)]) -> Vec<&'a str> {
+    if events.is_empty() {
+        return Vec::new();
+    }
+    let budget = Budget::default();
+    let script = Script::load(Source::new("", declarations), Path::new(""), &[], &budget).ok();
+    let mut names = FxHashMap::default();
+    let mut is_faithful = |name: &str, text: &str| {
+        let (value, is_whole) = script.as_ref()?.event(text, &budget).ok()??;
+        let value = identity(&value.to_string()).into_owned();
+        Some(is_whole && value == identity(name) && names.entry(value).or_insert_with(|| name.to_owned()) == name)
+    };
+    events.iter().filter(|(_, name, text)| is_faithful(name, text) != Some(true)).map(|event| event.0).collect()
+}
+
+/// The line that tells people, and the reader of coordinators, what a plain name stands for.
+pub fn alias_comment(plain: &str, name: &str) -> String {
+    format!("-- {plain} stands for {}", comment(name).trim_end())
 }
 
 /// `text`, made safe for a line comment.
@@ -224,5 +264,8 @@ mod tests {
         let text = declared(&["if", "c", "c.0", "c_0", "9 é", "d.0", "d.true"]);
         assert!(text.starts_with("channel if_2, c, c_0_2, c_0, e9__, d_0, d_true\n"), "{text}");
         assert!(text.contains("-- c_0_2 stands for c.0\n"), "{text}");
+        for names in [["c.(1-2)", "c.(3)"], ["c.{1, 2}", "c.{2, 1}"], ["c.(0, 1)", "c.(,)"]] {
+            assert!(declared(&names).starts_with("channel c_"), "{names:?}");
+        }
     }
 }

@@ -5,41 +5,52 @@ use std::io::{self, Write};
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::Diagram;
+use super::{Control, Diagram};
 
-/// Private transitions are dashed.
+/// Private transitions are dashed, and observed ones dotted.
 pub fn dot(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
-    // Graphviz reads character entities in labels, so `&` needs its own.
-    let quote = |text: &str| {
-        let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n");
-        format!("\"{}\"", printable(&text))
-    };
-    let labels = diagram.labels(quote);
-    writeln!(out, "digraph {} {{", quote(diagram.title()))?;
+    writeln!(out, "digraph \"{}\" {{", diagram.title())?;
     writeln!(out, "  node [shape=box, style=rounded];")?;
-    for state in diagram.machine.states() {
-        let initial = if state == 0 { ", peripheries=2" } else { "" };
-        writeln!(out, "  {state} [label={}{initial}];", quote(&diagram.caption(state)))?;
-    }
-    for (from, action, to) in diagram.machine.transitions() {
-        let style = if diagram.alphabet.is_public(action) { "" } else { ", style=dashed" };
-        writeln!(out, "  {from} -> {to} [label={}{style}];", labels[action.index()])?;
-    }
+    dot_machine(diagram, "", out)?;
     writeln!(out, "}}")
 }
 
+/// The nodes, whose names begin with `prefix`, and the edges.
+pub fn dot_machine(diagram: &Diagram, prefix: &str, out: &mut impl Write) -> io::Result<()> {
+    let labels = diagram.labels(dot_text);
+    for state in diagram.machine.states() {
+        let initial = if state == 0 { ", peripheries=2" } else { "" };
+        writeln!(out, "  {prefix}{state} [label=\"{}\"{initial}];", dot_text(&diagram.caption(state)))?;
+    }
+    for (from, action, to) in diagram.machine.transitions() {
+        let style = match Control::of(action, diagram.alphabet) {
+            Control::Public => "",
+            Control::Observed => ", style=dotted",
+            Control::Private => ", style=dashed",
+        };
+        writeln!(out, "  {prefix}{from} -> {prefix}{to} [label=\"{}\"{style}];", labels[action.index()])?;
+    }
+    Ok(())
+}
+
+/// What stands for `text` between quotation marks. Graphviz reads character entities, so `&` needs its own.
+pub fn dot_text(text: &str) -> String {
+    printable(&text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n"))
+}
+
 pub fn graphml(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
-    const KEYS: [[&str; 4]; 4] = [
+    const KEYS: [[&str; 4]; 5] = [
         ["state", "node", "label", "string"],
         ["initial", "node", "initial", "boolean"],
         ["action", "edge", "label", "string"],
         ["private", "edge", "private", "boolean"],
+        ["observed", "edge", "observed", "boolean"],
     ];
     let mut xml = Writer::new_with_indent(&mut *out, b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
     let root = xml.create_element("graphml").with_attribute(("xmlns", "http://graphml.graphdrawing.org/xmlns"));
     root.write_inner_content(|xml| {
-        for key in KEYS {
+        for key in KEYS.into_iter().filter(|key| key[0] != "observed" || diagram.has_observed()) {
             let attributes = ["id", "for", "attr.name", "attr.type"].into_iter().zip(key);
             xml.create_element("key").with_attributes(attributes).write_empty()?;
         }
@@ -50,8 +61,8 @@ pub fn graphml(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn nodes_and_edges<W: Write>(diagram: &Diagram, xml: &mut Writer<W>) -> io::Result<()> {
-    let data = |xml: &mut Writer<W>, entries: [(&str, &str); 2]| {
-        entries.into_iter().try_for_each(|(key, text)| {
+    let data = |xml: &mut Writer<W>, entries: &[(&str, &str)]| {
+        entries.iter().try_for_each(|&(key, text)| {
             xml.create_element("data").with_attribute(("key", key)).write_text_content(BytesText::new(text)).map(drop)
         })
     };
@@ -59,13 +70,16 @@ fn nodes_and_edges<W: Write>(diagram: &Diagram, xml: &mut Writer<W>) -> io::Resu
     for state in diagram.machine.states() {
         let caption = printable(&diagram.caption(state));
         (xml.create_element("node").with_attribute(("id", format!("s{state}").as_str())))
-            .write_inner_content(|xml| data(xml, [("state", &caption), ("initial", truth(state == 0))]))?;
+            .write_inner_content(|xml| data(xml, &[("state", &caption), ("initial", truth(state == 0))]))?;
     }
     let labels = diagram.labels(printable);
+    let keys = 2 + usize::from(diagram.has_observed());
     for (from, action, to) in diagram.machine.transitions() {
-        let (from, to, private) = (format!("s{from}"), format!("s{to}"), !diagram.alphabet.is_public(action));
+        let (from, to, control) = (format!("s{from}"), format!("s{to}"), Control::of(action, diagram.alphabet));
+        let [private, observed] =
+            [Control::Private, Control::Observed].map(|kind| (kind.word(), truth(control == kind)));
         (xml.create_element("edge").with_attributes([("source", from.as_str()), ("target", to.as_str())]))
-            .write_inner_content(|xml| data(xml, [("action", &labels[action.index()]), ("private", truth(private))]))?;
+            .write_inner_content(|xml| data(xml, &[("action", &*labels[action.index()]), private, observed][..keys]))?;
     }
     Ok(())
 }

@@ -2,23 +2,26 @@
 
 use std::io::{self, Write};
 
-use super::{Diagram, Role};
-use crate::model::{Action, ActionKind};
+use serde_json::json;
+
+use super::events::comment;
+use super::{Control, Diagram, Role};
+use crate::model::{Action, Network};
 
 pub fn json(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
     let Diagram { machine, alphabet, .. } = *diagram;
     let labels = diagram.labels(|label| serde_json::Value::from(label).to_string());
     write!(out, "{{\"initial\": 0, \"states\": {},", machine.len())?;
     if diagram.role == Role::Environment {
-        for (key, public) in [("public", true), ("private", false)] {
-            let events = alphabet.actions().filter(|&a| a > Action::TICK && alphabet.is_public(a) == public);
+        for kind in Control::ALL.into_iter().filter(|&kind| kind != Control::Observed || diagram.has_observed()) {
+            let events = alphabet.actions().filter(|&a| a > Action::TICK && Control::of(a, alphabet) == kind);
             // A hidden event keeps its mark only where a visible one has its name.
             let text = |action| match alphabet.find_visible(alphabet.name(action)) {
                 Some(_) => labels[action.index()].clone(),
                 None => serde_json::Value::from(alphabet.name(action)).to_string(),
             };
             let events: Vec<String> = events.map(text).collect();
-            write!(out, "\n \"{key}\": [{}],", events.join(", "))?;
+            write!(out, "\n \"{}\": [{}],", kind.word(), events.join(", "))?;
         }
     }
     write!(out, "\n \"transitions\": [")?;
@@ -28,6 +31,19 @@ pub fn json(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
         separator = ",";
     }
     writeln!(out, "\n]}}")
+}
+
+/// The components and the rules by which they move together.
+pub fn network_json(network: &Network) -> serde_json::Value {
+    let alphabet = &network.alphabet;
+    let kind = |action| format!("{:?}", alphabet.kind(action)).to_lowercase();
+    let actions = alphabet.actions().map(|action| json!({"name": alphabet.name(action), "kind": kind(action)}));
+    let components = network.components.iter().map(|component| {
+        let states = Vec::from_iter(component.machine.states().map(|state| component.state_name(state)));
+        json!({"name": component.name, "states": states, "transitions": Vec::from_iter(component.machine.transitions())})
+    });
+    let rules = network.rules.iter().map(|rule| json!({"action": rule.action.0, "parts": rule.parts}));
+    json!({"actions": Vec::from_iter(actions), "components": Vec::from_iter(components), "rules": Vec::from_iter(rules)})
 }
 
 /// The format has one internal action, `i`, and no way to escape a quotation mark.
@@ -42,10 +58,15 @@ pub fn aldebaran(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
 pub fn flat(diagram: &Diagram, out: &mut impl Write) -> io::Result<()> {
     let Diagram { machine, alphabet, .. } = *diagram;
     let labels = diagram.labels(str::to_owned);
-    let public = alphabet.actions().filter(|&action| alphabet.kind(action) == ActionKind::Public);
+    // In an environment the list says what can be blocked. A coordinator has no actions that it does not see.
+    let public = alphabet.seen().filter(|&action| diagram.role != Role::Environment || alphabet.is_public(action));
     let public: Vec<&str> = public.map(|action| labels[action.index()].as_str()).collect();
     let letter = diagram.letter();
     writeln!(out, "chan public : {{{}}};\ninitial {letter}0;", public.join(", "))?;
+    if diagram.has_observed() {
+        let observed: Vec<&str> = alphabet.observed().map(|action| alphabet.name(action)).collect();
+        writeln!(out, "-- Observed, which this format cannot say: {}", comment(&observed.join(",")))?;
+    }
     for state in machine.states() {
         write!(out, "{letter}{state} :=")?;
         let mut separator = "";

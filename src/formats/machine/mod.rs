@@ -10,15 +10,20 @@ mod read;
 mod shapes;
 mod svg;
 mod system;
+mod variables;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
-pub use read::read_coordinator;
+pub use listings::network_json;
+pub use read::{parse_coordinator, parse_solution, read_coordinator, read_solution};
+pub use variables::json::guarded_json;
+pub use variables::state::StateWords;
+pub use variables::{MOST_FLAT_STATES, guarded_cspm, guarded_result_json};
 
 use crate::error::{Error, Result};
-use crate::model::{Action, Alphabet, Budget, Coordinator, Machine, State};
+use crate::model::{Action, ActionKind, Alphabet, Budget, Coordinator, Guarded, Machine, State};
 use crate::problem::Problem;
 use code::Language;
 
@@ -28,6 +33,30 @@ pub enum Role {
     Environment,
     Coordinator,
     CounterStrategy,
+}
+
+/// What the coordinator can do about an action. Listings and pictures tell these apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Control {
+    Public,
+    Observed,
+    Private,
+}
+
+impl Control {
+    const ALL: [Control; 3] = [Control::Public, Control::Observed, Control::Private];
+
+    fn of(action: Action, alphabet: &Alphabet) -> Control {
+        match alphabet.kind(action) {
+            ActionKind::Public => Control::Public,
+            ActionKind::Observed => Control::Observed,
+            _ => Control::Private,
+        }
+    }
+
+    fn word(self) -> &'static str {
+        ["public", "observed", "private"][self as usize]
+    }
 }
 
 /// A machine with all that is needed to print it.
@@ -73,6 +102,10 @@ impl<'a> Diagram<'a> {
         self.alphabet.actions().map(|action| escape(&self.alphabet.label(action))).collect()
     }
 
+    fn has_observed(&self) -> bool {
+        self.alphabet.observed().next().is_some()
+    }
+
     fn used_actions(&self) -> Vec<Action> {
         self.alphabet.set(self.machine.transitions().map(|(_, action, _)| action)).iter().collect()
     }
@@ -81,7 +114,7 @@ impl<'a> Diagram<'a> {
 /// The formats that suit any machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
-    /// States, transitions, and the public and private actions
+    /// States, transitions, and the public, observed and private actions
     Json,
     /// The flat format, which can be read as an environment
     Flat,
@@ -184,10 +217,45 @@ impl Output {
     ) -> Result<String> {
         let diagram = Diagram::new(coordinator, &problem.network.alphabet, Role::Coordinator);
         match self.0 {
-            _ if with_system && self.is_cspm() => system::compose(coordinator, problem, budget),
+            _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
+                let prefix = namer.fresh_prefix("M");
+                let note = cspm::observed_note(&diagram.used_actions(), diagram.alphabet, texts);
+                (note + &collect(|out| cspm::processes(coordinator, texts, &prefix, out)), format!("{prefix}0"))
+            }),
             _ if with_system => Err(Error::input("--with-system needs an output file that ends in .csp")),
             Kind::Machine(format) => format.render(&diagram, budget),
             Kind::Code(language) => Ok(language.program(&diagram)),
+        }
+    }
+
+    /// As [`Output::render`]. A format that has no variables gets the coordinator as one machine.
+    pub fn render_guarded(
+        &self,
+        guarded: &Guarded,
+        problem: &Problem,
+        with_system: bool,
+        budget: &Budget,
+    ) -> Result<String> {
+        let alphabet = &problem.network.alphabet;
+        match self.0 {
+            _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
+                variables::cspm::processes(guarded, alphabet, texts, namer)
+            }),
+            _ if with_system => Err(Error::input("--with-system needs an output file that ends in .csp")),
+            Kind::Machine(Format::Cspm) => Ok(guarded_cspm(guarded, alphabet)),
+            Kind::Machine(Format::Json) => Ok(variables::json::file(guarded, alphabet)),
+            Kind::Machine(Format::Dot) => Ok(collect(|out| variables::picture::dot(guarded, alphabet, out))),
+            Kind::Machine(Format::Svg) => variables::picture::svg(guarded, alphabet, budget),
+            Kind::Code(language) => Ok(variables::code::program(language, guarded, alphabet)),
+            Kind::Machine(Format::Flat | Format::Aut | Format::Graphml) => {
+                match guarded.flatten(MOST_FLAT_STATES, budget)? {
+                    Some(machine) => self.render(&machine, problem, false, budget),
+                    None => Err(Error::input(format!(
+                        "this format lists states, and the coordinator has more than {MOST_FLAT_STATES} of them"
+                    ))
+                    .hint("its variables can be written to .csp, .json, .dot, .svg, .c, .py and .rs")),
+                }
+            }
         }
     }
 }

@@ -10,9 +10,9 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use quick_xml::escape::escape;
 
-use super::Diagram;
 use super::graphs::printable;
 use super::layout::Layout;
+use super::{Control, Diagram};
 use crate::error::{Error, Result};
 use crate::model::{Budget, State};
 
@@ -27,9 +27,9 @@ const HEAD: f64 = 9.0;
 /// Room for the arrow into the initial state.
 const ENTRY: f64 = 24.0;
 
-/// All public, or all private, transitions between two states.
+/// All transitions of one kind between two states.
 struct Arrow {
-    private: bool,
+    control: Control,
     lines: Vec<String>,
     /// The boxes from the source to the target; the second has the label. Only the state, for a loop.
     path: Vec<usize>,
@@ -49,13 +49,13 @@ pub struct Picture {
     arrows: Vec<Arrow>,
 }
 
-fn text_width(lines: &[String]) -> f64 {
+pub fn text_width(lines: &[String]) -> f64 {
     // East Asian characters and emoji take two cells.
     let cells = |line: &String| line.chars().map(|c| if c >= '\u{2e80}' { 2 } else { 1 }).sum::<usize>();
     lines.iter().map(cells).max().unwrap_or(0) as f64 * CHARACTER
 }
 
-fn text_height(lines: &[String]) -> f64 {
+pub fn text_height(lines: &[String]) -> f64 {
     lines.len() as f64 * LINE
 }
 
@@ -75,9 +75,9 @@ impl Picture {
             return Err(too_large());
         }
         let labels = diagram.labels(|label| printable(label).replace('\n', " "));
-        let mut groups: IndexMap<(usize, usize, bool), Vec<String>> = IndexMap::new();
+        let mut groups: IndexMap<(usize, usize, Control), Vec<String>> = IndexMap::new();
         for (from, action, to) in machine.transitions() {
-            let key = (from as usize, to as usize, !diagram.alphabet.is_public(action));
+            let key = (from as usize, to as usize, Control::of(action, diagram.alphabet));
             groups.entry(key).or_default().push(labels[action.index()].clone());
         }
         let ranks = ranks(machine.len(), groups.keys().map(|&(from, to, _)| (from, to)));
@@ -88,8 +88,8 @@ impl Picture {
             let lines = printable(&diagram.caption(state as State)).lines().map(str::to_owned).collect();
             picture.nodes.push(Node { lines, half_width: 0.0, loops: Vec::new() });
         }
-        for ((from, to, private), lines) in groups {
-            picture.add_arrow(Arrow { private, lines, path: vec![from] }, to);
+        for ((from, to, control), lines) in groups {
+            picture.add_arrow(Arrow { control, lines, path: vec![from] }, to);
             if picture.layout.slots.len() > MOST_BOXES {
                 return Err(too_large());
             }
@@ -122,22 +122,22 @@ impl Picture {
     }
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let width = (self.layout.width + 2.0 * MARGIN).ceil();
-        let height = (self.layout.bands.last().map_or(0.0, |band| band.1) + 2.0 * MARGIN + ENTRY).ceil();
-        writeln!(
-            out,
-            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
-<title>{}</title>
-<rect width="{width}" height="{height}" fill="#fff"/>
-<g transform="translate({MARGIN} {})" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14" stroke-width="1.4">"##,
-            self.title,
-            MARGIN + ENTRY
-        )?;
+        document(self.title, self.size(), out, |out| self.draw((0.0, 0.0), out))
+    }
+
+    /// The width and the height.
+    pub fn size(&self) -> (f64, f64) {
+        (self.layout.width, self.layout.bands.last().map_or(0.0, |band| band.1) + ENTRY)
+    }
+
+    /// Draws the machine with its top left corner at a point.
+    pub fn draw(&self, (left, top): (f64, f64), out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, r#"<g transform="translate({left} {})">"#, top + ENTRY)?;
         let (x, top) = (self.layout.slots[0].x, self.span(0).0);
-        line(out, &format!("M{x} {}V{}", top - ENTRY, top - HEAD), false, (x, top), (0.0, 1.0))?;
+        line(out, &format!("M{x} {}V{}", top - ENTRY, top - HEAD), Control::Public, (x, top), (0.0, 1.0))?;
         (0..self.nodes.len()).try_for_each(|state| self.write_state(state, out))?;
         self.arrows.iter().try_for_each(|arrow| self.write_arrow(arrow, out))?;
-        writeln!(out, "</g>\n</svg>")
+        writeln!(out, "</g>")
     }
 
     /// The top and the bottom of a box.
@@ -157,7 +157,7 @@ impl Picture {
         for arrow in &node.loops {
             let middle = y + loop_height(arrow) / 2.0;
             let path = format!("M{right} {}h{}a7 7 0 0 1 0 14H{}", middle - 7.0, LOOP_REACH - 13.0, right + HEAD);
-            line(out, &path, arrow.private, (right, middle + 7.0), (-1.0, 0.0))?;
+            line(out, &path, arrow.control, (right, middle + 7.0), (-1.0, 0.0))?;
             label(out, arrow, (right + LOOP_REACH, middle))?;
             y += loop_height(arrow);
         }
@@ -192,7 +192,7 @@ impl Picture {
             route += &format!("C{x} {middle} {next} {middle} {next} {enter}V{leave}");
             (x, y) = (next, leave);
         }
-        line(out, &route, arrow.private, tip, (0.0, direction))?;
+        line(out, &route, arrow.control, tip, (0.0, direction))?;
         let (top, bottom) = self.span(path[1]);
         label(out, arrow, (slots[path[1]].x + 5.0, (top + bottom) / 2.0))
     }
@@ -216,20 +216,53 @@ fn ranks(states: usize, arrows: impl Iterator<Item = (usize, usize)>) -> Vec<usi
     ranks
 }
 
-fn colour(private: bool) -> &'static str {
-    if private { "#8a4b08" } else { "#1c1c1c" }
+/// A white page with a margin round the `size` that `draw` fills.
+pub fn document<W: Write>(
+    title: &str,
+    size: (f64, f64),
+    out: &mut W,
+    draw: impl FnOnce(&mut W) -> io::Result<()>,
+) -> io::Result<()> {
+    let [width, height] = [size.0, size.1].map(|length| (length + 2.0 * MARGIN).ceil());
+    writeln!(
+        out,
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
+<title>{title}</title>
+<rect width="{width}" height="{height}" fill="#fff"/>
+<g transform="translate({MARGIN} {MARGIN})" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14" stroke-width="1.4">"##
+    )?;
+    draw(out)?;
+    writeln!(out, "</g>\n</svg>")
+}
+
+/// Writes lines from their top left corner, with their spaces kept.
+pub fn paragraph(out: &mut impl Write, lines: &[String], (left, top): (f64, f64)) -> io::Result<()> {
+    text(out, lines, (left, top + text_height(lines) / 2.0), r#"xml:space="preserve""#)
+}
+
+fn colour(control: Control) -> &'static str {
+    match control {
+        Control::Public => "#1c1c1c",
+        Control::Observed => "#0b6b57",
+        Control::Private => "#8a4b08",
+    }
 }
 
 /// Draws `path`, and a head at `tip` that points along the unit vector `(dx, dy)`.
-fn line(out: &mut impl Write, path: &str, private: bool, tip: (f64, f64), (dx, dy): (f64, f64)) -> io::Result<()> {
-    let (colour, dashes) = (colour(private), if private { r#" stroke-dasharray="5 3""# } else { "" });
+fn line(out: &mut impl Write, path: &str, control: Control, tip: (f64, f64), (dx, dy): (f64, f64)) -> io::Result<()> {
+    let dashes = match control {
+        Control::Public => "",
+        Control::Observed => r#" stroke-dasharray="1.5 3""#,
+        Control::Private => r#" stroke-dasharray="5 3""#,
+    };
+    let colour = colour(control);
     writeln!(out, r#"<path d="{path}" fill="none" stroke="{colour}"{dashes}/>"#)?;
     let corner = |side: f64| format!("L{} {}", tip.0 - dx * HEAD + side * dy, tip.1 - dy * HEAD + side * dx);
     writeln!(out, r#"<path d="M{} {}{}{}z" fill="{colour}"/>"#, tip.0, tip.1, corner(4.0), corner(-4.0))
 }
 
 fn label(out: &mut impl Write, arrow: &Arrow, at: (f64, f64)) -> io::Result<()> {
-    text(out, &arrow.lines, at, &format!(r#"fill="{}""#, colour(arrow.private)))
+    text(out, &arrow.lines, at, &format!(r#"fill="{}""#, colour(arrow.control)))
 }
 
 /// Writes lines that are centred on the height `y`.

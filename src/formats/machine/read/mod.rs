@@ -1,0 +1,60 @@
+//! Reading a coordinator that a user, or an earlier run, has saved.
+
+mod composition;
+mod json;
+mod listing;
+mod names;
+mod script;
+
+use std::path::Path;
+
+use self::listing::Listing;
+use self::names::Names;
+use crate::error::{Error, Result};
+use crate::model::guarded::Solution;
+use crate::model::{Budget, Coordinator};
+use crate::problem::{Problem, flat};
+use crate::text::Source;
+
+/// Reads CSPm (its first process), the flat format, JSON of either form, or all that `synth` printed.
+pub fn read_solution(path: &Path, problem: &Problem, budget: &Budget) -> Result<Solution> {
+    parse_solution(Source::read(path, budget.limits())?, path.parent().unwrap_or(path), problem, budget)
+}
+
+/// As [`read_solution`], and then as one machine.
+pub fn read_coordinator(path: &Path, problem: &Problem, budget: &Budget) -> Result<Coordinator> {
+    read_solution(path, problem, budget)?.into_flat(budget)
+}
+
+/// As [`parse_solution`], and then as one machine.
+pub fn parse_coordinator(source: Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<Coordinator> {
+    parse_solution(source, folder, problem, budget)?.into_flat(budget)
+}
+
+/// As [`read_solution`], from a text whose includes are in `folder`.
+pub fn parse_solution(mut source: Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<Solution> {
+    match source.text.trim_start().lines().next().map(str::trim_end) {
+        Some("REALIZABLE") => source.text = source.text.replacen("REALIZABLE", "", 1),
+        Some(verdict @ ("UNREALIZABLE" | "UNKNOWN")) => {
+            return Err(Error::input(format!("{} holds the verdict {verdict} and no coordinator", source.name)));
+        }
+        _ => {}
+    }
+    let mut names = Names::of(problem, &source, budget);
+    let solution = if json::is_json(&source.text) {
+        json::read(&source, &mut names, budget)?
+    } else {
+        let network = match flat::is_flat(source.text.trim_start()) {
+            true => flat::read(&source, budget)?,
+            false => script::first_process(&source, folder, problem, budget)?,
+        };
+        match composition::variables(&network, &mut names, budget)? {
+            Some(guarded) => Solution::Variables(guarded),
+            None => {
+                let machine = Listing::from_network(&network, budget)?.resolve(&mut names, budget);
+                Solution::Flat(machine.map_err(|error| error.context(&source.name))?)
+            }
+        }
+    };
+    names.warn_of_dropped_offers().map(|()| solution)
+}
