@@ -1,4 +1,4 @@
-//! The example families at sizes where the product is too large to build.
+//! The example families at small sizes, and at sizes where the product is too large to build.
 
 use crate::common::{Scratch, coordsynth};
 
@@ -11,6 +11,53 @@ fn solves(family: &str, size: u64, most_states: u64) {
     let states = result["coordinator"]["states"].as_u64().unwrap();
     assert!(states <= most_states, "{family} has {states} states");
     coordsynth(&["verify", &problem, "-D", &define, "--coordinator", &file]).exits(0);
+}
+
+/// One test for each family, which has its verdict at each of the small sizes.
+macro_rules! small_sizes {
+    ($($family:ident: $code:literal,)*) => {
+        mod small {
+            $(#[test]
+            fn $family() {
+                super::decides(stringify!($family), $code);
+            })*
+        }
+    };
+}
+
+fn decides(family: &str, code: i32) {
+    for size in 2..=4 {
+        let (problem, define) = (format!("examples/{family}/problem.toml"), format!("N={size}"));
+        let result = coordsynth(&["synth", &problem, "-D", &define, "--json"]).exits(code).json();
+        assert_eq!(result["verified"], true, "{family} at {size}");
+        assert!(!result["warnings"].to_string().contains("vacuous-assumption"), "{family} at {size}");
+    }
+}
+
+small_sizes! {
+    agency: 0,
+    beam: 0,
+    bidding: 0,
+    bomb: 0,
+    calls: 0,
+    cinderella: 0,
+    commit: 0,
+    crowded: 1,
+    diners: 0,
+    elevator: 0,
+    factory: 0,
+    failover: 0,
+    genbuf: 0,
+    lamps: 1,
+    lift: 0,
+    retry: 0,
+    scrapline: 0,
+    shutdown: 0,
+    tireworld: 0,
+    token: 0,
+    tower: 0,
+    transfer: 0,
+    wumpus: 0,
 }
 
 #[test]

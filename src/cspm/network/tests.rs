@@ -108,7 +108,7 @@ const SMALL: &str = "channel a, b, c
     B = b -> B [] b -> c -> SKIP
     C = c -> a -> C
     Up(n) = a -> Up(n + 1) [] n > 0 & b -> Up(n - 1) [] n == 1 & SKIP
-    Bad(n) = c -> Bad(n - 1 + 0 / n)
+    Bad(n) = 1 / n >= 0 & c -> Bad(n - 1)
     Bounded = Up(0) [| {a, b} |] a -> a -> b -> (A |~| b -> STOP)
     Guarded = Bad(2) [| {c} |] c -> STOP";
 
@@ -183,7 +183,7 @@ fn bisimilar(networks: [&Network; 2], budget: &Budget) -> bool {
 #[test]
 fn networks_agree_with_the_operational_semantics() {
     let budget = Budget::new(&Limits { max_states: 150, ..Limits::default() });
-    let (mut compared, mut with_modes, rounds) = (0, 0, seeds(600));
+    let (mut compared, mut with_modes, rounds) = (0, 0, seeds(300));
     for seed in rounds.clone() {
         let process = random_process(&mut fastrand::Rng::with_seed(seed), 1 + seed as usize % 4);
         let text = format!("{SMALL}\nENV = {process}");

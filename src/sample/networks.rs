@@ -1,14 +1,9 @@
-//! Seeded random problems over networks of several components, for the property tests.
+//! Random chains of two to four components, built as networks without a script.
 
 use fastrand::Rng;
 
 use crate::logic::{Body, BuiltinTranslator, Formula, Nfa, Requirement, Specification, traces_breaking};
-use crate::model::{Action, ActionKind, Alphabet, Budget, Component, Coordinator, Label, Network, Rule};
-
-/// How many seeds a test runs. `COORDSYNTH_SEEDS` raises it for a longer search.
-pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("COORDSYNTH_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
-}
+use crate::model::{Action, ActionKind, Alphabet, Budget, Component, Label, Network, Rule};
 
 pub fn problem(seed: u64) -> (Network, Specification) {
     let random = &mut Rng::with_seed(seed);
@@ -134,16 +129,4 @@ fn pattern(random: &mut Rng, alphabet: &Alphabet) -> Formula {
         11 => recurs(Box::new(And(vec![*p, Next(Box::new(Not(q)))]))),
         _ => Eventually(p),
     }
-}
-
-/// The coordinator with one transition removed, added or redirected.
-pub fn mutant(coordinator: &Coordinator, alphabet: &Alphabet, random: &mut Rng) -> Coordinator {
-    let mut rows: Vec<Vec<_>> = coordinator.states().map(|state| coordinator.edges(state).to_vec()).collect();
-    let public: Vec<Action> = alphabet.public().collect();
-    if let Some(action) = random.choice(public) {
-        let row = &mut rows[random.usize(..coordinator.len())];
-        row.retain(|edge| edge.0 != action);
-        row.extend(random.bool().then(|| (action, random.u32(coordinator.states()))));
-    }
-    rows.into_iter().collect()
 }
