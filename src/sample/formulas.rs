@@ -37,7 +37,7 @@ const ASSUMPTIONS: [&str; 10] = [
     "F p",
 ];
 
-const ENDINGS: [&str; 6] = ["true", "F p", "F p & G !q", "F ✓", "G(p -> F q)", "!p U q"];
+const ENDINGS: [&str; 6] = ["1", "F p", "F p & G !q", "F ✓", "G(p -> F q)", "!p U q"];
 
 pub fn guarantee(random: &mut Rng, events: &[String]) -> String {
     instance(random, &GUARANTEES, events)
