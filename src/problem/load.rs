@@ -66,25 +66,12 @@ impl Description {
             Specification::new(&guarantees, &assumptions, endings, fairness, alphabet, &BuiltinTranslator, budget)
                 .map(|specification| (guarantees, assumptions, specification))
         })?;
-        let channels = vocabulary.channel_names();
         for (action, kind) in kinds {
             network.alphabet.set_kind(action, kind);
         }
-        let (warnings, signals) = (warnings.into_vec(), Vec::new());
-        budget.warn(&warnings)?;
+        budget.warn(&warnings.into_vec())?;
         let finite = self.ending.as_ref().map(|(Ending::Formula(text) | Ending::Regex(text))| one_line(text.text()));
-        Ok(Problem {
-            network,
-            guarantees,
-            assumptions,
-            finite,
-            specification,
-            environment,
-            warnings,
-            signals,
-            names,
-            channels,
-        })
+        Ok(Problem { network, guarantees, assumptions, finite, specification, environment, signals: Vec::new(), names })
     }
 
     /// The front end blames a faulty process on `--process`, which the user may not have given.

@@ -102,12 +102,9 @@ pub struct Problem {
     /// Always from the built-in translator, because the checker relies on it.
     pub(crate) specification: Specification,
     pub(crate) environment: Origin,
-    /// What is legal in the input, but probably a slip.
-    pub(crate) warnings: Vec<Warning>,
     /// If it comes from a formula over signals: each signal's set of steps, and the signal.
     pub(crate) signals: Vec<(String, String)>,
     names: Names,
-    channels: Vec<String>,
 }
 
 impl Problem {
@@ -116,13 +113,5 @@ impl Problem {
         let Specification { bad_endings, fairness, .. } = &self.specification;
         let (endings, alphabet, translator) = (bad_endings.clone(), &self.network.alphabet, &WithPast(translator));
         Specification::new(&self.guarantees, &self.assumptions, endings, *fairness, alphabet, translator, budget)
-    }
-
-    /// Whether `name` is an event or a channel of the environment, even one that never happens.
-    pub(crate) fn declares(&self, name: &str) -> bool {
-        let on_a_channel = || self.channels.iter().any(|channel| name.split('.').next() == Some(channel));
-        // A script is not plain data, so it is read again for the rare name that the network does not use.
-        let in_script = || self.environment.script(&Budget::default()).is_ok_and(|script| script.declares(name));
-        self.names.find(name).is_some() || on_a_channel() && in_script()
     }
 }

@@ -90,7 +90,7 @@ impl<'a> Vocabulary<'a> {
         !self.names.is_flat && self.script().is_ok_and(|script| script.declares(name))
     }
 
-    pub fn channel_names(&self) -> Vec<String> {
+    fn channel_names(&self) -> Vec<String> {
         if self.names.is_flat { Vec::new() } else { self.script().map(Script::channel_names).unwrap_or_default() }
     }
 

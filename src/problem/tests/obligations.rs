@@ -87,7 +87,15 @@ fn a_quantified_guarantee_stays_one_guarantee() {
 
 #[test]
 fn a_problem_knows_events_that_never_happen() {
-    let problem = load("channel a, b : {0..1}\nENV = a.0 -> ENV", &[]).unwrap();
-    assert!(["a", "a.0", "a.1", "b", "b.1"].iter().all(|name| problem.declares(name)));
-    assert!(!["a.2", "c", "ENV"].iter().any(|name| problem.declares(name)));
+    let (problem, budget) = (load("channel a, b : {0..1}\nENV = a.0 -> ENV", &[]).unwrap(), Budget::default());
+    let (events, first) = (problem.events(&budget), problem.network.alphabet.find_visible("a.0").unwrap());
+    for (texts, meaning) in [
+        (&["a.0", "a.(1 - 1)"][..], Event::Action(first)),
+        (&["a.1", "b.1"], Event::Never),
+        (&["a"], Event::Channel(Some(first))),
+        (&["b"], Event::Channel(None)),
+        (&["a.2", "a_0", "c", "ENV"], Event::Unknown),
+    ] {
+        texts.iter().for_each(|text| assert_eq!(events.find(text).unwrap(), meaning, "{text}"));
+    }
 }
