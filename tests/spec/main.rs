@@ -5,6 +5,7 @@ mod common;
 
 mod artifact;
 mod automata;
+mod awkward;
 mod endings;
 mod examples;
 mod files;
