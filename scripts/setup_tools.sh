@@ -39,4 +39,4 @@ if ! has_spot python3 && ! has_spot "$venv/bin/python3"; then
     has_spot "$venv/bin/python3" || skip "Spot: \`pip install spottl\` failed in $venv"
 fi
 
-skip "FDR4, BoSy, Strix, Knor and Spot's own programs: they have no package, so their configs meet only stand-ins"
+skip "FDR4, BoSy, Strix, Knor, SyFCo and Spot's own programs: they have no package; \`coordsynth tools\` says how to get them"

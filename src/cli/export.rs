@@ -28,9 +28,9 @@ pub struct Args {
     /// For dimacs and qdimacs: the most states of the coordinator [default: 4]
     #[arg(long, value_name = "N", value_parser = size)]
     size: Option<usize>,
-    /// Write to this file. For bosy-fork it is needed, and the never claim goes beside it
+    /// Write to this file (repeatable). For bosy-fork one is needed, and the never claim goes beside it
     #[arg(short, long, value_name = "FILE", required_if_eq("format", "bosy-fork"))]
-    output: Option<PathBuf>,
+    output: Vec<PathBuf>,
     #[command(flatten)]
     problem: ProblemArgs,
     #[command(flatten)]
@@ -44,9 +44,12 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     if args.size.is_some() && args.format.encoding(args.inputs).is_none() {
         return Err(Error::input("--size goes with --format dimacs or qdimacs"));
     }
+    if args.format == Format::BosyFork && args.output.len() > 1 {
+        return Err(Error::input("--format bosy-fork takes one -o, because the file names its never claim"));
+    }
     let mut options = Options::new(args.format, args.inputs);
     (options.state_based, options.size) = (args.state_based, args.size.unwrap_or(DEFAULT_SIZE));
-    if let Some(name) = args.output.as_ref().and_then(|path| path.file_name()) {
+    if let Some(name) = args.output.first().and_then(|path| path.file_name()) {
         options.claim_path = format!("{}.never", name.display());
     }
     let toolchain = args.stages.toolchain(budget)?;
@@ -57,14 +60,14 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         let automaton = toolchain.builder().build(&problem.network, specification, budget)?;
         Export::new(&automaton, &problem.network.alphabet, &options, budget)
     })?;
-    match &args.output {
-        None => print(&export.text)?,
-        Some(path) => {
-            if let Some(claim) = &export.claim {
-                write_atomically(&path.with_file_name(&options.claim_path), claim.as_bytes())?;
-            }
-            write_atomically(path, export.text.as_bytes())?;
+    if args.output.is_empty() {
+        print(&export.text)?;
+    }
+    for path in &args.output {
+        if let Some(claim) = &export.claim {
+            write_atomically(&path.with_file_name(&options.claim_path), claim.as_bytes())?;
         }
+        write_atomically(path, export.text.as_bytes())?;
     }
     Ok(Status::Yes)
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::problem_args::ProblemArgs;
-use super::report::{ReportArgs, report};
+use super::report::{ReportArgs, report, warnings_json};
 use super::{Status, print, progress};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::synchronous::{Solution, read_solution};
@@ -35,7 +35,8 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     });
     match adopted {
         Err(flaw) if flaw.kind() == ErrorKind::Tool => {
-            let object = json!({"verdict": "invalid", "verified": false, "reason": flaw.to_string()});
+            let (reason, warnings) = (flaw.to_string(), warnings_json(&[], budget));
+            let object = json!({"verdict": "invalid", "verified": false, "reason": reason, "warnings": warnings});
             print(if args.report.json { format!("{object}\n") } else { format!("INVALID\n{flaw}\n") })?;
             Ok(Status::No)
         }

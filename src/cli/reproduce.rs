@@ -11,14 +11,14 @@ use super::{Status, print, progress};
 use crate::bounded::DEFAULT_MAX_SIZE;
 use crate::error::Result;
 use crate::model::{Budget, Limits};
-use crate::reproduce::{self, EXPERIMENTS, Experiment, Row, Verdict};
+use crate::reproduce::{self, EXPERIMENTS, Experiment, Label, Row, Verdict};
 use crate::tools::{Choice, Settings, Toolchain, obstacles, shell_words};
 
-const DEFAULT_TOOLCHAINS: [&str; 4] = ["builtin", "bounded", "open", "paper"];
+const DEFAULT_TOOLCHAINS: [&str; 5] = ["builtin", "bounded", "open", "paper-stock", "paper"];
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A toolchain to run, by name or file (repeatable) [default: builtin, bounded, open and paper]
+    /// A toolchain to run, by name or file (repeatable) [default: builtin, bounded, open, paper-stock and paper]
     #[arg(long, value_name = "NAME")]
     toolchain: Vec<String>,
     /// A back end to run, with the other stages built in (repeatable)
@@ -62,7 +62,7 @@ enum Format {
 /// A toolchain to compare, with the flag and the name that ask for it.
 struct Contender {
     flag: &'static str,
-    name: String,
+    label: Label,
     /// Or why they cannot run.
     tools: std::result::Result<Toolchain, String>,
 }
@@ -112,17 +112,18 @@ impl Args {
                 true => Ok(Toolchain::new(&mut catalogue, &choice, &settings, budget)?),
                 false => Err(obstacles.join("; ")),
             };
-            Ok(Contender { flag, name: name.clone(), tools })
+            let differences = reproduce::differences(&mut catalogue, &choice, budget)?;
+            Ok(Contender { flag, label: Label { name: name.clone(), differences }, tools })
         };
         toolchains.chain(self.backend.iter().map(|name| ("--backend", name))).map(contender).collect()
     }
 
     fn row(&self, experiment: &'static Experiment, contender: &Contender, limits: &Limits) -> Row {
         let budget = &with_timeout(limits, limits.timeout.or(Some(experiment.timeout())));
-        let name = &contender.name;
+        let label = &contender.label;
         match &contender.tools {
-            Ok(tools) => progress::showing(budget, || Row::run(experiment, name, tools, self.minimal, budget)),
-            Err(cause) => Row::not_run(experiment, name, cause),
+            Ok(tools) => progress::showing(budget, || Row::run(experiment, label, tools, self.minimal, budget)),
+            Err(cause) => Row::not_run(experiment, label, cause),
         }
     }
 
@@ -130,7 +131,9 @@ impl Args {
     fn command(&self, experiment: &Experiment, contender: &Contender, limits: &Limits) -> String {
         let program = std::env::current_exe().map_or_else(|_| "coordsynth".into(), OsString::from);
         let mut words = vec![program];
-        words.extend(["reproduce", "--problem", experiment.name, contender.flag, &contender.name].map(OsString::from));
+        words.extend(
+            ["reproduce", "--problem", experiment.name, contender.flag, &contender.label.name].map(OsString::from),
+        );
         if let Some(format) = self.format.to_possible_value().filter(|_| self.format != Format::Table) {
             words.extend(["--format", format.get_name()].map(OsString::from));
         }

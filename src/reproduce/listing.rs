@@ -13,7 +13,7 @@ fn record(row: &Row) -> Map<String, Value> {
     let own = [
         ("table", json!(table)),
         ("problem", json!(name)),
-        ("toolchain", json!(row.toolchain)),
+        ("toolchain", json!(row.toolchain.name)),
         ("verdict", json!(row.verdict)),
         ("verified", json!(row.verified)),
         ("states", json!(row.states)),
@@ -26,7 +26,9 @@ fn record(row: &Row) -> Map<String, Value> {
     if let Value::Object(figures) = json!(published) {
         record.extend(figures.into_iter().map(|(key, value)| (format!("published_{key}"), value)));
     }
-    record.extend([("reason".to_owned(), json!(row.reason)), ("erratum".to_owned(), json!(erratum))]);
+    let remarks =
+        [("reason", json!(row.reason)), ("erratum", json!(erratum)), ("differences", json!(row.toolchain.differences))];
+    record.extend(remarks.map(|(key, value)| (key.to_owned(), value)));
     record
 }
 
@@ -57,7 +59,7 @@ pub fn csv(rows: &[Row]) -> Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// The paper's tables, each with its remarks, and then the toolchains that could not run.
+/// The paper's tables, each with its remarks, then the toolchains that could not run, and how each differs from the paper's.
 pub fn table(rows: &[Row]) -> String {
     let mut text = String::new();
     for rows in rows.chunk_by(|a, b| a.experiment.table == b.experiment.table) {
@@ -71,7 +73,7 @@ pub fn table(rows: &[Row]) -> String {
             for row in rows {
                 lines.push(own_line(row));
                 if let Some(reason) = row.reason.as_ref().filter(|_| row.verdict != Verdict::NotRun) {
-                    remark(format!("on {}: {reason}", row.toolchain));
+                    remark(format!("on {}: {reason}", row.toolchain.name));
                 }
             }
             experiment.erratum.into_iter().for_each(|erratum| remark(format!("(erratum): {erratum}")));
@@ -84,13 +86,16 @@ pub fn table(rows: &[Row]) -> String {
     }
     let missing: IndexSet<_> = rows.iter().filter(|row| row.verdict == Verdict::NotRun).map(why_not_run).collect();
     text.extend(missing);
-    text + "Times are in seconds. The published ones are from 8 cores at 2.4 GHz.\n\
+    let differences = |row: &Row| format!("* {}: {}.\n", row.toolchain.name, row.toolchain.differences);
+    text += "Differences from the paper's tools:\n";
+    text.extend(rows.iter().map(differences).collect::<IndexSet<_>>());
+    text + "\nTimes are in seconds. The published ones are from 8 cores at 2.4 GHz.\n\
             The size of the specification automaton is states/edges; the game engines do not build it.\n"
 }
 
 fn why_not_run(row: &Row) -> String {
     let causes = row.reason.as_deref().unwrap_or_default().replace("; the tool", "\n* the tool");
-    format!("Not run on {}:\n* {causes}\n\n", row.toolchain)
+    format!("Not run on {}:\n* {causes}\n\n", row.toolchain.name)
 }
 
 fn published_lines(experiment: &Experiment) -> [Vec<String>; 2] {
@@ -113,7 +118,7 @@ fn published_lines(experiment: &Experiment) -> [Vec<String>; 2] {
 fn own_line(row: &Row) -> Vec<String> {
     let facts = [
         String::new(),
-        row.toolchain.clone(),
+        row.toolchain.name.clone(),
         <&str>::from(row.verdict).to_owned(),
         row.states.map(|states| states.to_string()).unwrap_or_default(),
         row.automaton.map(|[states, edges]| format!("{states}/{edges}")).unwrap_or_default(),

@@ -1,5 +1,6 @@
 //! The experiments of the paper's Section 7, run again on any toolchain.
 
+mod differences;
 mod experiments;
 mod listing;
 
@@ -7,12 +8,14 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+pub use self::differences::differences;
 pub use self::experiments::{EXPERIMENTS, Experiment};
 pub use self::listing::{csv, json, table};
 use crate::backend::Answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Budget;
 use crate::pipeline::{self, Outcome};
+use crate::text::temporary::Temporary;
 use crate::text::write_atomically;
 use crate::tools::{Toolchain, one_line};
 
@@ -51,10 +54,18 @@ const STAGES: [(&str, &[&str]); 7] = [
     ("verify", &["verify"]),
 ];
 
+/// A toolchain, as the results name it.
+#[derive(Clone)]
+pub struct Label {
+    pub name: String,
+    /// From the paper's tools, in words.
+    pub differences: String,
+}
+
 /// One experiment on one toolchain.
 pub struct Row {
     pub experiment: &'static Experiment,
-    pub toolchain: String,
+    pub toolchain: Label,
     pub verdict: Verdict,
     pub verified: bool,
     pub states: Option<usize>,
@@ -68,10 +79,10 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn not_run(experiment: &'static Experiment, toolchain: &str, cause: &str) -> Row {
+    pub fn not_run(experiment: &'static Experiment, toolchain: &Label, cause: &str) -> Row {
         Row {
             experiment,
-            toolchain: toolchain.to_owned(),
+            toolchain: toolchain.clone(),
             verdict: Verdict::NotRun,
             verified: false,
             states: None,
@@ -83,7 +94,13 @@ impl Row {
     }
 
     /// Runs the experiment. `budget` must be fresh, because its figures become the row's.
-    pub fn run(experiment: &'static Experiment, name: &str, tools: &Toolchain, minimal: bool, budget: &Budget) -> Row {
+    pub fn run(
+        experiment: &'static Experiment,
+        label: &Label,
+        tools: &Toolchain,
+        minimal: bool,
+        budget: &Budget,
+    ) -> Row {
         let started = Instant::now();
         let outcome = solve(experiment, tools, minimal, budget);
         let total_seconds = Some(started.elapsed().as_secs_f64());
@@ -108,7 +125,7 @@ impl Row {
             |parts: &[&str]| parts.iter().filter_map(|&part| stats.times.get(part).copied()).reduce(|a, b| a + b);
         Row {
             experiment,
-            toolchain: name.to_owned(),
+            toolchain: label.clone(),
             verdict,
             verified,
             states,
@@ -125,7 +142,7 @@ fn solve(experiment: &Experiment, tools: &Toolchain, minimal: bool, budget: &Bud
     let folder;
     if tools.has_outside_flattener() {
         folder =
-            tempfile::tempdir().map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
+            Temporary::folder().map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
         description.path = folder.path().join(format!("{}.csp", experiment.name));
         write_atomically(&description.path, description.environment.text.as_bytes())?;
     }

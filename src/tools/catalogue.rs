@@ -29,15 +29,20 @@ const EMBEDDED: &[(&str, &str)] = &embed![
     "spot",
     "ltlsynt",
     "ltlsynt-python",
+    "ltlsynt-tlsf",
     "strix",
     "knor",
     "bosy",
+    "bosy-qbf",
+    "bosy-ltl",
     "bosy-fork",
     "bosy-fork-qbf",
     "toolchains/builtin",
     "toolchains/bounded",
     "toolchains/paper",
     "toolchains/paper-qbf",
+    "toolchains/paper-stock",
+    "toolchains/paper-stock-qbf",
     "toolchains/open",
 ];
 
@@ -131,6 +136,16 @@ impl Catalogue {
                 Err(Error::input(message).suggest(name, known))
             }
         }
+    }
+
+    /// The name and the description of what would run for a built-in or outside tool.
+    pub fn describe<'c>(&'c self, name: &'c str, stage: Stage) -> Result<(&'c str, &'c str)> {
+        if let Some(built_in) = BUILT_IN.iter().find(|entry| (entry.0, entry.1) == (stage, name)) {
+            return Ok((name, built_in.2));
+        }
+        let tool = self.tool(name, stage)?;
+        let tool = self.resolve(tool).unwrap_or(tool);
+        Ok((&tool.name, &tool.config.description))
     }
 
     /// The tool that runs for `tool`: itself, or the first of its `any-of` list that is found.

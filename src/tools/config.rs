@@ -7,9 +7,11 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 
+use super::template::{Piece, Template, VALUES};
 use crate::bounded::InputCode;
 use crate::error::{Error, Result};
 use crate::formats::synchronous::Format;
+use crate::problem::toml_error;
 use crate::text::Source;
 
 const FORMAT_VERSION: u32 = 1;
@@ -77,12 +79,44 @@ pub struct Config {
     #[serde(default)]
     pub verdict: Verdicts,
     #[serde(default)]
+    pub needs: Needs,
+    #[serde(default, rename = "failure")]
+    pub failures: Vec<Failure>,
+    #[serde(default)]
     pub version_command: Vec<Template>,
     pub install: Option<String>,
 }
 
 fn an_hour() -> f64 {
     3600.0
+}
+
+/// What a tool itself looks for when it runs.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Needs {
+    pub programs: Vec<Template>,
+    pub files: Vec<Template>,
+}
+
+/// A line on standard error that means failure, whatever the exit code and the verdict.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Failure {
+    pattern: Pattern,
+    /// It applies only to an input of more bytes than this.
+    input_over: Option<u64>,
+    /// What the line means, in words for the user.
+    pub cause: Option<String>,
+}
+
+impl Failure {
+    /// The first line of `log` in which it shows.
+    pub fn line_in<'l>(&self, log: &'l [u8], input_bytes: u64) -> Option<&'l [u8]> {
+        let found = self.pattern.0.find(log).filter(|_| self.input_over.is_none_or(|most| input_bytes > most))?;
+        let start = log[..found.start()].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+        log[start..].split(|&byte| byte == b'\n').next()
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -123,66 +157,6 @@ impl TryFrom<String> for Pattern {
     }
 }
 
-/// One argument of a command. Whatever fills its placeholders, it stays one argument.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Template(pub Vec<Piece>);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Piece {
-    Text(String),
-    /// A value that the stage supplies, or `{folder}`.
-    Value(&'static str),
-    Variable(String),
-    Adapter(&'static Adapter),
-}
-
-/// A script that is embedded in the program and written out for each run.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Adapter {
-    pub name: &'static str,
-    pub text: &'static str,
-}
-
-const ADAPTERS: [Adapter; 2] = [
-    Adapter { name: "fdr4_flatten.py", text: include_str!("../../adapters/fdr4_flatten.py") },
-    Adapter { name: "spot_bindings.py", text: include_str!("../../adapters/spot_bindings.py") },
-];
-
-const VALUES: [&str; 7] = ["input", "output", "ins", "outs", "process", "max-size", "folder"];
-
-impl TryFrom<String> for Template {
-    type Error = String;
-
-    fn try_from(text: String) -> std::result::Result<Self, String> {
-        let mut pieces = Vec::new();
-        let mut rest = text.as_str();
-        while let Some((before, after)) = rest.split_once('{') {
-            pieces.push(Piece::Text(before.to_owned()));
-            if let Some(after) = after.strip_prefix('{') {
-                pieces.push(Piece::Text("{".to_owned()));
-                rest = after;
-                continue;
-            }
-            let (name, after) = after.split_once('}').ok_or("this `{` is never closed; write `{{` for a plain one")?;
-            let piece = match name.split_once(':') {
-                Some(("env", variable)) if !variable.is_empty() && !variable.contains(['=', '\0']) => {
-                    Some(Piece::Variable(variable.to_owned()))
-                }
-                Some(("adapter", file)) => ADAPTERS.iter().find(|adapter| adapter.name == file).map(Piece::Adapter),
-                _ => VALUES.into_iter().find(|&value| value == name).map(Piece::Value),
-            };
-            let known = VALUES.map(|value| format!("{{{value}}}")).join(", ");
-            pieces.push(
-                piece.ok_or_else(|| format!("`{{{name}}}` is none of {known}, {{env:NAME}} and {{adapter:FILE}}"))?,
-            );
-            rest = after;
-        }
-        pieces.push(Piece::Text(rest.to_owned()));
-        Ok(Template(pieces))
-    }
-}
-
 impl Config {
     pub fn read(source: &Source) -> Result<Config> {
         let config: Config = parse(source)?;
@@ -206,12 +180,23 @@ impl Config {
         if self.any_of.is_empty() == self.command.is_empty() {
             return fault("a tool needs either a `command` or an `any-of` list");
         }
+        let needed = || self.needs.programs.iter().chain(&self.needs.files);
         if !self.any_of.is_empty() {
-            let runs_itself = !self.launcher.is_empty() || self.directory.is_some() || self.input.is_some();
+            let runs_itself = !self.launcher.is_empty()
+                || self.directory.is_some()
+                || self.input.is_some()
+                || needed().next().is_some()
+                || !self.failures.is_empty();
             return if runs_itself { fault("with `any-of`, the listed tools say how they run") } else { Ok(()) };
         }
         if !(self.timeout > 0.0 && self.timeout < 1e9) {
             return fault("`timeout` must be a positive number of seconds");
+        }
+        if needed().any(Template::depends_on_run) {
+            return fault("`needs` is checked before any run, so its only placeholders are {folder} and {env:NAME}");
+        }
+        if self.failures.iter().any(|failure| failure.pattern.0.is_match(b"")) {
+            return fault("a `failure` pattern must not match an empty standard error");
         }
         let is_solver = self.format().is_some_and(|format| format.encoding(self.inputs).is_some());
         const PROBLEMS: [&str; 9] = ["hoa", "ehoa", "tlsf", "ltl", "never", "bosy", "bosy-fork", "dimacs", "qdimacs"];
@@ -296,7 +281,8 @@ pub struct ToolchainFile {
 impl ToolchainFile {
     /// `None` if the file has no `[toolchain]` table, and so describes a tool.
     pub fn read(source: &Source) -> Result<Option<ToolchainFile>> {
-        if !parse::<toml::Table>(source)?.contains_key("toolchain") {
+        let table: toml::Table = toml::from_str(&source.text).map_err(|cause| toml_error(source, &cause))?;
+        if !table.contains_key("toolchain") {
             return Ok(None);
         }
         let file: ToolchainFile = parse(source)?;

@@ -8,20 +8,23 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::config::{Piece, Template};
 use super::interrupt::Deferral;
 use super::process::ProcessTree;
+use super::template::{Piece, Template};
 use super::tool::Tool;
 use crate::error::{Error, Result};
 use crate::model::Budget;
+use crate::text::temporary::Temporary;
 use crate::text::{Source, read_bytes, write_atomically};
+
+const STDERR: &str = "stderr.txt";
 
 pub struct Job<'t> {
     tool: &'t Tool,
     folder: PathBuf,
     values: Vec<(&'static str, OsString)>,
     // Dropped in this order: the folder is gone before a deferred Ctrl-C ends the program.
-    _temporary: Option<tempfile::TempDir>,
+    _temporary: Option<Temporary>,
     interrupts: Deferral,
 }
 
@@ -67,7 +70,7 @@ impl<'t> Job<'t> {
         let (folder, temporary) = match &tool.keep {
             Some(keep) => (numbered_folder(keep, &tool.name)?, None),
             None => {
-                let made = tempfile::Builder::new().prefix("coordsynth-").tempdir();
+                let made = Temporary::folder();
                 let made = made.map_err(|cause| tool.error(format_args!("needs a temporary folder: {cause}")))?;
                 (made.path().to_owned(), Some(made))
             }
@@ -91,7 +94,24 @@ impl<'t> Job<'t> {
         let config = &self.tool.config;
         self.set("input", input);
         let stdin = (!config.uses("input")).then_some(input);
-        self.execute(&config.command, stdin, Duration::from_secs_f64(config.timeout), budget)
+        let finished = self.execute(&config.command, stdin, Duration::from_secs_f64(config.timeout), budget)?;
+        self.check_log(input, budget).map(|()| finished)
+    }
+
+    /// Fails if the tool printed what its config calls a failure.
+    fn check_log(&self, input: &Path, budget: &Budget) -> Result<()> {
+        let failures = &self.tool.config.failures;
+        if failures.is_empty() {
+            return Ok(());
+        }
+        let log = read_bytes(&self.folder.join(STDERR), budget.limits())?;
+        let input_bytes = input.metadata().map_or(0, |file| file.len());
+        let Some((failure, line)) = failures.iter().find_map(|f| Some((f, f.line_in(&log, input_bytes)?))) else {
+            return Ok(());
+        };
+        let cause = failure.cause.as_ref().map(|cause| format!(": {cause}")).unwrap_or_default();
+        let quoted = quoted(&String::from_utf8_lossy(line));
+        Err(suggesting_keep(self.tool, self.tool.error(format_args!("failed{cause}{quoted}"))))
     }
 
     fn fill(&self, template: &Template) -> Result<OsString> {
@@ -139,8 +159,7 @@ impl<'t> Job<'t> {
         )?;
 
         // Files, unlike pipes, cannot be held open against us by a child that the tool leaves behind.
-        let files @ [stdout, stderr, written] =
-            &["stdout.txt", "stderr.txt", "output"].map(|name| self.folder.join(name));
+        let files @ [stdout, stderr, written] = &["stdout.txt", STDERR, "output"].map(|name| self.folder.join(name));
         let expression =
             duct::cmd(&arguments[0], &arguments[1..]).dir(&directory).stdout_path(stdout).stderr_path(stderr);
         let expression = stdin.map_or_else(|| expression.stdin_null(), |path| expression.stdin_path(path));
@@ -192,6 +211,23 @@ fn tail(path: &Path) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
+/// A line that a tool printed, as the next line of an error.
+fn quoted(line: &str) -> String {
+    format!("\n  | {}", printable(line))
+}
+
+/// The start of a line that a tool printed, without control characters.
+pub(super) fn printable(line: &str) -> String {
+    line.trim_end().replace(char::is_control, " ").chars().take(200).collect()
+}
+
+fn suggesting_keep(tool: &Tool, error: Error) -> Error {
+    match tool.keep {
+        None => error.hint("--keep DIR saves its input, its command line and all that it printed"),
+        Some(_) => error,
+    }
+}
+
 impl Finished<'_> {
     /// `None` if a signal ended it.
     pub fn code(&self) -> Option<i32> {
@@ -212,17 +248,10 @@ impl Finished<'_> {
         let lines = log.lines().filter(|line| !line.trim().is_empty());
         let mut lines: Vec<&str> = if is_missing { lines.take(1).collect() } else { lines.rev().take(5).collect() };
         lines.reverse();
-        let shown = |line: &&str| {
-            format!("\n  | {}", line.replace(char::is_control, " ").chars().take(200).collect::<String>())
-        };
         let words =
-            if lines.is_empty() { " and printed nothing".to_owned() } else { lines.iter().map(shown).collect() };
+            if lines.is_empty() { " and printed nothing".to_owned() } else { lines.into_iter().map(quoted).collect() };
         let error = self.tool.error(format_args!("{what} ({}){words}", self.status));
-        match (is_missing, &self.tool.keep) {
-            (true, _) => self.tool.with_install_hint(error),
-            (_, None) => error.hint("--keep DIR saves its input, its command line and all that it printed"),
-            (_, Some(_)) => error,
-        }
+        if is_missing { self.tool.with_install_hint(error) } else { suggesting_keep(self.tool, error) }
     }
 
     pub fn succeeded(&self) -> Result<()> {

@@ -9,12 +9,13 @@ mod process;
 mod simplify;
 mod survey;
 mod synthesise;
+mod template;
 mod tool;
 mod toolchain;
 mod translate;
 
 pub use catalogue::Catalogue;
-pub use config::{Choice, STAGES};
+pub use config::{Choice, STAGES, Stage};
 pub use job::shell_words;
 pub use survey::{Presence, obstacles, one_line, survey};
 pub use toolchain::{Settings, Toolchain};

@@ -1,9 +1,12 @@
 //! Which tools are on this machine.
 
+use std::time::Duration;
+
 use serde::Serialize;
 
 use super::catalogue::Catalogue;
 use super::config::{BUILT_IN, Choice, STAGES, Stage};
+use super::job::Job;
 use super::tool::Tool;
 use crate::error::{Error, Result};
 use crate::model::Budget;
@@ -42,7 +45,7 @@ pub fn survey(catalogue: &Catalogue, budget: &Budget) -> Vec<Entry> {
         let entry = Entry::new(&tool.name, tool.config.stage, &tool.config.description);
         let fallback = tool.config.any_of.last().and_then(|name| catalogue.tools.get(name));
         let install = fallback.unwrap_or(tool).config.install.clone();
-        match catalogue.resolve(tool).and_then(|tool| Ok((tool.program()?, tool.version(budget)?))) {
+        match catalogue.resolve(tool).and_then(|tool| Ok((tool.program()?, version(tool, budget)?))) {
             Ok((program, version)) => Entry {
                 status: Presence::Found,
                 program: Some(program.display().to_string()),
@@ -62,10 +65,24 @@ pub fn obstacles(catalogue: &mut Catalogue, choice: &Choice, budget: &Budget) ->
     let mut obstacles = Vec::new();
     for (stage, name) in STAGES.into_iter().zip(choice.names()).filter(|(stage, name)| !stage.has_built_in(name)) {
         let name = catalogue.admit(name, budget)?;
-        let version = catalogue.resolve(catalogue.tool(&name, stage)?).and_then(|tool| tool.version(budget));
+        let version = catalogue.resolve(catalogue.tool(&name, stage)?).and_then(|tool| version(tool, budget));
         obstacles.extend(version.err().as_ref().map(one_line));
     }
     Ok(obstacles)
+}
+
+/// The first line that the tool's version command prints, if it has one. An error means that it does not work.
+fn version(tool: &Tool, budget: &Budget) -> Result<Option<String>> {
+    const PATIENCE: Duration = Duration::from_secs(30);
+    // Asking through a launcher could queue a job on a cluster.
+    if tool.config.version_command.is_empty() || !tool.config.launcher.is_empty() {
+        return Ok(None);
+    }
+    let finished = Job::new(tool)?.execute(&tool.config.version_command, None, PATIENCE, budget)?;
+    finished.succeeded()?;
+    let printed = String::from_utf8_lossy(&finished.stdout).into_owned() + &finished.stderr;
+    let mut lines = printed.lines().map(|line| line.trim_start_matches("c ").trim());
+    Ok(lines.find(|line| !line.is_empty()).map(str::to_owned))
 }
 
 /// An error's cause and the last line that it quotes, without its hint.

@@ -1,6 +1,6 @@
 //! Outside back ends: SAT and QBF solvers, and synchronous synthesis tools.
 
-use super::job::{Finished, Job};
+use super::job::{Finished, Job, printable};
 use super::simplify::Simplifier;
 use super::tool::Tool;
 use crate::backend::{Answer, Backend};
@@ -76,6 +76,10 @@ impl Backend for Synthesiser {
     fn solve(&self, network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
         let (tool, alphabet) = (&self.tool, &network.alphabet);
         let automaton = self.simplifier.build(network, specification, budget)?;
+        // A search up to a bound cannot see that every first offer fails, and BoSy writes a malformed formula then.
+        if automaton.is_doomed(0) && tool.config.uses("max-size") {
+            return Ok(Answer::Unrealizable(None));
+        }
         let options = Options::new(self.format, tool.config.inputs);
         let export = Export::new(&automaton, alphabet, &options, budget)?;
         let mut job = Job::new(tool)?;
@@ -93,7 +97,24 @@ impl Backend for Synthesiser {
                 .map(Answer::Realizable)
                 .map_err(|error| tool.blame(error)),
             Verdict::No => Ok(Answer::Unrealizable(None)),
-            Verdict::Unknown => Ok(Answer::Unknown(format!("the tool `{}` could not decide", tool.name))),
+            Verdict::Unknown => Ok(Answer::Unknown(self.why_undecided(&finished))),
         }
+    }
+}
+
+impl Synthesiser {
+    /// It claims no lower bound: an outside tool may miss a coordinator within its own.
+    fn why_undecided(&self, finished: &Finished) -> String {
+        let Synthesiser { tool, max_size, .. } = self;
+        // A config need not say which lines mean failure.
+        let complaint = finished.stderr.lines().rfind(|line| line.to_ascii_lowercase().starts_with("error"));
+        let reason = match complaint {
+            Some(line) => format!("could not decide, and printed `{}`", printable(line)),
+            None if tool.config.uses("max-size") => {
+                format!("stopped at its bound of {max_size} states; raise --max-size, or let --backend game decide")
+            }
+            None => "could not decide".to_owned(),
+        };
+        format!("the tool `{}` {reason}", tool.name)
     }
 }

@@ -4,12 +4,10 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::config::{Config, Piece, Template};
-use super::job::Job;
+use super::config::Config;
+use super::template::{Piece, Template};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Budget;
 
 #[derive(Clone, Debug)]
 pub struct Tool {
@@ -55,37 +53,43 @@ impl Tool {
         Ok(text)
     }
 
-    /// The program that is started on this machine: the launcher, if there is one.
+    /// The program that is started on this machine, which is the launcher if there is one.
+    /// It is an error if that, or anything in `needs`, is missing.
     pub fn program(&self) -> Result<PathBuf> {
-        self.find(&self.config.command)
+        let program = self.find(&self.config.command)?;
+        // Behind a launcher, the tool looks for them on another machine.
+        if self.config.launcher.is_empty() {
+            self.config.needs.programs.iter().try_for_each(|name| self.which(name).map(drop))?;
+            for file in &self.config.needs.files {
+                let path = self.start().join(self.path(file)?);
+                if !path.exists() {
+                    return Err(self.lacks("file", path.display()));
+                }
+            }
+        }
+        Ok(program)
     }
 
     pub(super) fn find(&self, command: &[Template]) -> Result<PathBuf> {
-        let first = self.config.launcher.iter().chain(command).next().ok_or_else(|| self.error("has no command"))?;
-        let name = self.fill(first, |_| Err(self.error("has a placeholder of one run as its program")))?;
-        // A relative path starts at the config file.
-        let start = self.folder.clone().or_else(|| std::env::current_dir().ok()).unwrap_or_default();
-        which::which_in(&name, std::env::var_os("PATH"), start).map_err(|_| {
-            self.with_install_hint(self.error(format_args!("is not found: there is no program `{}`", name.display())))
-        })
+        self.which(self.config.launcher.iter().chain(command).next().ok_or_else(|| self.error("has no command"))?)
     }
 
-    /// The first line that its version command prints, if it has one. An error means that it does not work.
-    pub fn version(&self, budget: &Budget) -> Result<Option<String>> {
-        const PATIENCE: Duration = Duration::from_secs(30);
-        self.program()?;
-        // Asking through a launcher could queue a job on a cluster.
-        if self.config.version_command.is_empty() || !self.config.launcher.is_empty() {
-            return Ok(None);
-        }
-        let job = Job::new(self)?;
-        let finished = job.execute(&self.config.version_command, None, PATIENCE, budget)?;
-        finished.succeeded()?;
-        let printed = String::from_utf8_lossy(&finished.stdout).into_owned() + &finished.stderr;
-        Ok(printed
-            .lines()
-            .map(|line| line.trim_start_matches("c ").trim())
-            .find(|line| !line.is_empty())
-            .map(str::to_owned))
+    fn which(&self, program: &Template) -> Result<PathBuf> {
+        let name = self.path(program)?;
+        which::which_in(&name, std::env::var_os("PATH"), self.start())
+            .map_err(|_| self.lacks("program", name.display()))
+    }
+
+    fn path(&self, template: &Template) -> Result<OsString> {
+        self.fill(template, |_| Err(self.error("has a placeholder of one run as its program")))
+    }
+
+    /// Where a relative path starts: at the config file.
+    fn start(&self) -> PathBuf {
+        self.folder.clone().or_else(|| std::env::current_dir().ok()).unwrap_or_default()
+    }
+
+    fn lacks(&self, kind: &str, name: impl Display) -> Error {
+        self.with_install_hint(self.error(format_args!("is not found: there is no {kind} `{name}`")))
     }
 }

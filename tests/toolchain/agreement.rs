@@ -1,18 +1,40 @@
 //! Every back end, translator and simplifier that can be run gives the known verdicts.
 
+use std::process::Command;
+
 use crate::common::{Run, Scratch, assert_has, coordsynth, have, program};
 use crate::support::{Case, TURNS, known_cases};
 
-/// A bounded back end cannot refute, and gets as many states as the game engine needs.
-fn agrees(flags: &[&str], is_bounded: bool, strides: [usize; 2]) {
+/// What a back end can show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Power {
+    Decides,
+    /// It cannot refute, and needs no more states than the game engine.
+    Minimises,
+    /// It cannot refute, and may miss a coordinator as large as its bound.
+    Searches,
+}
+
+fn agrees(flags: &[&str], power: Power, strides: [usize; 2]) {
+    agrees_in(|command| command, flags, power, strides);
+}
+
+pub fn agrees_in(environment: fn(&mut Command) -> &mut Command, flags: &[&str], power: Power, strides: [usize; 2]) {
     let scratch = Scratch::new();
     for case in known_cases(&scratch, strides) {
-        let size = if is_bounded { size_to_try(&case) } else { 1 }.to_string();
-        let run = case.run("synth", &[flags, &["--json", "--max-size", &size]].concat());
-        let expected = match (case.realizable, is_bounded) {
+        let size = match power {
+            Power::Decides => 1,
+            Power::Searches if case.realizable => size_to_try(&case) + 1,
+            _ => size_to_try(&case),
+        };
+        let mut command = case.command("synth", &[flags, &["--json", "--max-size", &size.to_string()]].concat());
+        let run = Run::of(environment(&mut command));
+        let expected = match (case.realizable, power) {
             (true, _) => 0,
-            (false, false) => 1,
-            (false, true) => 3,
+            (false, Power::Decides) => 1,
+            // Where every first offer fails, the tool is not asked.
+            (false, Power::Searches) if run.code == 1 => 1,
+            (false, _) => 3,
         };
         assert_eq!(run.code, expected, "{case:?}: {run:?}");
         assert_eq!(run.json()["verified"], expected != 3, "{case:?}: {run:?}");
@@ -26,53 +48,53 @@ fn size_to_try(case: &Case) -> u64 {
 
 #[test]
 fn bounded() {
-    agrees(&["--backend", "bounded"], true, [4, 1]);
+    agrees(&["--backend", "bounded"], Power::Minimises, [4, 1]);
 }
 
 #[test]
 fn bounded_without_simplification() {
-    agrees(&["--backend", "bounded", "--simplifier", "none"], true, [23, 3]);
+    agrees(&["--backend", "bounded", "--simplifier", "none"], Power::Minimises, [23, 3]);
 }
 
 #[test]
 fn cryptominisat() {
     if have("cryptominisat5") {
-        agrees(&["--backend", "cryptominisat"], true, [17, 3]);
+        agrees(&["--backend", "cryptominisat"], Power::Minimises, [17, 3]);
     }
 }
 
 #[test]
 fn cadical() {
     if have("cadical") {
-        agrees(&["--backend", "cadical"], true, [41, 9]);
+        agrees(&["--backend", "cadical"], Power::Minimises, [41, 9]);
     }
 }
 
 #[test]
 fn depqbf() {
     if have("depqbf") {
-        agrees(&["--backend", "depqbf"], true, [13, 2]);
+        agrees(&["--backend", "depqbf"], Power::Minimises, [13, 2]);
     }
 }
 
 #[test]
 fn spot_as_back_end() {
     if have("spot") {
-        agrees(&["--backend", "spot"], false, [59, 9]);
+        agrees(&["--backend", "spot"], Power::Decides, [59, 9]);
     }
 }
 
 #[test]
 fn spot_as_translator() {
     if have("spot") {
-        agrees(&["--backend", "game", "--translator", "spot-translate"], false, [43, 27]);
+        agrees(&["--backend", "game", "--translator", "spot-translate"], Power::Decides, [43, 27]);
     }
 }
 
 #[test]
 fn spot_as_simplifier() {
     if have("spot") {
-        agrees(&["--backend", "bounded", "--simplifier", "spot-simplify"], true, [67, 27]);
+        agrees(&["--backend", "bounded", "--simplifier", "spot-simplify"], Power::Minimises, [67, 27]);
     }
 }
 
@@ -122,4 +144,16 @@ fn running_out_of_sizes_is_unknown() {
     let run = case.run("synth", &["--backend", "bounded", "--max-size", "1"]).exits(3);
     assert_eq!(run.stdout, "UNKNOWN\n");
     assert_has(&run.stderr, &["--max-size"]);
+}
+
+#[test]
+fn minimal_counts_the_states_that_observing_needs() {
+    // The coordinator must remember which report came, and it can block neither.
+    let environment = "chan c : {a, b};\ninitial E;\nE := u -> F | v -> F;\nF := a -> E | b -> E;\n";
+    let scratch = Scratch::new();
+    let case = Case::new(&scratch, "e", [environment, "G(u -> X a) & G(v -> X b)"], true);
+    let answer = case.run("synth", &["--observed", "u,v", "--minimal", "--json"]).exits(0).json();
+    assert_eq!(answer["coordinator"]["states"], 2);
+    assert_eq!(answer["stats"]["minimal"], true);
+    case.run("synth", &["--observed", "u,v", "--backend", "bounded", "--max-size", "1"]).exits(3);
 }

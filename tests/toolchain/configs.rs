@@ -58,6 +58,10 @@ fn a_bad_config_gets_its_place_and_cause() {
         ("exit-codes = [10]", "pattern = '('", "unclosed group"),
         ("[20]", "[0]", "silent exit"),
         ("\nsatisfiable", "\nunknown", "verdict.realizable"),
+        ("[verdict]", "needs.files = ['{input}']\n[verdict]", "`needs` is checked before any run"),
+        ("[verdict]", "needs.libraries = []\n[verdict]", "unknown field `libraries`"),
+        ("[verdict]", "failure = [{ pattern = 'x*' }]\n[verdict]", "empty standard error"),
+        ("version = 1", "version\u{a0}= 1", "no-break space"),
         ("[verdict]", "timeout = -1\n[verdict]", "`timeout`"),
     ];
     for (good, bad, cause) in faults {

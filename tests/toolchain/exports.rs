@@ -182,6 +182,11 @@ fn exports_are_repeatable_and_flags_that_do_not_apply_are_refused() {
     }
     assert_has(&export(&["--format", "hoa", "--size", "2"]).exits(2).stderr, &["--size"]);
     assert_has(&export(&["--format", "tlsf", "--state-based"]).exits(2).stderr, &["--state-based"]);
+    let scratch = Scratch::new();
+    let files = ["-o", &scratch.path("one"), "-o", &scratch.path("two")];
+    export(&[&["--format", "never"], &files[..]].concat()).exits(0);
+    assert_eq!(std::fs::read(files[1]).unwrap(), std::fs::read(files[3]).unwrap());
+    assert_has(&export(&[&["--format", "bosy-fork"], &files[..]].concat()).exits(2).stderr, &["takes one -o"]);
     assert_has(&export(&["--format", "bosy-fork"]).exits(2).stderr, &["--output"]);
     assert_has(&export(&["--format", "dimacs", "--size", "4000000000"]).exits(3).stderr, &["--max-memory"]);
 }

@@ -45,6 +45,15 @@ fn nondeterminism_tau_and_tick_survive() {
 }
 
 #[test]
+fn a_machine_that_hides_its_choices_in_labels_is_refused() {
+    for compression in ["normal", "tau_loop_factor"] {
+        let script =
+            format!("transparent {compression}\nchannel a, b\nP = a -> P |~| b -> P\nENV = {compression}(P)\n");
+        assert_has(&synth([&script, "GF a"], &[]).exits(2).stderr, &["`fdr4`", "is compressed", "--flattener builtin"]);
+    }
+}
+
+#[test]
 fn constants_are_passed_on() {
     let script = "N = 1\nchannel c : {0..3}\nENV = c.N -> ENV\n";
     synth([script, "G c.2"], &["-DN=2"]).exits(0);

@@ -66,6 +66,22 @@ fn a_wrong_machine_is_invalid_and_nothing_is_written() {
 }
 
 #[test]
+fn an_observed_action_needs_no_output_and_must_not_be_blocked() {
+    let scratch = Scratch::new();
+    let environment = "chan c : {a, b};\ninitial E;\nE := u -> E | a -> E | b -> E;\n";
+    let case = Case::new(&scratch, "e", [environment, "G(b -> Y u) & G(u -> X !a)"], true);
+    let import = |solution: &str| case.run("import", &["--observed", "u", "--solution", &scratch.file("s", solution)]);
+    // Its latch holds whether the last action was `u`.
+    let circuit = "aag 4 3 1 2 0\n2\n4\n6\n8 6\n9\n8\n";
+    import(circuit).exits(0);
+    assert_has(&import(&format!("{circuit}i0 x_a\ni1 x_b\ni2 x_u\no0 y_a\no1 y_b\n")).exits(0).stdout, &["u ->"]);
+    import(&format!("{circuit}i0 x_a\ni1 x_u\ni2 x_b\no0 y_a\no1 y_b\n")).exits(1);
+    assert_has(&import("aag 0 0 0 1 0\n1\no0 y_u\n").exits(2).stderr, &["`y_u` is no public action"]);
+    let blocking = "HOA: v1 Start: 0 AP: 2 \"x_u\" \"y_a\" Acceptance: 0 t --BODY-- State: 0 [!0&1] 0 --END--";
+    assert_has(&import(blocking).exits(1).stdout, &["INVALID", "block"]);
+}
+
+#[test]
 fn the_result_can_be_saved_and_verified() {
     let scratch = Scratch::new();
     let (case, output) = (Case::new(&scratch, "e", TURNS, true), scratch.path("m.csp"));

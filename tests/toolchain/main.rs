@@ -1,7 +1,8 @@
 //! Outside tools, exports, imports and `reproduce`, through the built binary.
 //!
-//! CryptoMiniSat, CaDiCaL, DepQBF, ABC, Spin and Spot's bindings are the real tools. A
-//! *stand-in* is a script that keeps to a documented interface, and shows nothing about the tool.
+//! CryptoMiniSat, CaDiCaL, DepQBF, ABC, Spin and Spot's bindings are the real tools, and so
+//! are those of `unpackaged` where they are found. A *stand-in* is a script that keeps to a
+//! documented interface, and shows nothing about the tool.
 
 #![cfg(unix)]
 
@@ -9,6 +10,7 @@
 mod common;
 
 mod agreement;
+mod bosy;
 mod configs;
 mod exports;
 mod fdr4;
@@ -17,3 +19,4 @@ mod reproduce;
 mod running;
 mod stand_ins;
 mod support;
+mod unpackaged;

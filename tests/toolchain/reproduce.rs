@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::common::{BINARY, Run, Scratch, assert_has, coordsynth, have, program};
 
-fn column(results: &Value, key: &str) -> Value {
+pub fn column(results: &Value, key: &str) -> Value {
     results["rows"].as_array().unwrap().iter().map(|row| row[key].clone()).collect()
 }
 
@@ -47,6 +47,10 @@ fn the_table_says_what_could_not_run_and_where_the_paper_is_wrong() {
             "example5 on bounded: no coordinator has 6",
             "Not run on paper:\n* the tool `fdr4`",
             "\n* the tool `bosy-fork`",
+            "Not run on paper-stock:\n* the tool `ltl2tgba`",
+            "* paper-stock: no FDR4 (built in); no fork of BoSy (stock BoSy",
+            "binary inputs in place of the one-hot patch",
+            "* paper: none.",
         ],
     );
 }

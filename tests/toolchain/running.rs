@@ -47,6 +47,18 @@ fn a_crash_is_an_error_even_after_a_verdict() {
 }
 
 #[test]
+fn a_config_names_what_its_tool_needs_and_how_it_fails() {
+    let needing = |needs: &str| format!("{SYNTHESISER}\n{needs}");
+    fails(&["--backend"], &needing("needs.programs = ['sh', 'no-such-solver']"), "", "no program `no-such-solver`");
+    fails(&["--backend"], &needing("needs.files = ['mine.sh', 'licence.key']"), "", "licence.key`");
+    fails(&["--backend"], &needing("needs.files = ['{folder}/mine.sh']"), "", "gave no verdict");
+    let failure = "failure = [{ pattern = 'out of (cheese|milk)', cause = 'it is hungry' }]";
+    let script = "printf 'first\\nwe are out of milk today\\nlast' >&2; echo UNREALIZABLE";
+    fails(&["--backend"], &needing(failure), script, "failed: it is hungry\n  | we are out of milk today\n");
+    fails(&["--translator"], &format!("{TRANSLATOR}\n{failure}"), script, "it is hungry");
+}
+
+#[test]
 fn silence_is_no_verdict() {
     fails(&["--backend"], SYNTHESISER, "", "gave no verdict");
     fails(&["--backend"], SAT_SOLVER, "", "gave no verdict");

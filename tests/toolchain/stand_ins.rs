@@ -1,12 +1,12 @@
 //! The shipped configs of tools that have no package. Each stand-in insists on the documented
-//! arguments, and answers with recorded output of real BoSy or in the documented form.
+//! arguments, and answers in the documented form.
 
 use crate::common::{Run, Scratch, assert_has, have, path_with, repository};
 use crate::imports::TURNS_CIRCUIT;
 use crate::support::{Case, TURNS, executable};
 
 /// Shell code that fails unless the arguments match a glob.
-fn insists_on(glob: &str) -> String {
+pub fn insists_on(glob: &str) -> String {
     format!("case \"$*\" in {}) ;; *) echo \"bad arguments: $*\" >&2; exit 64 ;; esac", glob.replace(' ', "' '"))
 }
 
@@ -60,35 +60,18 @@ fn the_configs_of_ltl2tgba_and_autfilt_work_on_the_bindings() {
     }
 }
 
-/// Like BoSy, the stand-in prints nothing unless it runs where `Tools/` is.
-fn bosy(name: &str, arguments: &str, answer: &str) -> Run {
+#[test]
+fn ltlsynt_needs_syfco_for_tlsf() {
     let scratch = Scratch::new();
-    std::fs::create_dir(scratch.path("Tools")).unwrap();
-    let script = format!("[ -d Tools ] || exit 0; {}; {answer}", insists_on(arguments));
-    executable(&scratch, ".build/release/BoSyBackend", &script);
-    let mut command = Case::new(&scratch, "e", [TURNS[0], "G a"], true).command("synth", &["--backend", name]);
-    Run::of(command.env("BOSY_HOME", scratch.path("")).env("BOSY_FORK_HOME", scratch.path("")))
-}
-
-fn recorded(file: &str) -> String {
-    format!("cat '{}'", repository("tests/data/bosy").join(file).display())
-}
-
-#[test]
-fn stock_bosy() {
-    let arguments = "*--spot-opt --small --player system*--max-bound 6 --synthesize --target aiger *.bosy";
-    bosy("bosy", arguments, &recorded("one_state/backend_aiger.out")).exits(0);
-    bosy("bosy", arguments, "echo 'result: unknown'").exits(3);
-    assert_has(&bosy("bosy", arguments, "true").exits(2).stderr, &["`bosy` gave no verdict"]);
-}
-
-#[test]
-fn the_papers_fork_of_bosy() {
-    let finds_claim = r#"for last; do :; done; grep -q '"problem.never"' "$last" && [ -s "${last%.bosy}.never" ] &&"#;
-    for (name, backend) in [("bosy-fork", "explicit-one-hot-inputs"), ("bosy-fork-qbf", "input-symbolic")] {
-        let arguments = format!("--backend {backend} --semantics moore *--target smv *.bosy");
-        bosy(name, &arguments, &format!("{finds_claim} {}", recorded("one_state/backend_smv.out"))).exits(0);
-        let run = bosy(name, &arguments, &recorded("unreal/backend_smv.out")).exits(2);
-        assert_has(&run.stderr, &[name, "strategy for the environment"]);
-    }
+    let circuit = "aag 2 1 1 2 0\n2\n4 5\n5\n4\ni0 x0\no0 y_a\no1 y_b";
+    executable(
+        &scratch,
+        "bin/ltlsynt",
+        &format!("{}; echo 'REALIZABLE\n{circuit}'", insists_on("--tlsf=*.tlsf --aiger")),
+    );
+    let mut command = Case::new(&scratch, "e", TURNS, true).command("synth", &["--backend", "ltlsynt-tlsf"]);
+    command.env("PATH", scratch.path("bin"));
+    assert_has(&Run::of(&mut command).exits(2).stderr, &["there is no program `syfco`"]);
+    executable(&scratch, "bin/syfco", "");
+    Run::of(&mut command).exits(0);
 }

@@ -57,14 +57,16 @@ pub fn known_cases(scratch: &Scratch, strides: [usize; 2]) -> Vec<Case> {
     chosen.enumerate().map(case).chain(beyond_ltl(scratch)).collect()
 }
 
-/// A guarantee as an automaton, a finite specification, no fairness, an unconditional guarantee, and the
-/// fairness of endless observed actions. Each turns the verdict.
+/// A guarantee as an automaton, a finite specification, no fairness, an unconditional guarantee, the past,
+/// and the fairness of endless observed actions. Each turns the verdict.
 fn beyond_ltl(scratch: &Scratch) -> Vec<Case> {
     const LOOP: &str = "chan c : {a};\ninitial E;\nE := b -> E | a -> E1;\nE1 := a -> E1;\n";
     const DETOUR: &str = "chan c : {a, c};\ninitial E;\nE := a -> E1;\nE1 := c -> STOP | b -> STOP;\n";
     let automaton = "HOA: v1 Start: 0 AP: 1 \"b\" Acceptance: 1 Inf(0) --BODY-- State: 0 [0] 0 {0} [!0] 0 --END--";
     let often_b = scratch.file("often-b.hoa", automaton);
-    let cases: [(&str, &[&str], bool); 8] = [
+    let cases: [(&str, &[&str], bool); 10] = [
+        (LOOP, &["--ltl", "F a & G(a -> H !b | O b & !Y Y Y a)"], false),
+        (LOOP, &["--ltl", "G F(a & Y(!b S a))"], true),
         (LOOP, &["--observed", "b", "--ltl", "F a"], true),
         (LOOP, &["--observed", "b", "--ltl", "F a", "--no-fairness"], false),
         (LOOP, &["--assume", "G a", "--ltl", "G !b"], true),
