@@ -1,18 +1,21 @@
 //! Reading a coordinator that a user, or an earlier run, has saved.
 
 mod composition;
+mod frame;
 mod json;
 mod listing;
 mod names;
 mod script;
+mod tabulate;
+mod tokens;
 
 use std::path::Path;
 
 use self::listing::Listing;
 use self::names::Names;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::guarded::Solution;
-use crate::model::{Budget, Coordinator};
+use crate::model::{Budget, Coordinator, Guarded, Network};
 use crate::problem::{Problem, flat};
 use crate::text::Source;
 
@@ -43,18 +46,32 @@ pub fn parse_solution(mut source: Source, folder: &Path, problem: &Problem, budg
     let mut names = Names::of(problem, &source, budget);
     let solution = if json::is_json(&source.text) {
         json::read(&source, &mut names, budget)?
+    } else if flat::is_flat(source.text.trim_start()) {
+        from_network(&flat::read(&source, budget)?, &source, &mut names, budget)?
     } else {
-        let network = match flat::is_flat(source.text.trim_start()) {
-            true => flat::read(&source, budget)?,
-            false => script::first_process(&source, folder, problem, budget)?,
-        };
-        match composition::variables(&network, &mut names, budget)? {
+        let (script, process) = script::first_process(&source, folder, problem, budget)?;
+        match from_commands(frame::program(&source.text, &script, &process, budget), &mut names, budget)? {
             Some(guarded) => Solution::Variables(guarded),
-            None => {
-                let machine = Listing::from_network(&network, budget)?.resolve(&mut names, budget);
-                Solution::Flat(machine.map_err(|error| error.context(&source.name))?)
-            }
+            None => from_network(&script.network(&process, budget)?, &source, &mut names, budget)?,
         }
     };
     names.warn_of_dropped_offers().map(|()| solution)
+}
+
+/// `None` leaves the script, and any fault in it, to the front end.
+fn from_commands(program: Option<tabulate::Program>, names: &mut Names, budget: &Budget) -> Result<Option<Guarded>> {
+    let Some(program) = program else { return Ok(None) };
+    match program.choices.iter().map(|choice| names.find(&choice.event)).collect::<Result<Vec<_>>>() {
+        Ok(actions) => Ok(program.guarded(&actions, budget)),
+        Err(error) if error.kind() == ErrorKind::Input => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+fn from_network(network: &Network, source: &Source, names: &mut Names, budget: &Budget) -> Result<Solution> {
+    if let Some(guarded) = composition::variables(network, names, budget)? {
+        return Ok(Solution::Variables(guarded));
+    }
+    let machine = Listing::from_network(network, budget)?.resolve(names, budget);
+    machine.map(Solution::Flat).map_err(|error| error.context(&source.name))
 }

@@ -7,11 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cspm::{KEYWORDS, Script};
 use crate::error::{Error, Result};
 use crate::formats::machine::events::{Events, Namer, is_word_character, line_heads, words};
-use crate::model::{Action, Budget, Network};
+use crate::model::{Action, Budget};
 use crate::problem::{Origin, Problem};
 use crate::text::Source;
 
-pub fn first_process(source: &Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<Network> {
+/// The loaded script, and the name of that process.
+pub fn first_process(source: &Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<(Script, String)> {
     let (origin, alphabet) = (&problem.environment, &problem.network.alphabet);
     let has_head = |word| line_heads(&source.text).any(|head| head == word);
     let load = |more: &str, folder: &Path, defines: &[(String, String)]| {
@@ -27,7 +28,7 @@ pub fn first_process(source: &Source, folder: &Path, problem: &Problem, budget: 
         load("", folder, &origin.defines).or_else(|_| load("", folder, &[]))?
     } else if has_head("channel") {
         load("", folder, &[])?
-    } else if let Ok(alone) = load("", folder, &[]) {
+    } else if let Some(alone) = load("", folder, &[]).ok().filter(|script| !script.channel_names().is_empty()) {
         alone
     } else if origin.is_flat {
         with_events()?
@@ -39,7 +40,7 @@ pub fn first_process(source: &Source, folder: &Path, problem: &Problem, budget: 
         source.text.contains(name.as_str()) && words(name).all(|part| words(&source.text).any(|word| word == part))
     };
     match script.first_process(budget).filter(is_own) {
-        Some(process) => script.network(&process, budget),
+        Some(process) => Ok((script, process)),
         None => Err(Error::input(format!("{} defines no process without arguments", source.name))
             .hint("the first such process is the coordinator, as in `M = a -> M`")),
     }

@@ -100,7 +100,7 @@ impl<'a> Commands<'a> {
         if guard == FALSE {
             return None;
         }
-        let before = anywhere.given(&guard);
+        let (guard, before) = self.knowing_the_turn(guard);
         let mut later = before.clone();
         let mut assignments = Vec::new();
         for &variable in followers {
@@ -129,6 +129,19 @@ impl<'a> Commands<'a> {
             }),
         }
         Some(Command { action, guard: self.test(&guard, &anywhere), assignments })
+    }
+
+    /// A goal that has the turn is pending, so a guard that names the goal need not say that too.
+    /// Gives the shorter guard, and what is known where it holds.
+    fn knowing_the_turn(&self, guard: Condition) -> (Condition, Known<'a>) {
+        let (anywhere, turn) = (Known::nothing(self.guarded), self.guarded.variables.len());
+        let before = anywhere.given(&guard);
+        let &[number] = &before.values(turn)[..] else { return (guard, before) };
+        let Some(goal) = self.guarded.goals.get(number as usize) else { return (guard, before) };
+        let mut served = anywhere.given(&anywhere.simplify(&goal.pending));
+        served.set(turn, vec![number]);
+        let rest = served.simplify(&guard);
+        (anywhere.simplify(&Condition::All(vec![Condition::Is(turn, vec![number]), rest])), before)
     }
 
     /// Each move is told as a constant or as a step, whichever more moves share. `None` if nothing changes.

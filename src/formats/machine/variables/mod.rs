@@ -9,6 +9,8 @@ pub mod cspm;
 pub mod json;
 mod names;
 pub mod picture;
+#[cfg(test)]
+mod samples;
 mod simplify;
 pub mod state;
 mod syntax;

@@ -138,7 +138,7 @@ fn wish(variable: &Variable) -> String {
             let stands_alone = value.first().is_some_and(|word| word == "after")
                 || first_alternative(&variable.values[0]) == variable.name
                 || variable.name.contains(' ');
-            match value.iter().all(|token| is_number(token)) {
+            match value.iter().all(|token| is_number(token) || token == "true" || token == "yes") {
                 true => snake(&own),
                 false if stands_alone => snake(&value),
                 false => snake(&[own, value].concat()),

@@ -1,102 +1,20 @@
 //! Random coordinators with variables: each written form must behave as the model does.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use fastrand::Rng;
 
 use super::guarded_result_json;
+use super::samples::{ENVIRONMENT, guarded, lift, problem};
+use crate::error::Result;
 use crate::formats::machine::{Output, parse_solution};
 use crate::model::equivalence::minimise;
-use crate::model::guarded::{Condition, Goal, Guarded, Solution, Variable};
-use crate::model::{Action, Budget, Coordinator, State};
-use crate::problem::{BuiltinFlattener, Description, Excerpt, Problem};
+use crate::model::guarded::{Guarded, Solution};
+use crate::model::{Action, Budget, Coordinator, Limits};
+use crate::problem::Problem;
 use crate::text::Source;
-
-/// Its names clash with those that the writers would like to use.
-const ENVIRONMENT: &str = "datatype Colour = Start | Red\nchannel go : { -1..1}\nchannel paint : Colour\n\
-    channel turn, first, say : {\"*/ @ ??/\"}\nchannel head, Next\nM = STOP\nENV = RUN(Events)\n";
-
-fn problem(environment: &str, observed: &str) -> Problem {
-    let mut description = Description::new(Source::new("e.csp", environment), PathBuf::new());
-    description.observed.push(Excerpt::new("--observed", observed));
-    description.load(&BuiltinFlattener, &Budget::default()).unwrap()
-}
-
-fn condition(random: &mut Rng, variables: &[Variable], goals: usize, depth: u32) -> Condition {
-    let parts =
-        |random: &mut Rng| (0..random.u32(2..4)).map(|_| condition(random, variables, goals, depth - 1)).collect();
-    match random.u32(..if depth == 0 { 4 } else { 9 }) {
-        0 if goals > 0 => Condition::Turn((0..goals).filter(|_| random.bool()).collect()),
-        0..4 if !variables.is_empty() => {
-            let variable = random.usize(..variables.len());
-            Condition::Is(variable, variables[variable].machine.states().filter(|_| random.u32(..3) > 0).collect())
-        }
-        4 | 5 => Condition::All(parts(random)),
-        6 | 7 => Condition::Any(parts(random)),
-        _ => Condition::TRUE,
-    }
-}
-
-/// A relation between a variable and the turn, spelt out as an engine would.
-fn relation(random: &mut Rng, variables: &[Variable], goals: usize) -> Condition {
-    let (variable, below) = (random.usize(..variables.len()), random.bool());
-    let case = |goal: usize| {
-        let values = variables[variable].machine.states().filter(|&value| (value < goal as State) == below);
-        Condition::All(vec![Condition::Turn(vec![goal]), Condition::Is(variable, values.collect())])
-    };
-    Condition::Any((0..goals).map(case).collect())
-}
-
-fn variable(random: &mut Rng, actions: &[Action], size: State, share: u32) -> Variable {
-    let name =
-        random.choice(["P(1)", "P(2)", "Car", "int", "self", "", "größe\n*/", "G(go.0 -> F head)", "7"]).unwrap();
-    let style = random.u32(..5);
-    let value = |value: State| match style {
-        0 | 1 => format!("{name}({value})"),
-        2 => format!("{name}({})", 1 - 2 * (value as i32 ^ 1)),
-        3 => format!("{name} after {}", random.choice(["go.1", "go.2", "Start", "a or b", "\\"]).unwrap()),
-        _ => random.choice(["Red", "Self", "None", "if", "", "é"]).unwrap().to_owned(),
-    };
-    let values = (0..size).map(value).collect();
-    let mut edges = vec![Vec::new(); size as usize];
-    for &action in actions {
-        let (is_followed, style, target) = (random.u32(..share) == 0, random.u32(..4), random.u32(..size));
-        for from in (0..size).filter(|_| is_followed) {
-            let to = [(from + 1).min(size - 1), target, random.u32(..size), (from + size - 1) % size][style as usize];
-            edges[from as usize].extend((random.u32(..8) > 0).then_some((action, to)));
-        }
-    }
-    Variable { name: name.to_owned(), values, machine: edges.into_iter().collect() }
-}
-
-fn guarded(seed: u64, problem: &Problem) -> Guarded {
-    let random = &mut Rng::with_seed(seed);
-    let actions: Vec<Action> = problem.network.alphabet.seen().collect();
-    let (count, largest, share) = if seed % 4 == 3 { (9, 3, 9) } else { (random.usize(..4), 6, 3) };
-    let variables: Vec<Variable> = (0..count)
-        .map(|_| (random.u32(1..=largest), random.fork()))
-        .map(|(size, mut random)| variable(&mut random, &actions, size, share))
-        .collect();
-    let goal_count = random.usize(..5);
-    let conditions = |random: &mut Rng, share: u32| -> Vec<(Action, Condition)> {
-        let entry = |&action: &Action| match random.u32(..share) {
-            0 if count > 0 => Some((action, relation(random, &variables, goal_count))),
-            0..8 => Some((action, condition(random, &variables, goal_count, 2))),
-            _ => None,
-        };
-        actions.iter().filter_map(entry).collect()
-    };
-    let guards = conditions(random, 9);
-    let goal = |number| Goal {
-        name: format!("goal {number}\n*/ -}} \\"),
-        pending: condition(random, &variables, 0, 1),
-        met_by: conditions(random, 24),
-    };
-    let goals = (0..goal_count).map(goal).collect();
-    Guarded { variables, goals, guards }
-}
 
 fn written(guarded: &Guarded, ending: &str, with_system: bool, problem: &Problem) -> String {
     let output = Output::for_path(Path::new(&format!("m.{ending}"))).unwrap();
@@ -108,6 +26,17 @@ fn read(text: &str, problem: &Problem) -> Solution {
     solution.unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
+/// The script as the front end explores it, which a process of another shape in front brings about.
+fn interpreted(text: &str, problem: &Problem) -> Result<Solution> {
+    let root = text.lines().find_map(|line| line.split_once(" = ").filter(|parts| ["M", "M_2"].contains(&parts.0)));
+    let source = Source::new("m", format!("Top = STOP [] {}\n{text}", root.unwrap().0));
+    let mut limits = Limits::default();
+    limits.max_states = 600;
+    let solution = parse_solution(source, Path::new(""), problem, &Budget::new(&limits))?;
+    assert!(matches!(solution, Solution::Flat(_)));
+    Ok(solution)
+}
+
 /// The same machine for all coordinators with the same behaviour.
 fn behaviour(solution: Solution) -> Coordinator {
     let budget = Budget::default();
@@ -117,12 +46,12 @@ fn behaviour(solution: Solution) -> Coordinator {
 #[test]
 fn every_form_that_is_read_back_behaves_as_the_model() {
     let (problem, budget) = (problem(ENVIRONMENT, "go.0,head"), Budget::default());
-    let mut states = 0;
+    let (mut states, mut files, mut recognised) = (0, 0, 0);
     for seed in crate::sample::seeds(100) {
         let guarded = guarded(seed, &problem);
         let same = Solution::Variables(guarded.clone());
         assert_eq!(read(&written(&guarded, "json", false, &problem), &problem), same, "seed {seed}");
-        if guarded.flatten(300, &budget).unwrap().is_none() {
+        if guarded.flatten(100, &budget).unwrap().is_none() {
             continue;
         }
         let envelope = serde_json::json!({"verdict": "realizable", "coordinator": null});
@@ -135,10 +64,81 @@ fn every_form_that_is_read_back_behaves_as_the_model() {
         for (ending, with_system) in [("csp", false), ("csp", true), ("flat", false)] {
             let text = written(&guarded, ending, with_system, &problem);
             assert_eq!(text.contains("ENV = RUN(Events)"), with_system, "seed {seed}:\n{text}");
-            assert!(behaviour(read(&text, &problem)) == expected, "seed {seed}:\n{text}");
+            let again = read(&text, &problem);
+            let is_trivial = guarded.variables.is_empty() && guarded.goals.is_empty();
+            recognised += usize::from(matches!(again, Solution::Variables(_)) || ending == "flat" || is_trivial);
+            files += 1;
+            assert!(behaviour(again) == expected, "seed {seed}:\n{text}");
+            if ending == "csp" {
+                assert!(behaviour(interpreted(&text, &problem).unwrap()) == expected, "seed {seed}:\n{text}");
+            }
         }
     }
-    assert!(states > 500, "{states}");
+    assert!(states > 500 && recognised == files, "{states} states, {recognised} of {files} files");
+}
+
+#[test]
+fn an_edited_script_means_what_the_front_end_says() {
+    const EDITS: [(&str, &str); 16] = [
+        (" and ", " or "),
+        (" == ", " != "),
+        (" == ", " <= "),
+        (" > ", " >= "),
+        ("not ", ""),
+        ("true", "false"),
+        ("yes", "no"),
+        (" - 1", " - 0"),
+        (", turn_2)", ", turn_2 + 1)"),
+        (", turn_2)", ", 0)"),
+        ("pending(0) = ", "pending(0) = true or "),
+        ("<0..", "<1.."),
+        ("none = ", "none = 1 + "),
+        ("then goal", "then 0"),
+        ("  [] ", "  -- "),
+        (" & ", " & head -> "),
+    ];
+    let problem = problem(ENVIRONMENT, "head");
+    let mut recognised = 0;
+    for seed in crate::sample::seeds(150) {
+        let (mut text, mut random) = (written(&guarded(seed, &problem), "csp", false, &problem), Rng::with_seed(seed));
+        for (old, new) in random.choose_multiple(EDITS, 2) {
+            let places = Vec::from_iter(text.match_indices(old).map(|found| found.0));
+            random.choice(places).into_iter().for_each(|at| text.replace_range(at..at + old.len(), new));
+        }
+        let Ok(expected) = interpreted(&text, &problem) else { continue };
+        let again = read(&text, &problem);
+        recognised += usize::from(matches!(again, Solution::Variables(_)));
+        assert!(behaviour(again) == behaviour(expected), "seed {seed}:\n{text}");
+    }
+    assert!(recognised > 50, "{recognised}");
+}
+
+#[test]
+fn a_small_lift_reads_as_a_person_would_write_it() {
+    let (problem, lift) = lift(3);
+    let text = written(&lift, "csp", false, &problem);
+    let squeezed = Vec::from_iter(text.split_whitespace()).join(" ");
+    for line in [
+        "turn != none and car < turn & up -> Next(car + 1,",
+        "not after_press1 & press.1 -> Next(car, after_press0, true,",
+    ] {
+        assert!(squeezed.contains(line), "{text}");
+    }
+    assert!(text.lines().count() <= 36 && text.lines().all(|line| line.len() <= 120), "{text}");
+}
+
+#[test]
+fn a_large_lift_is_written_without_listing_its_states() {
+    let (problem, lift) = lift(70);
+    for ending in ["csp", "json", "c", "py", "rs", "dot"] {
+        assert!(written(&lift, ending, false, &problem).len() < 70_000, "{ending}");
+    }
+    assert!(lift.flatten(1000, &Budget::default()).unwrap().is_none());
+    let Solution::Variables(again) = read(&written(&lift, "csp", false, &problem), &problem) else {
+        panic!("flattened")
+    };
+    assert_eq!(walk(&again, &problem), walk(&lift, &problem));
+    assert_eq!(read(&written(&lift, "json", false, &problem), &problem), Solution::Variables(lift));
 }
 
 #[test]
