@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import matplotlib
-from benchmark import Measurement, load
+from benchmarks.running import Measurement
+from benchmarks.scaling import load
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 

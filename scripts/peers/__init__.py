@@ -1,0 +1,1 @@
+"""Other synthesis tools, as the benchmark runs them. See README.md."""
