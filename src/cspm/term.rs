@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::syntax::ast::{DefId, ExprId};
+pub use super::value::TermId;
 use super::value::{List, Set, Value};
 
-pub type TermId = u32;
 pub type EventId = u32;
 pub type SetId = u32;
 pub type RelationId = u32;

@@ -13,24 +13,14 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::component::DORMANT;
-use super::rules::{Guard, Part, Parts, Rules};
+use super::rules::{Part, Parts, Rules};
+use super::saturation::Reach;
 use super::{Builder, ROOT};
-use crate::cspm::fault::{Fault, Outcome};
+use crate::cspm::fault::Outcome;
 use crate::cspm::term::Table;
 use crate::model::State;
-
-type Vector = SmallVec<[State; 6]>;
-
-/// How far the first component of a cluster gets.
-enum Reach {
-    /// To these states, in order.
-    Confined(Vec<State>),
-    Faulty(Fault),
-    Unknown,
-}
 
 impl Builder<'_> {
     /// Whether every component is now complete or confined. It keeps `rules` up to date.
@@ -71,7 +61,7 @@ impl Builder<'_> {
         // The largest cluster allows least, so it gets the largest share of the work.
         let smaller = (0..).map(|power| 1 << power).take_while(|&size| size < order.len());
         let share = self.effort / 4 / smaller.clone().count().max(1) as u64;
-        let largest = (!is_free || self.is_stuck(index)).then_some((order.len(), self.effort / 4));
+        let largest = (!is_free || self.is_stuck(index)).then_some((order.len(), self.effort / 2));
         let attempts = earlier.map(|size| (size, self.effort / 2)).into_iter().chain(largest);
         for (size, work) in attempts.chain(smaller.map(|size| (size, share))) {
             match self.reach(&order[..size], rules, joined, work)? {
@@ -113,80 +103,16 @@ impl Builder<'_> {
 
     /// Explores the product of `cluster` with about `work`.
     fn reach(&mut self, cluster: &[usize], rules: &Rules, joined: &[Vec<usize>], work: u64) -> Outcome<Reach> {
-        // From here on a part's `leaf` is a position in the cluster.
         let positions: FxHashMap<usize, usize> = cluster.iter().copied().zip(0..).collect();
-        let (mut seen, mut projected) = (FxHashSet::default(), Table::<Parts>::default());
+        let (mut seen, mut projected) = (FxHashSet::default(), Table::default());
         for &rule in cluster.iter().flat_map(|&index| &joined[index]).filter(|&&rule| seen.insert(rule)) {
             let inside = |part: &Part| positions.get(&part.leaf).map(|&leaf| Part { leaf, ..*part });
+            let mut parts: Parts = rules[rule].1.iter().filter_map(inside).collect();
             self.budget.spend(rules[rule].1.len())?;
-            projected.add(rules[rule].1.iter().filter_map(inside).collect());
+            parts.sort_unstable();
+            projected.add(parts);
         }
-        let (mut led, mut others) = (FxHashMap::<_, Vec<&Parts>>::default(), Vec::new());
-        for parts in projected.iter() {
-            match parts[0].guard {
-                Guard::Kind(kind) => led.entry((parts[0].leaf, kind)).or_default().push(parts),
-                _ => others.push(parts),
-            }
-        }
-
-        let (last_work, initial) = (self.budget.spent().saturating_add(work), self.initial_states());
-        let (mut vectors, mut reached, mut next) = (Table::<Vector>::default(), FxHashSet::default(), 0);
-        vectors.add(cluster.iter().map(|&index| initial[index]).collect());
-        while next < vectors.len() {
-            let (vector, mut candidates) = (vectors[next as u32].clone(), others.clone());
-            next += 1;
-            for (position, (&index, &state)) in cluster.iter().zip(&vector).enumerate() {
-                // A partner's fault is found when it is that partner's turn.
-                if !self.expand(index, state)? && position == 0 {
-                    return Ok(Reach::Faulty(self.leaves[index].faults[&state].clone()));
-                }
-                let row = self.leaves[index].row(state);
-                self.budget.spend(1 + row.len())?;
-                let kinds = row.chunk_by(|a, b| a.0 == b.0).map(|group| (position, group[0].0));
-                candidates.extend(kinds.filter_map(|key| led.get(&key)).flatten());
-            }
-            reached.insert(vector[0]);
-            if reached.len() > self.budget.limits().max_states {
-                return Ok(Reach::Faulty(self.obstacle(cluster[0])));
-            }
-            for parts in candidates {
-                if !self.fire(cluster, &vector, parts, &mut vectors, last_work)? {
-                    return Ok(Reach::Unknown);
-                }
-            }
-        }
-        let mut states: Vec<State> = reached.into_iter().collect();
-        states.sort_unstable();
-        Ok(Reach::Confined(states))
-    }
-
-    /// Adds the successors of `vector` under one rule. False if the work runs out.
-    fn fire(
-        &self,
-        cluster: &[usize],
-        vector: &Vector,
-        parts: &Parts,
-        vectors: &mut Table<Vector>,
-        last_work: u64,
-    ) -> Outcome<bool> {
-        let targets = |part: &Part| part.targets(&self.leaves[cluster[part.leaf]], vector[part.leaf]);
-        self.budget.spend(parts.len())?;
-        if parts.iter().all(|part| targets(part).next().is_some()) {
-            let choices: SmallVec<[Vector; 4]> = parts.iter().map(|part| targets(part).collect()).collect();
-            for mut number in 0..choices.iter().fold(1usize, |count, choice| count.saturating_mul(choice.len())) {
-                let mut next = vector.clone();
-                for (part, choice) in parts.iter().zip(&choices) {
-                    next[part.leaf] = choice[number % choice.len()];
-                    number /= choice.len();
-                }
-                vectors.add(next);
-                self.budget.spend(4 + vector.len())?;
-                if self.budget.spent() > last_work {
-                    break;
-                }
-            }
-        }
-        Ok(self.budget.spent() <= last_work)
+        self.saturate(cluster, &projected, work)
     }
 
     pub(super) fn initial_states(&self) -> Vec<State> {

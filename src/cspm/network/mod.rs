@@ -4,7 +4,7 @@
 //! synchronisation rules (`layout`, `rules`), and only the operands below them are explored (`component`).
 //! A large parallel composition inside such an operand is again a network, which the operand starts
 //! and stops (`modes`). An operand that is too large or faulty on its own is explored only as far as
-//! its partners let it go (`confine`). This is FDR's supercompilation (Roscoe, *Understanding Concurrent
+//! its partners let it go (`confine`, `saturation`). This is FDR's supercompilation (Roscoe, *Understanding Concurrent
 //! Systems*, chapter 16), but the mode is a component like any other, so one set of rules serves all modes.
 //!
 //! Invariant: the network is strongly bisimilar to the process.
@@ -16,6 +16,7 @@ mod layout;
 mod modes;
 mod names;
 mod rules;
+mod saturation;
 #[cfg(test)]
 mod tests;
 

@@ -31,6 +31,7 @@ const DEVICES: &str = "
     Store(s) = put?x -> Store(union(s, {x})) [] look -> Store(s)
     Client(i) = if i < 30 then put.i -> Client(i + 1) else look -> Client(i)
     Count(n) = a -> Count(n + 1) [] n > 0 & b -> Count(n - 1)
+    Locks(n) = lock?_ -> Locks(n + 1) [] unlock?_ -> Locks(n - 1)
     Turns = a -> a -> b -> b -> Turns";
 
 fn network(process: &str) -> Network {
@@ -101,6 +102,11 @@ fn partners_confine_a_large_component() {
         let network = network(process);
         assert!(network.components.len() >= 32 && largest(&network) <= most, "{process}: {}", largest(&network));
     }
+}
+
+#[test]
+fn many_partners_together_confine_a_counter() {
+    assert_eq!(largest(&network("Locks(0) [| {| lock, unlock |} |] (||| i : {0..11} @ W(i))")), 13);
 }
 
 const SMALL: &str = "channel a, b, c
