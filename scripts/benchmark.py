@@ -14,6 +14,7 @@ scripts/peers/README.md says how to install the peers, and where they solve a di
 """
 
 import argparse
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -63,6 +64,8 @@ def main() -> bool:
     if args.job != "table" and args.binary is None:
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
         args.binary = str(ROOT / "target/release/coordsynth")
+    # Where scripts/setup_tools.sh puts Spot.
+    os.environ["PATH"] = f"{ROOT / 'target/spot-venv/bin'}{os.pathsep}{os.environ['PATH']}"
     setup = Setup(args.binary, args.limit, args.jobs)
     match args.job:
         case "targets":

@@ -75,6 +75,8 @@ def measure(
     """Adds runs to `data`. Those of peers that it already holds are kept, unless `fresh`."""
     runs = load(data) if data.exists() else []
     known = {(run.family, run.backend) for run in runs if run.backend != OWN and not fresh}
+    # A peer that could not be started is tried again.
+    known -= {(run.family, run.backend) for run in runs if run.flaw in ("exit code 2", "failed")}
     pairs = [(family, backend) for family in families for backend in backends if (family.name, backend) not in known]
     pairs = [(family, backend) for family, backend in pairs if backend not in PEERS or family.name in GOALS]
     if any(backend in PEERS for _, backend in pairs) and execute([python, "-c", "import faudes, omega, dd.cudd"], 60).code:
