@@ -2,13 +2,15 @@
 
 use crate::error::Result;
 use crate::logic::Specification;
-use crate::model::{Budget, Coordinator, CounterStrategy, Network};
+use crate::model::{Budget, Coordinator, CounterStrategy, Guarded, Network};
 
 /// A back end's word. Nothing in it has been checked yet.
 #[derive(Debug)]
 pub enum Answer {
     Realizable(Coordinator),
-    /// Outside tools give no refutation.
+    /// Realizable, by a coordinator with variables.
+    Guarded(Guarded),
+    /// Outside tools give no refutation. A built-in engine gives none only if a checker has already confirmed its proof.
     Unrealizable(Option<Box<Refutation>>),
     /// With the reason, in words for the user.
     Unknown(String),

@@ -23,6 +23,7 @@ mod bounded;
 mod certify;
 mod cli;
 mod cspm;
+mod diagram;
 mod error;
 mod explain;
 mod formats;
@@ -33,6 +34,7 @@ mod modular;
 mod pipeline;
 mod pnueli_rosner;
 mod problem;
+mod product;
 mod reduce;
 mod reproduce;
 #[cfg(test)]
@@ -41,6 +43,7 @@ mod symbolic;
 mod system;
 mod text;
 mod tools;
+mod tuning;
 mod vacuity;
 mod verify;
 

@@ -5,7 +5,7 @@
 
 use crate::backend::{Answer, Refutation};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Budget, Coordinator, Technique};
+use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::problem::Problem;
 use crate::tools::Toolchain;
 use crate::verify::{self, Counterexample};
@@ -49,7 +49,23 @@ impl Outcome {
     }
 }
 
+/// Solves a problem. A coordinator is flat.
 pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> Result<Outcome> {
+    synthesise_as(problem, toolchain, Form::Flat, budget)
+}
+
+/// Solves a problem. Unless `form` is flat, the coordinator may have variables.
+pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
+    let outcome = decide(problem, toolchain, form, budget)?;
+    match &outcome.answer {
+        Answer::Realizable(flat) if form == Form::Variables => {
+            Ok(Outcome { answer: Answer::Guarded(Guarded::from_flat(flat)), ..outcome })
+        }
+        _ => Ok(outcome),
+    }
+}
+
+fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
     let translated = toolchain.translator().map(|translator| problem.specify(translator, budget)).transpose()?;
     let specification = translated.as_ref().unwrap_or(&problem.specification);
     let network = &problem.network;
@@ -59,7 +75,7 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
     let answer = match (toolchain.backend(), toolchain.backend_name()) {
         (Some(backend), _) => backend.solve(network, specification, budget),
         (None, "game") => budget.stage("synthesise", || game::solve(network, specification, budget)),
-        (None, _) => budget.stage("synthesise", || auto::solve(network, specification, budget)),
+        (None, _) => budget.stage("synthesise", || auto::solve_as(network, specification, form, budget)),
     }?;
     let tools = toolchain.trusted();
     let blame = |what: String| match tools.is_empty() {
@@ -74,6 +90,16 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
             }
             polish(problem, &coordinator, budget)?.map(Outcome::solved).map_err(wrong)
         }
+        Answer::Guarded(coordinator) => {
+            let check = || verify::check_guarded(network, &problem.specification, &coordinator, budget);
+            match budget.stage("verify", check)? {
+                Some(run) => Err(blame(format!("gave a wrong coordinator: {}", describe(problem, &run)))),
+                None => Ok(Outcome::new(Answer::Guarded(coordinator), true)),
+            }
+        }
+        Answer::Unrealizable(None) if tools.is_empty() && toolchain.backend().is_none() => {
+            Ok(Outcome::new(Answer::Unrealizable(None), true))
+        }
         Answer::Unrealizable(Some(refutation)) if translated.is_none() => {
             Ok(Outcome { trusted: tools.clone(), ..confirm(problem, refutation, budget)? })
         }
@@ -81,6 +107,7 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
             let solve = |budget: &Budget| auto::solve(network, &problem.specification, budget);
             match budget.stage("verify", || optional(budget, SECOND_OPINION_EFFORT, solve))? {
                 Some(Answer::Unrealizable(Some(refutation))) => confirm(problem, refutation, budget),
+                Some(Answer::Unrealizable(None)) => Ok(Outcome::new(Answer::Unrealizable(None), true)),
                 Some(Answer::Realizable(found)) if check(problem, &found, budget)?.is_none() => {
                     Err(blame("answered \"unrealizable\", but a verified coordinator exists".to_owned()))
                 }
@@ -119,6 +146,10 @@ pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<
 
 pub fn check(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
     budget.stage("verify", || verify::check(&problem.network, &problem.specification, coordinator, budget))
+}
+
+pub fn check_solution(problem: &Problem, solution: &Solution, budget: &Budget) -> Result<Option<Counterexample>> {
+    budget.stage("verify", || verify::check_solution(&problem.network, &problem.specification, solution, budget))
 }
 
 /// Reduces, as far as time allows, and verifies.

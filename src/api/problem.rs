@@ -90,6 +90,7 @@ impl Problem {
                     let alphabet = loaded.map(|problem| problem.network.alphabet).unwrap_or_default();
                     Verdict::Realizable(Coordinator { machine, alphabet })
                 }
+                Answer::Guarded(_) => return Err(crate::Error::internal("a flat coordinator was asked for")),
                 Answer::Unrealizable(_) => Verdict::Unrealizable { verified },
                 Answer::Unknown(reason) => Verdict::Unknown { reason },
             })

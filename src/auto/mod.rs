@@ -1,6 +1,5 @@
 //! The default back end: several engines in a race that always ends the same way.
 
-mod guess;
 mod premises;
 mod race;
 mod refute;
@@ -15,13 +14,19 @@ use crate::backend::Answer;
 use crate::error::Result;
 use crate::game;
 use crate::logic::Specification;
-use crate::model::{Budget, Network, Technique};
+use crate::model::{Budget, Form, Network, Technique};
 use crate::modular::Cover;
 
 /// The work that the game gets on its own first. Small problems need no threads.
 const HEAD_START: u64 = 60_000;
 
+/// Solves the problem. A coordinator is flat.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
+    solve_as(network, specification, Form::Flat, budget)
+}
+
+/// Unless `form` is flat, the answer may be a coordinator with variables.
+pub fn solve_as(network: &Network, specification: &Specification, _form: Form, budget: &Budget) -> Result<Answer> {
     if let Some(answer) = budget.within(HEAD_START, |budget| game::solve(network, specification, budget))? {
         return Ok(answer);
     }
@@ -43,12 +48,10 @@ fn race_all(network: &Network, specification: &Specification, budget: &Budget) -
     let relaxed = |budget: &Budget| {
         Ok(refute::refute(network, specification, budget)?.map(|proof| Answer::Unrealizable(Some(Box::new(proof)))))
     };
-    let guessed = |budget: &Budget| Ok(guess::smallest(network, specification, budget)?.map(Answer::Realizable));
     let others = [
         (Technique::ModularGame, Engine { solve: &modular, weight: 1 }),
         (Technique::Relaxation, Engine { solve: &relaxed, weight: 2 }),
         (Technique::ModularGame, Engine { solve: &wider, weight: 8 }),
-        (Technique::Guessing, Engine { solve: &guessed, weight: 4 }),
     ];
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
     engines.extend(others.into_iter().filter(|(technique, _)| budget.uses(*technique)).map(|(_, engine)| engine));

@@ -2,8 +2,8 @@
 
 use clap::ValueEnum;
 
+use super::refute;
 use super::relax::Relaxer;
-use super::{guess, refute};
 use crate::backend::Answer;
 use crate::logic::Specification;
 use crate::model::{Action, ActionKind, Budget, Coordinator, Network, Technique};
@@ -171,22 +171,6 @@ fn a_relaxation_without_the_premises_of_an_island_is_still_easier() {
 }
 
 #[test]
-fn a_guess_is_a_solution_and_none_is_smaller() {
-    let mut found = 0;
-    for_each_sample(150, |network, specification, answer, seed| {
-        let guess = |budget: &Budget| guess::smallest(network, specification, budget);
-        if let Some(guessed) = Budget::default().within(EFFORT / 5, guess).unwrap().flatten() {
-            assert_solves(network, specification, &guessed, seed);
-            let Answer::Realizable(known) = answer else { panic!("seed {seed}") };
-            let reduced = reduce::reduce(network, specification, &known, &Budget::default()).unwrap();
-            assert!(guessed.len() <= reduced.len(), "seed {seed}");
-            found += 1;
-        }
-    });
-    assert!(found > 30, "{found}");
-}
-
-#[test]
 fn reducing_keeps_a_solution_whichever_techniques_are_off() {
     use Technique::{Folding, Merging};
     let mut sizes = [0; 4];
@@ -215,7 +199,7 @@ fn the_race_agrees_with_the_plain_game_and_repeats_itself() {
         let machine = |answer| match answer {
             Answer::Realizable(coordinator) => Some(coordinator),
             Answer::Unrealizable(refutation) => refutation.map(|refutation| refutation.strategy),
-            Answer::Unknown(_) => None,
+            Answer::Guarded(_) | Answer::Unknown(_) => None,
         };
         assert_eq!(machine(first), machine(second), "seed {seed}");
     });

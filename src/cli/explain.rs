@@ -76,6 +76,7 @@ fn examine(problem: &Problem, budget: &Budget) -> Result<Report> {
         Answer::Unrealizable(Some(refutation)) => {
             Ok(refuted(problem, explain::explain(problem, *refutation, budget)?, outcome.verified))
         }
+        Answer::Guarded(_) => Err(Error::internal("a flat coordinator was asked for")),
         Answer::Unrealizable(None) => Err(Error::internal("the engine gave no counter-strategy")),
         Answer::Unknown(reason) => Ok(open(reason)),
     }

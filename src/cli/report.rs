@@ -52,7 +52,7 @@ pub fn report(
 ) -> Result<Status> {
     let outcome = outcome.or_else(Outcome::from_limit)?;
     let status = match outcome.answer {
-        Answer::Realizable(_) => Status::Yes,
+        Answer::Realizable(_) | Answer::Guarded(_) => Status::Yes,
         Answer::Unrealizable(_) => Status::No,
         Answer::Unknown(_) => Status::Unknown,
     };

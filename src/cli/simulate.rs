@@ -72,6 +72,7 @@ fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
         Answer::Unrealizable(Some(refutation)) => {
             Ok(Subject::Opponent(Box::new(Clash::find(problem, *refutation, budget)?.duel)))
         }
+        Answer::Guarded(_) => Err(Error::internal("a flat coordinator was asked for")),
         Answer::Unrealizable(None) => Err(Error::internal("the engine gave no counter-strategy")),
         Answer::Unknown(reason) => Err(Error::limit(reason)),
     }

@@ -17,6 +17,14 @@ pub struct Buchi {
     pub edges: Vec<Vec<Edge>>,
 }
 
+impl Buchi {
+    /// Whether it has one state, which reads all `letters`. It then says `GF a` for the letters of its green edges.
+    pub fn is_stateless(&self, letters: &ActionSet) -> bool {
+        self.initial == [0]
+            && matches!(&self.edges[..], [edges] if edges.iter().fold(letters.clone(), |rest, e| rest.difference(&e.on)).is_empty())
+    }
+}
+
 /// Accepts the finite words with a run that ends in an accepting state. It may be incomplete.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Nfa {

@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Buchi, Edge};
 use crate::error::Result;
-use crate::model::{Action, Alphabet, Budget, State};
+use crate::model::{Action, ActionSet, Alphabet, Budget, State};
 
 /// An edge of a [`Monitor`]. [`Monitor::marks`] gives the set that `marks` stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -188,6 +188,14 @@ impl LetterClasses {
 
     pub fn of(&self, action: Action) -> usize {
         self.class.get(action.index()).map_or(1, |&class| class as usize)
+    }
+
+    /// The letters of each class that has any.
+    pub fn members(&self, alphabet: &Alphabet) -> Vec<ActionSet> {
+        let mut members = vec![alphabet.set([]); self.count];
+        alphabet.actions().skip(1).for_each(|action| members[self.of(action)].insert(action));
+        members.retain(|class| !class.is_empty());
+        members
     }
 
     pub fn count(&self) -> usize {

@@ -1,10 +1,29 @@
 //! The two kinds of answer: a coordinator, and the environment's way to beat every coordinator.
 
-use super::{Action, Alphabet, Machine, State};
+use super::{Action, Alphabet, Guarded, Machine, State};
 
 /// A deterministic machine over the public and observed actions. A state offers the public labels of its
 /// transitions. It must have a transition for each observed action that can happen there.
 pub type Coordinator = Machine<Action>;
+
+/// A coordinator in either form.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Solution {
+    Flat(Coordinator),
+    Variables(Guarded),
+}
+
+/// The form of coordinator that is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Form {
+    /// Flat where that is small, and for every problem without observed actions
+    #[default]
+    Auto,
+    /// One state machine
+    Flat,
+    /// A few variables, and a guard for each action
+    Variables,
+}
 
 /// A deterministic machine over the public and observed actions that plays for the environment.
 ///

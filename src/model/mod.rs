@@ -14,7 +14,7 @@ mod technique;
 
 pub use action::{Action, ActionKind, ActionSet, Alphabet};
 pub use budget::{Budget, Lane, Race};
-pub use coordinator::{Coordinator, CounterStrategy};
+pub use coordinator::{Coordinator, CounterStrategy, Form, Solution};
 pub use explorer::Explorer;
 pub use guarded::Guarded;
 pub use limits::{Limits, on_deep_stack};

@@ -12,16 +12,21 @@ pub enum Technique {
     Pruning,
     /// Solve a game over small overlapping views of the network
     ModularGame,
-    /// Verify on such views when the product is large
-    ModularCheck,
+    /// Verify on decision diagrams when the composed system is large
+    SymbolicCheck,
     /// Refute a few guarantees on the components that they touch
     Relaxation,
-    /// Guess small coordinators by SAT and learn from the checker
-    Guessing,
+    /// Build a coordinator step by step, over sets of states
+    Planning,
+    /// Solve the game in which the coordinator sees everything, on decision diagrams
+    Fixpoints,
     /// Merge states that differ only in offers that are never taken
     Merging,
     /// Merge states that look alike, where the checker agrees
     Folding,
     /// Look for another coordinator if the first wins by making an assumption false
     Honesty,
+    /// A technique that no longer exists. Scripts may still name it.
+    #[value(hide = true, name = "guessing", alias = "modular-check")]
+    Retired,
 }

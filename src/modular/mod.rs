@@ -5,7 +5,7 @@ mod knowledge;
 mod topology;
 mod view;
 
-pub use cover::{Cover, Watch};
+pub use cover::Cover;
 pub use knowledge::Knowledge;
 pub use topology::Topology;
 pub use view::View;

@@ -24,7 +24,7 @@ pub fn reduce(
     budget: &Budget,
 ) -> Result<Coordinator> {
     let mut best = coordinator.reachable_from(0);
-    match improve(&mut best, &mut Checker::new(network, specification, budget)?, budget) {
+    match improve(&mut best, &mut Checker::new(network, specification), budget) {
         Err(error) if error.kind() != ErrorKind::Limit || error.is_effort() => Err(error),
         _ => Ok(best),
     }
@@ -74,7 +74,7 @@ struct Judge<'j, 'p> {
 
 impl Judge<'_, '_> {
     fn accepts(&mut self, candidate: &Coordinator, budget: &Budget) -> Result<bool> {
-        Ok(budget.within(self.effort, |budget| self.checker.proves(candidate, budget))? == Some(true))
+        Ok(budget.within(self.effort, |budget| self.checker.check(candidate, budget))?.is_some_and(|run| run.is_none()))
     }
 }
 

@@ -111,6 +111,7 @@ impl Row {
                 let reason = open.map(|least| format!("only {least} states are proved to be needed"));
                 (Verdict::Realizable, Some(found.len()), reason)
             }
+            Ok(Outcome { answer: Answer::Guarded(_), .. }) => (Verdict::Realizable, None, None),
             Ok(Outcome { answer: Answer::Unrealizable(_), trusted, .. }) => {
                 let reason = (!trusted.is_empty()).then(|| format!("on the word of {}", trusted.join(" and ")));
                 (Verdict::Unrealizable, None, reason)

@@ -1,6 +1,7 @@
 //! A run that shows a coordinator to be wrong.
 
-use crate::model::{Action, Alphabet, State};
+use crate::logic::Specification;
+use crate::model::{Action, Alphabet, Network, Rule, State};
 use crate::problem::Problem;
 
 /// A maximal run of the composition that is fair and breaks the specification,
@@ -24,7 +25,50 @@ pub struct Counterexample {
     pub blocked: Option<Action>,
 }
 
+/// Why a run is bad.
+#[derive(Clone, Copy)]
+pub(super) enum Fault {
+    Blocks(Action),
+    Ends,
+    Breaks(usize),
+}
+
 impl Counterexample {
+    pub(super) fn new(
+        network: &Network,
+        specification: &Specification,
+        fault: Fault,
+        [stem, cycle]: [Vec<Action>; 2],
+        states: Vec<Vec<State>>,
+        coordinator: State,
+    ) -> Self {
+        let alphabet = &network.alphabet;
+        let (blocked, obligation) = match fault {
+            Fault::Blocks(action) => (Some(action), None),
+            Fault::Ends => (None, None),
+            Fault::Breaks(obligation) => (None, Some(obligation)),
+        };
+        let stalls = specification.fairness && !cycle.iter().any(|&action| alphabet.is_public(action));
+        let refusing = if blocked.is_none() && (cycle.is_empty() || stalls) { &states[stem.len()..] } else { &[] };
+        let enables = |locals: &[State], rule: &Rule| {
+            rule.parts.iter().all(|&(c, label)| !network.components[c].machine.edges_on(locals[c], label).is_empty())
+        };
+        let public = network.rules.iter().filter(|rule| alphabet.is_public(rule.action));
+        let escapes = public.filter(|rule| refusing.iter().any(|locals| enables(locals, rule))).map(|rule| rule.action);
+        let names = network.components.iter().zip(&states[stem.len()]);
+        Counterexample {
+            escapes: alphabet.set(escapes).iter().collect(),
+            environment: Vec::from_iter(names.map(|(component, &state)| component.state_name(state))).join(" | "),
+            guarantee: obligation.map(|index| specification.obligations[index].guarantee),
+            stem,
+            cycle,
+            states,
+            obligation,
+            coordinator,
+            blocked,
+        }
+    }
+
     /// One of `blocking`, `violation`, `divergence`, `termination` and `deadlock`.
     pub fn kind(&self) -> &'static str {
         match self.guarantee {

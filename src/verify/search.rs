@@ -6,7 +6,6 @@
 //! in the end *stalls*: it stays among nodes that refuse the offer.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::composition::Composition;
 use crate::error::Result;
 use crate::logic::{Monitor, Nfa};
-use crate::model::{Action, ActionSet, Budget, State, graph};
+use crate::model::{Action, Budget, State, graph};
 
 /// A run, with nodes of the composition.
 pub struct Run {
@@ -22,18 +21,12 @@ pub struct Run {
     pub cycle: Vec<Action>,
     /// The first node, and the one after each action.
     pub nodes: Vec<usize>,
-    /// Where the stem ends.
-    pub reached: usize,
-    /// The nodes that must refuse the offer for the run to count.
-    pub refusing: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
 struct Arc<L> {
     action: Action,
     to: u32,
-    /// Private, and able to go on for ever.
-    repeatable: bool,
     label: L,
 }
 
@@ -58,7 +51,6 @@ impl<L: Copy + PartialEq> Graph<L> {
         for state in initial {
             graph.vertex(&mut numbers, (0, state), None);
         }
-        let mut ambient: FxHashMap<State, Vec<(Arc<L>, ActionSet)>> = FxHashMap::default();
         let mut targets = Vec::new();
         while let Some(&(node, state)) = graph.pairs.get(graph.starts.len() - 1) {
             let from = graph.starts.len() as u32 - 1;
@@ -66,17 +58,7 @@ impl<L: Copy + PartialEq> Graph<L> {
                 steps(state, action, &mut targets)?;
                 for (target, label) in targets.drain(..) {
                     let to = graph.vertex(&mut numbers, (next, target), Some((from, action)));
-                    graph.arcs.push(Arc { action, to, repeatable: composition.repeatable.contains(action), label });
-                }
-            }
-            if !composition.ambient.is_empty() {
-                let effects = match ambient.entry(state) {
-                    Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(slot) => slot.insert(ambient_steps(composition, state, &mut steps, budget)?),
-                };
-                for (arc, _) in effects.iter().filter(|(_, actions)| composition.allows(node, actions)) {
-                    let to = graph.vertex(&mut numbers, (node, arc.to), Some((from, arc.action)));
-                    graph.arcs.push(Arc { to, ..*arc });
+                    graph.arcs.push(Arc { action, to, label });
                 }
             }
             budget.spend(2 + graph.arcs.len() - graph.starts[from as usize])?;
@@ -116,7 +98,7 @@ impl<L: Copy + PartialEq> Graph<L> {
         stem.reverse();
         nodes.reverse();
         nodes.push(self.node(vertex));
-        Run { stem, nodes, cycle: Vec::new(), reached: self.node(vertex), refusing: vec![self.node(vertex)] }
+        Run { stem, nodes, cycle: Vec::new() }
     }
 
     /// Appends the shortest walk from `from` over `allowed` arcs that ends with a `wanted` one.
@@ -147,38 +129,11 @@ impl<L: Copy + PartialEq> Graph<L> {
         }
     }
 
-    fn lasso(&self, vertex: usize, cycle: &[Arc<L>], stalls: bool) -> Run {
-        let refusing = cycle.iter().filter(|_| stalls).map(|arc| self.node(arc.to as usize)).collect();
+    fn lasso(&self, vertex: usize, cycle: &[Arc<L>]) -> Run {
         let mut run = self.run_to(vertex);
         run.nodes.extend(cycle.iter().map(|arc| self.node(arc.to as usize)));
-        Run { cycle: cycle.iter().map(|arc| arc.action).collect(), refusing, ..run }
+        Run { cycle: cycle.iter().map(|arc| arc.action).collect(), ..run }
     }
-}
-
-/// The distinct effects of the ambient actions on one state of an automaton, as arcs
-/// to its states, each with the actions that have it.
-fn ambient_steps<L: Copy + PartialEq>(
-    composition: &Composition,
-    state: State,
-    steps: &mut impl FnMut(State, Action, &mut Vec<(State, L)>) -> Result<()>,
-    budget: &Budget,
-) -> Result<Vec<(Arc<L>, ActionSet)>> {
-    let effect = |arc: &Arc<L>| (arc.action == Action::TAU, arc.to, arc.label, arc.repeatable);
-    let mut found: Vec<(Arc<L>, ActionSet)> = Vec::new();
-    let mut targets = Vec::new();
-    for &action in &composition.ambient {
-        budget.spend(1)?;
-        steps(state, action, &mut targets)?;
-        for (to, label) in targets.drain(..) {
-            let arc = Arc { action, to, repeatable: composition.ambient_repeatable.contains(action), label };
-            let position = found.iter().position(|known| effect(&known.0) == effect(&arc)).unwrap_or_else(|| {
-                found.push((arc, composition.public.difference(&composition.public)));
-                found.len() - 1
-            });
-            found[position].1.insert(action);
-        }
-    }
-    Ok(found)
 }
 
 /// Vertex numbers: a table for the first few automaton states, a hash map for the rest.
@@ -204,15 +159,8 @@ impl Numbers {
     }
 }
 
-/// The runs whose trace ends, by deadlock or in anonymous taus, where it must not.
-pub struct Endings {
-    graph: Graph<()>,
-    /// The vertices where such a run ends, and whether it ends there in a cycle.
-    last: Vec<(usize, bool)>,
-    component: Vec<u32>,
-}
-
-pub fn endings(composition: &Composition, bad: &Nfa, fairness: bool, budget: &Budget) -> Result<Endings> {
+/// A run whose trace ends, by deadlock or in anonymous taus, where it must not.
+pub fn bad_ending(composition: &Composition, bad: &Nfa, fairness: bool, budget: &Budget) -> Result<Option<Run>> {
     let steps = |state: State, action: Action, out: &mut Vec<(State, ())>| {
         match action {
             Action::TAU => out.push((state, ())),
@@ -222,42 +170,25 @@ pub fn endings(composition: &Composition, bad: &Nfa, fairness: bool, budget: &Bu
     };
     let graph = Graph::new(composition, bad.initial.iter().copied(), steps, budget)?;
     let node = |vertex: usize| &composition.nodes[graph.node(vertex)];
-    let silent =
-        |v: usize, arc: &Arc<()>| arc.action == Action::TAU && arc.repeatable && (node(v).refusing || !fairness);
+    let silent = |v: usize, arc: &Arc<()>| arc.action == Action::TAU && (node(v).refusing || !fairness);
     let component = graph.components(&silent);
-    let mut last = Vec::new();
     for vertex in (0..graph.pairs.len()).filter(|&vertex| bad.accepting[graph.pairs[vertex].1 as usize]) {
         if node(vertex).refusing && node(vertex).stable {
-            last.push((vertex, false));
-        } else if graph.arcs(vertex).iter().any(|a| silent(vertex, a) && component[a.to as usize] == component[vertex])
-        {
-            last.push((vertex, true));
+            return Ok(Some(graph.run_to(vertex)));
+        }
+        let inside = |from, arc: &Arc<()>| silent(from, arc) && component[arc.to as usize] == component[vertex];
+        if graph.arcs(vertex).iter().any(|arc| inside(vertex, arc)) {
+            let mut cycle = Vec::new();
+            graph.walk(vertex, inside, |arc| arc.to as usize == vertex, &mut cycle);
+            return Ok(Some(graph.lasso(vertex, &cycle)));
         }
     }
-    Ok(Endings { graph, last, component })
-}
-
-impl Endings {
-    pub fn nodes(&self) -> impl Iterator<Item = usize> + '_ {
-        self.last.iter().map(|&(vertex, _)| self.graph.node(vertex))
-    }
-
-    pub fn first_run(&self, fairness: bool) -> Option<Run> {
-        let &(vertex, cyclic) = self.last.first()?;
-        if !cyclic {
-            return Some(self.graph.run_to(vertex));
-        }
-        let inside =
-            |_, arc: &Arc<()>| arc.action == Action::TAU && self.component[arc.to as usize] == self.component[vertex];
-        let mut cycle = Vec::new();
-        self.graph.walk(vertex, inside, |arc| arc.to as usize == vertex, &mut cycle);
-        Some(self.graph.lasso(vertex, &cycle, fairness))
-    }
+    Ok(None)
 }
 
 /// A composition times a monitor. Arcs are labelled with their sets of marks.
 pub struct Product<'a> {
-    composition: &'a Composition<'a>,
+    composition: &'a Composition,
     monitor: &'a Monitor<'a>,
     graph: Graph<u32>,
 }
@@ -285,7 +216,7 @@ impl<'a> Product<'a> {
 
     /// Whether a run that never synchronises again may take the arc.
     fn stalls(&self, vertex: usize, arc: &Arc<u32>, fairness: bool) -> bool {
-        arc.repeatable && (!fairness || self.composition.nodes[self.graph.node(vertex)].refusing)
+        !self.is_public(arc) && (!fairness || self.composition.nodes[self.graph.node(vertex)].refusing)
     }
 
     /// Finds the components that hold every mark and a `needed` arc.
@@ -311,20 +242,7 @@ impl<'a> Product<'a> {
     }
 
     fn stalling_cycles(&self, fairness: bool) -> Cycles {
-        if self.composition.repeatable.is_empty() {
-            return Cycles { component: Vec::new(), accepting: FxHashSet::default() };
-        }
         self.cycles(|vertex, arc| self.stalls(vertex, arc, fairness), |arc| arc.action != Action::TAU)
-    }
-
-    /// Whether an accepted run synchronises for ever.
-    pub fn can_synchronise_for_ever(&self) -> bool {
-        !self.synchronising_cycles().accepting.is_empty()
-    }
-
-    /// The nodes among which a fair accepted run can stall.
-    pub fn stalling_nodes(&self, fairness: bool) -> Vec<usize> {
-        self.stalling_cycles(fairness).vertices().map(|vertex| self.graph.node(vertex)).collect()
     }
 
     /// A fair accepted run, with the shortest stem.
@@ -347,7 +265,7 @@ impl<'a> Product<'a> {
         if end(&cycle) != start {
             self.graph.walk(end(&cycle), inside, |arc| arc.to as usize == start, &mut cycle);
         }
-        Some(self.graph.lasso(start, &cycle, stalls && fairness))
+        Some(self.graph.lasso(start, &cycle))
     }
 }
 

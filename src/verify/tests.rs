@@ -2,12 +2,17 @@
 
 use super::*;
 use crate::backend::Answer;
+use crate::model::Action;
+use crate::model::guarded::{Condition, Goal};
 use crate::{game, sample};
 
 /// Calls `judge` with solutions of random problems and with machines a few changes away from them.
 fn for_each_candidate(mut judge: impl FnMut(&Network, &Specification, &Coordinator, u64)) {
     for seed in sample::seeds(500) {
-        let (network, specification) = sample::problem(seed);
+        let (mut network, specification) = sample::problem(seed);
+        for action in network.alphabet.actions().skip(2).filter(|action| seed % 3 == 0 && action.0 % 3 == 0) {
+            network.alphabet.set_kind(action, crate::model::ActionKind::Observed);
+        }
         let answer = Budget::default().within(300_000, |budget| game::solve(&network, &specification, budget));
         let mut coordinator = match answer.unwrap() {
             Some(Answer::Realizable(coordinator)) if coordinator.len() < 40 => coordinator,
@@ -22,26 +27,88 @@ fn for_each_candidate(mut judge: impl FnMut(&Network, &Specification, &Coordinat
 }
 
 #[test]
-fn a_modular_proof_is_never_given_for_a_wrong_coordinator() {
-    let (mut proved, mut wrong) = (0, 0);
+fn the_two_checkers_agree() {
+    let mut counts = [0; 2];
     for_each_candidate(|network, specification, coordinator, seed| {
-        let budget = &Budget::default().without(&[Technique::ModularCheck]);
-        let run = check(network, specification, coordinator, budget).unwrap();
-        wrong += usize::from(run.is_some());
-        let topology = Topology::new(network, budget).unwrap();
-        for cover in [1, 2, 3].iter().filter_map(|&width| Cover::new(&topology, specification, width, budget).unwrap())
-        {
-            if modular::proves(&cover, specification, coordinator, budget).unwrap() {
-                assert!(run.is_none(), "seed {seed}: {run:?}");
-                proved += 1;
-            }
-            let exact =
-                Checker::new(network, specification, budget).unwrap().possible_actions(coordinator, budget).unwrap();
-            let bound = modular::possible_actions(&cover, coordinator, budget).unwrap();
-            assert!(exact.iter().zip(&bound).all(|(exact, bound)| exact.is_subset(bound)), "seed {seed}");
-        }
+        let budget = &Budget::default();
+        let (mut explicit, mut symbolic) =
+            (Explicit::new(network, specification), Symbolic::new(network, specification, &[], budget).unwrap());
+        let (listed, run) =
+            (explicit.check(coordinator, budget).unwrap(), symbolic.check(coordinator, budget).unwrap());
+        // Both try the obligations in order, and after the other faults.
+        assert_eq!(listed.map(|run| run.obligation), run.as_ref().map(|run| run.obligation), "seed {seed}");
+        let possible = explicit.possible_actions(coordinator, budget).unwrap();
+        assert_eq!(symbolic.possible_actions(coordinator, budget).unwrap(), possible, "seed {seed}");
+        run.iter().for_each(|run| assert_is_bad(network, specification, coordinator, run, seed));
+        counts[usize::from(run.is_some())] += 1;
     });
-    assert!(proved > 100 && wrong > 100, "{proved} proved, {wrong} wrong");
+    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+#[test]
+fn variables_are_checked_like_their_flat_machine() {
+    let mut counts = [0; 2];
+    for_each_candidate(|network, specification, coordinator, seed| {
+        let (budget, random) = (&Budget::default(), &mut fastrand::Rng::with_seed(seed + counts[0] + counts[1]));
+        let mut guarded = Guarded::from_flat(coordinator);
+        let condition = |random: &mut fastrand::Rng| match random.u8(..3) {
+            0 => Condition::TRUE,
+            _ => Condition::Is(0, coordinator.states().filter(|_| random.bool()).collect()),
+        };
+        for _ in 0..random.usize(..4) {
+            let met_by = guarded.guards.iter().filter_map(|guard| random.bool().then(|| (guard.0, condition(random))));
+            let met_by = met_by.collect();
+            guarded.goals.push(Goal { name: String::new(), pending: condition(random), met_by });
+        }
+        for (_, guard) in &mut guarded.guards {
+            let turns = Condition::Turn((0..guarded.goals.len()).filter(|_| random.bool()).collect());
+            if random.u8(..4) == 0 {
+                *guard = Condition::Any(vec![turns, condition(random)]);
+            }
+        }
+        let flat = guarded.flatten(usize::MAX, budget).unwrap().unwrap();
+        let listed = Explicit::new(network, specification).check(&flat, budget).unwrap();
+        let run = check_guarded(network, specification, &guarded, budget).unwrap();
+        assert_eq!(listed.map(|run| run.obligation), run.as_ref().map(|run| run.obligation), "seed {seed}");
+        run.iter().for_each(|run| assert_is_bad(network, specification, &flat, run, seed));
+        counts[usize::from(run.is_some())] += 1;
+    });
+    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+/// Replays a counterexample state by state, and has the explicit checker judge its trace alone.
+fn assert_is_bad(
+    network: &Network,
+    specification: &Specification,
+    coordinator: &Coordinator,
+    run: &Counterexample,
+    seed: u64,
+) {
+    let actions = Vec::from_iter(run.stem.iter().chain(&run.cycle).copied());
+    assert!(run.states[0].iter().all(|&state| state == 0), "seed {seed}");
+    let mut own = 0;
+    for (&action, pair) in actions.iter().zip(run.states.windows(2)) {
+        let fits = |rule: &&crate::model::Rule| {
+            network.components.iter().enumerate().all(|(c, component)| match rule.parts.iter().find(|p| p.0 == c) {
+                Some(part) => component.machine.edges(pair[0][c]).contains(&(part.1, pair[1][c])),
+                None => pair[0][c] == pair[1][c],
+            })
+        };
+        assert!(network.rules.iter().filter(fits).any(|rule| rule.action == action), "seed {seed}: {run:?}");
+        own =
+            if network.alphabet.is_seen(action) { coordinator.after(own, action).expect("it is offered") } else { own };
+    }
+    assert_eq!(run.states[run.stem.len()], run.states[actions.len()], "seed {seed}");
+    assert!(run.escapes.iter().all(|&action| coordinator.after(own, action).is_none()), "seed {seed}: {run:?}");
+    if run.blocked.is_none() {
+        let next = |at: usize| if at + 1 == actions.len() && !run.cycle.is_empty() { run.stem.len() } else { at + 1 };
+        let trace = (0..=actions.len()).map(|at| actions.get(at).map(|&action| (action, next(at) as u32))).collect();
+        let mut alphabet = network.alphabet.clone();
+        network.alphabet.seen().for_each(|action| alphabet.set_kind(action, crate::model::ActionKind::Private));
+        let (alone, stop) = (Network::from_machine(alphabet, "", &trace, Vec::new()), [[]].into_iter().collect());
+        let again = Explicit::new(&alone, specification).check(&stop, &Budget::default()).unwrap();
+        assert_eq!(again.map(|again| again.obligation), Some(run.obligation), "seed {seed}: {run:?}");
+    }
 }
 
 #[test]
@@ -73,7 +140,7 @@ fn a_counterexample_is_a_trace_of_the_composition() {
             states.sort_unstable();
             states.dedup();
             assert!(!states.is_empty(), "seed {seed}: {run:?}");
-            if network.alphabet.is_public(action) {
+            if network.alphabet.is_seen(action) {
                 own = coordinator.after(own, action).expect("a public action is offered");
             }
         }

@@ -1,0 +1,154 @@
+//! Rules over the levels of a diagram, indexed in both directions.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use crate::model::{Machine, State};
+
+/// A set of the rules of one relation.
+pub type RuleSet = FixedBitSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+/// What a rule does on one level. Several rules may share it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Step {
+    pub level: usize,
+    /// Pairs of an old and a new value, sorted.
+    pub moves: Vec<(State, State)>,
+}
+
+impl Step {
+    /// The moves that leave `value`.
+    #[inline]
+    pub fn leaving(&self, value: State) -> &[(State, State)] {
+        let moves = &self.moves[self.moves.partition_point(|pair| pair.0 < value)..];
+        &moves[..moves.iter().take_while(|pair| pair.0 == value).count()]
+    }
+
+    /// The values that have a move.
+    pub fn sources(&self) -> impl Iterator<Item = State> + '_ {
+        self.moves.chunk_by(|a, b| a.0 == b.0).map(|moves| moves[0].0)
+    }
+}
+
+/// The steps as seen in one direction.
+pub(super) struct Side {
+    pub steps: Vec<Step>,
+    /// For each level and value, the rules whose first step leaves it, with the new value.
+    pub starting: Vec<Machine<u32>>,
+}
+
+/// Some rules, with a number under which results for them are cached.
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub rules: Rc<RuleSet>,
+    pub(super) number: u32,
+    /// No rule starts on this level or below.
+    pub(super) floor: usize,
+}
+
+pub struct Relation {
+    sides: [Side; 2],
+    /// The steps of each rule, from the top level down.
+    rules: Vec<Vec<u32>>,
+    /// The steps of each rule that lack a move for some value.
+    guards: Vec<Vec<u32>>,
+    /// A *fact* is a level with a value. Those of a level are numbered from here.
+    offsets: Vec<usize>,
+    /// For each fact, the steps with a move from it, with the new value.
+    leaving: Machine<u32>,
+    groups: FxHashMap<Rc<RuleSet>, Group>,
+}
+
+impl Relation {
+    /// Each rule lists at least one of `steps`, and at most one on each level.
+    pub fn new(sizes: &[usize], steps: Vec<Step>, mut rules: Vec<Vec<u32>>) -> Self {
+        rules.iter_mut().for_each(|rule| rule.sort_unstable_by_key(|&step| steps[step as usize].level));
+        let partial = Vec::from_iter(steps.iter().map(|step| step.sources().count() < sizes[step.level]));
+        let guards = rules.iter().map(|rule| rule.iter().copied().filter(|&s| partial[s as usize]).collect()).collect();
+        let mut offsets = vec![0];
+        sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
+        let mut leaving = vec![Vec::new(); offsets[sizes.len()]];
+        for (number, step) in (0..).zip(&steps) {
+            step.moves.iter().for_each(|&(from, to)| leaving[offsets[step.level] + from as usize].push((number, to)));
+        }
+        let reverse = |step: &Step| {
+            let mut moves = Vec::from_iter(step.moves.iter().map(|&(from, to)| (to, from)));
+            moves.sort_unstable();
+            Step { level: step.level, moves }
+        };
+        let reversed = steps.iter().map(reverse).collect();
+        let sides = [steps, reversed].map(|steps| {
+            let mut rows = Vec::from_iter(sizes.iter().map(|&size| vec![Vec::new(); size]));
+            for (number, rule) in (0..).zip(&rules) {
+                let step = &steps[rule[0] as usize];
+                step.moves.iter().for_each(|&(from, to)| rows[step.level][from as usize].push((number, to)));
+            }
+            Side { starting: rows.into_iter().map(Machine::from_iter).collect(), steps }
+        });
+        Relation { sides, rules, guards, offsets, leaving: Machine::from_iter(leaving), groups: FxHashMap::default() }
+    }
+
+    /// The number of rules.
+    pub fn len(&self) -> usize {
+        self.rules.len()
+    }
+
+    pub fn set(&self, rules: impl IntoIterator<Item = usize>) -> RuleSet {
+        let mut set = RuleSet::with_capacity(self.len());
+        set.extend(rules);
+        set
+    }
+
+    pub fn group(&mut self, rules: &RuleSet) -> Group {
+        if let Some(known) = self.groups.get(rules) {
+            return known.clone();
+        }
+        let floor = rules.ones().map(|rule| self.steps()[self.rules[rule][0] as usize].level + 1).max().unwrap_or(0);
+        let group = Group { rules: Rc::new(rules.clone()), number: self.groups.len() as u32, floor };
+        self.groups.insert(group.rules.clone(), group.clone());
+        group
+    }
+
+    pub fn steps(&self) -> &[Step] {
+        &self.sides[0].steps
+    }
+
+    /// Positions in [`Relation::steps`].
+    pub fn steps_of(&self, rule: usize) -> &[u32] {
+        &self.rules[rule]
+    }
+
+    /// The steps of a rule that can disable it.
+    pub fn guards_of(&self, rule: usize) -> &[u32] {
+        &self.guards[rule]
+    }
+
+    pub fn fact(&self, level: usize, value: State) -> usize {
+        self.offsets[level] + value as usize
+    }
+
+    pub fn facts_of(&self, level: usize) -> std::ops::Range<usize> {
+        self.offsets[level]..self.offsets[level + 1]
+    }
+
+    pub fn fact_count(&self) -> usize {
+        self.leaving.len()
+    }
+
+    /// The steps that leave a fact, sorted, each with the new value.
+    pub fn leaving(&self, fact: usize) -> &[(u32, State)] {
+        self.leaving.edges(fact as State)
+    }
+
+    pub(super) fn side(&self, direction: Direction) -> &Side {
+        &self.sides[direction as usize]
+    }
+}

@@ -1,0 +1,69 @@
+//! The order of the levels, from the way in which the rules join them.
+//!
+//! A diagram stays narrow if levels that move together lie together. *Hubs*, which meet far more
+//! levels than the others do, go on top, where their value is known to all. The rest is laid
+//! out greedily: next comes the level that has the largest share of its ties to those already
+//! placed. The order depends on the order of declaration only to break ties.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagram::Step;
+use crate::tuning::{HUB_FACTOR, WIDEST_LOCAL_RULE};
+
+/// The old numbers in their new order. Level 0 stays on top.
+pub fn levels(count: usize, steps: &[Step], rules: &[Vec<u32>]) -> Vec<usize> {
+    let mut ties: Vec<FxHashMap<usize, u64>> = vec![FxHashMap::default(); count];
+    // A broadcast says little about any two of its levels.
+    for rule in rules.iter().filter(|rule| rule.len() <= WIDEST_LOCAL_RULE) {
+        let levels = || rule.iter().map(|&step| steps[step as usize].level);
+        for (a, b) in levels().flat_map(|a| levels().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+            *ties[a].entry(b).or_default() += 5040 / (rule.len() as u64 - 1).pow(2);
+        }
+    }
+    let mut degrees = Vec::from_iter(ties[1..].iter().map(FxHashMap::len));
+    degrees.sort_unstable();
+    let usual = degrees.get(degrees.len() / 2).copied().unwrap_or(0);
+    let is_hub = Vec::from_iter(ties.iter().map(|own| own.len() > HUB_FACTOR * (usual + 1)));
+    let mut order = Vec::from_iter((0..count).filter(|&level| level == 0 || is_hub[level]));
+    ties.iter_mut().for_each(|own| own.retain(|&other, _| !is_hub[other]));
+
+    let totals = Vec::from_iter(ties.iter().map(|own| own.values().sum::<u64>()));
+    let mut placed = vec![false; count];
+    order.iter().for_each(|&level| placed[level] = true);
+    let mut met = vec![0; count];
+    for root in 0..count {
+        let start = if placed[root] { root } else { far_end(root, &ties) };
+        let mut queue = BinaryHeap::from([(0, 0, Reverse(start))]);
+        while let Some((_, _, Reverse(level))) = queue.pop() {
+            if std::mem::replace(&mut placed[level], true) {
+                continue;
+            }
+            order.push(level);
+            for (&other, &weight) in &ties[level] {
+                met[other] += weight;
+                queue.push(((met[other] << 10) / totals[other], order.len(), Reverse(other)));
+            }
+        }
+    }
+    order
+}
+
+/// One end of the connected part around `root`, so that a chain is laid out in one sweep.
+fn far_end(root: usize, ties: &[FxHashMap<usize, u64>]) -> usize {
+    let farthest = |start: usize| {
+        let mut seen = rustc_hash::FxHashSet::from_iter([start]);
+        let mut layer = vec![start];
+        loop {
+            let next = layer.iter().flat_map(|&level| ties[level].keys().copied());
+            let next = Vec::from_iter(next.filter(|&other| seen.insert(other)));
+            if next.is_empty() {
+                return layer.into_iter().min().unwrap_or(start);
+            }
+            layer = next;
+        }
+    };
+    farthest(farthest(root))
+}

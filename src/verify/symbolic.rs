@@ -1,0 +1,260 @@
+//! The checker that holds the composed system as sets.
+//!
+//! All automata of the specification follow one product, so the reachable states are computed
+//! once. A bad run then blocks an observed action, ends where it must not, or repeats a cycle
+//! that the automata of an obligation accept. A fair cycle either has a public action or
+//! *stalls*: it stays among the states that refuse the offer.
+
+use super::control::{self, Graph};
+use super::counterexample::{Counterexample, Fault};
+use crate::diagram::{RuleSet, Set};
+use crate::error::Result;
+use crate::logic::Specification;
+use crate::model::guarded::Variable;
+use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State};
+use crate::product::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
+
+pub struct Symbolic<'p> {
+    specification: &'p Specification,
+    product: Product<'p>,
+    /// For each automaton that an obligation uses.
+    conditions: Vec<Option<Condition>>,
+    /// The states in which a run must not end.
+    bad_endings: Set,
+    /// The private rules, and the silent moves of the automata.
+    unseen: RuleSet,
+}
+
+/// A coordinator with the states that it reaches.
+struct System {
+    graph: Graph,
+    reached: Region,
+}
+
+impl<'p> Symbolic<'p> {
+    pub fn new(
+        network: &'p Network,
+        specification: &'p Specification,
+        variables: &[Variable],
+        budget: &Budget,
+    ) -> Result<Self> {
+        let (alphabet, letters) = (&network.alphabet, network.alphabet.letters());
+        let mut followers = Vec::from_iter(variables.iter().map(|variable| control::follower(variable, alphabet)));
+        let mut conditions: Vec<Option<Condition>> = vec![None; specification.automata.len()];
+        for &index in specification.obligations.iter().flat_map(|o| o.premises.iter().chain([&o.violation])) {
+            if conditions[index].is_some() {
+                continue;
+            }
+            let automaton = &specification.automata[index];
+            budget.spend(automaton.edges.iter().map(|edges| edges.len().pow(2) * (4 + alphabet.len() / 64)).sum())?;
+            // Until the product exists, `level` holds the number of the follower.
+            conditions[index] = Some(if automaton.is_stateless(&letters) {
+                Condition { automaton: automaton.clone(), level: None }
+            } else {
+                let (follower, automaton) = Follower::of_buchi(automaton, alphabet);
+                followers.push(follower);
+                Condition { automaton, level: Some(followers.len() - 1) }
+            });
+        }
+        let (automata, endings) = (variables.len()..followers.len(), &specification.bad_endings);
+        let never_ends = endings.is_universal(&letters);
+        followers.extend((!never_ends).then(|| Follower::of_nfa(endings, alphabet)));
+        let mut product = Product::new(network, &followers, budget)?;
+        conditions
+            .iter_mut()
+            .flatten()
+            .for_each(|one| one.level = one.level.map(|follower| product.level_of(follower)));
+        let accepting =
+            Vec::from_iter((0..).zip(&endings.accepting).filter(|pair| *pair.1).map(|pair| pair.0 as State));
+        let bad_endings = match never_ends {
+            true => product.sets.full(),
+            false => product.sets.cube(&[(product.level_of(automata.end), &accepting)])?,
+        };
+        let mut unseen = product.rules(|action| !alphabet.is_seen(action));
+        unseen.extend(automata.map(|follower| product.own_rule(follower, 0)));
+        Ok(Symbolic { specification, product, conditions, bad_endings, unseen })
+    }
+
+    pub fn check(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
+        self.product.sets.charge_to(budget);
+        let graph = control::of_flat(&mut self.product, coordinator, &self.unseen);
+        self.search(graph, budget)
+    }
+
+    /// The checker must have been made with the coordinator's variables.
+    pub fn check_guarded(&mut self, coordinator: &Guarded, budget: &Budget) -> Result<Option<Counterexample>> {
+        self.product.sets.charge_to(budget);
+        let graph = control::of_guarded(&mut self.product, coordinator, &self.unseen)?;
+        self.search(graph, budget)
+    }
+
+    pub fn possible_actions(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<ActionSet>> {
+        self.product.sets.charge_to(budget);
+        let graph = control::of_flat(&mut self.product, coordinator, &self.unseen);
+        let alphabet = &self.product.network.alphabet;
+        let mut possible = vec![alphabet.set([]); coordinator.len()];
+        for (state, set) in self.compose(graph, budget)?.reached.members {
+            let survey = self.product.survey(set)?;
+            let actions = survey.enabled.ones().filter_map(|rule| self.product.action(rule));
+            possible[state] = alphabet.set(actions.filter(|&action| alphabet.is_seen(action)));
+        }
+        Ok(possible)
+    }
+
+    fn compose(&mut self, graph: Graph, budget: &Budget) -> Result<System> {
+        budget.growing(
+            "the states that the devices and the coordinator reach together",
+            "let the coordinator keep fewer devices busy at once, or check a smaller size",
+        );
+        let everything = graph.control.everything(&self.product);
+        let start = self.start(&graph, &everything);
+        let reached = everything.with(graph.control.reach(&mut self.product, start, &everything)?);
+        Ok(System { graph, reached })
+    }
+
+    fn start(&self, graph: &Graph, region: &Region) -> Vec<Set> {
+        region.members.iter().map(|m| if m.0 == graph.start { self.product.initial } else { Set::EMPTY }).collect()
+    }
+
+    fn search(&mut self, graph: Graph, budget: &Budget) -> Result<Option<Counterexample>> {
+        let system = &self.compose(graph, budget)?;
+        if let Some(run) = self.blocking(system)? {
+            return Ok(Some(run));
+        }
+        let refusing = self.refusing(system)?;
+        let mut stalling = if self.specification.fairness { refusing.clone() } else { system.reached.clone() };
+        let alphabet = &self.product.network.alphabet;
+        let public = self.product.rules(|action| alphabet.is_public(action));
+        stalling.rules.difference_with(&public);
+        if let Some(run) = self.bad_ending(system, &refusing, &stalling)? {
+            return Ok(Some(run));
+        }
+        let (control, letters) = (&system.graph.control, self.product.rules(|action| action != Action::TAU));
+        let mut index = 0;
+        for obligations in self.specification.obligations.chunk_by(|a, b| a.premises == b.premises) {
+            let condition = |automaton: &usize| self.conditions[*automaton].as_ref();
+            let premises = Vec::from_iter(obligations[0].premises.iter().filter_map(condition));
+            // What the premises rule out is the same for all these obligations. Few stalling cycles survive them.
+            let mut kinds = Vec::new();
+            for (region, progress, exact) in [(&stalling, &letters, true), (&system.reached, &public, false)] {
+                let cycles = Cycles { control, progress, conditions: &premises };
+                kinds.push((cycles.narrow(&mut self.product, region.clone(), exact)?, progress));
+            }
+            for obligation in obligations {
+                let advice = "split the guarantee, or state fewer assumptions";
+                budget.growing(format!("the search for a run that breaks `{}`", obligation.text), advice);
+                let conditions = &Vec::from_iter(condition(&obligation.violation).into_iter().chain(premises.clone()));
+                for (regions, progress) in &kinds {
+                    let cycles = Cycles { control, progress, conditions };
+                    if let Some(region) = cycles.find(&mut self.product, regions)? {
+                        let cycle = cycles.cycle(&mut self.product, &region)?;
+                        return self.lasso(system, cycle, Fault::Breaks(index)).map(Some);
+                    }
+                }
+                index += 1;
+            }
+        }
+        Ok(None)
+    }
+
+    fn blocking(&mut self, system: &System) -> Result<Option<Counterexample>> {
+        let product = &mut self.product;
+        let observed = product.rules(|action| product.network.alphabet.is_observed(action));
+        for (position, &(location, set)) in system.reached.members.iter().enumerate() {
+            let Some(here) = system.graph.control.locations[..system.graph.settled].get(location) else { continue };
+            let survey = product.survey(set)?;
+            for rule in observed.ones() {
+                let steps = product.relation.guards_of(rule).iter().map(|&s| &product.relation.steps()[s as usize]);
+                let (devices, variables): (Vec<_>, Vec<_>) =
+                    steps.partition(|step| matches!(product.owners[step.level], Owner::Component(_)));
+                let loops = here.loops.rules.contains(rule);
+                if variables.is_empty() && (loops || !survey.enabled.contains(rule)) {
+                    continue;
+                }
+                let sources = Vec::from_iter(devices.iter().map(|step| (step.level, Vec::from_iter(step.sources()))));
+                let mut unrouted = if loops { Set::EMPTY } else { set };
+                for jump in here.jumps.iter().filter(|jump| jump.rule == Some(rule)) {
+                    unrouted = product.sets.difference(unrouted, jump.guard)?;
+                }
+                let refused = product.sets.disabled(&product.relation, set, rule)?;
+                let blocked = product.sets.union(unrouted, refused)?;
+                let enabled = product.sets.cube(&Vec::from_iter(sources.iter().map(|s| (s.0, &s.1[..]))))?;
+                let blocked = product.sets.intersection(blocked, enabled)?;
+                if let Some(action) = product.action(rule).filter(|_| !blocked.is_empty()) {
+                    return self.finite_run(system, position, blocked, Fault::Blocks(action)).map(Some);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The reached states in which no offered action is enabled.
+    fn refusing(&mut self, system: &System) -> Result<Region> {
+        let product = &mut self.product;
+        let public = product.rules(|action| product.network.alphabet.is_public(action));
+        let mut sets = Vec::new();
+        for &(location, set) in &system.reached.members {
+            let here = &system.graph.control.locations[location];
+            let loops = product.relation.group(&(&public & &*here.loops.rules));
+            let mut set = product.stuck(set, &loops)?;
+            for jump in &here.jumps {
+                let Some(rule) = jump.rule.filter(|&rule| public.contains(rule)) else { continue };
+                let withheld = product.sets.difference(set, jump.guard)?;
+                let disabled = product.sets.disabled(&product.relation, set, rule)?;
+                set = product.sets.union(withheld, disabled)?;
+            }
+            sets.push(set);
+        }
+        Ok(system.reached.with(sets))
+    }
+
+    /// A run that ends, by deadlock or in anonymous taus, where it must not.
+    fn bad_ending(&mut self, system: &System, refusing: &Region, stalling: &Region) -> Result<Option<Counterexample>> {
+        let product = &mut self.product;
+        let unblockable = product.rules(|action| !product.network.alphabet.is_public(action));
+        let unblockable = product.relation.group(&unblockable);
+        for &(location, set) in refusing.members.iter().filter(|member| member.0 < system.graph.settled) {
+            let set = product.sets.intersection(set, self.bad_endings)?;
+            let dead = product.stuck(set, &unblockable)?;
+            if let Some(position) = system.reached.position(location).filter(|_| !dead.is_empty()) {
+                return self.finite_run(system, position, dead, Fault::Ends).map(Some);
+            }
+        }
+        let taus = product.rules(|action| action == Action::TAU);
+        let sets = stalling.members.iter().map(|member| product.sets.intersection(member.1, self.bad_endings));
+        let silent = Region { rules: taus.clone(), ..stalling.with(sets.collect::<Result<Vec<_>>>()?) };
+        let cycles = Cycles { control: &system.graph.control, progress: &taus, conditions: &[] };
+        let Some(region) = cycles.find(product, &[silent])? else { return Ok(None) };
+        let cycle = cycles.cycle(product, &region)?;
+        self.lasso(system, cycle, Fault::Ends).map(Some)
+    }
+
+    /// A run into `set`, which is part of the reached states at `position`.
+    fn finite_run(&mut self, system: &System, position: usize, set: Set, fault: Fault) -> Result<Counterexample> {
+        let mut targets = vec![Set::EMPTY; system.reached.members.len()];
+        targets[position] = set;
+        let stem = self.stem(system, &targets)?;
+        Ok(self.describe(&stem, &Walk { start: stem.end().clone(), moves: Vec::new() }, fault))
+    }
+
+    fn lasso(&mut self, system: &System, cycle: Walk, fault: Fault) -> Result<Counterexample> {
+        let targets = cycle.start.sets(&mut self.product, &system.reached)?;
+        let stem = self.stem(system, &targets)?;
+        Ok(self.describe(&stem, &cycle, fault))
+    }
+
+    fn stem(&mut self, system: &System, targets: &[Set]) -> Result<Walk> {
+        let start = self.start(&system.graph, &system.reached);
+        system.graph.control.path(&mut self.product, &system.reached, start, targets)
+    }
+
+    fn describe(&self, stem: &Walk, cycle: &Walk, fault: Fault) -> Counterexample {
+        let product = &self.product;
+        let mut states = vec![product.locals(&stem.start.tuple)];
+        let actions = [stem, cycle].map(|walk| {
+            let moves = walk.moves.iter().filter_map(|(rule, point)| Some((product.action((*rule)?)?, point)));
+            Vec::from_iter(moves.map(|(action, point)| (action, states.push(product.locals(&point.tuple))).0))
+        });
+        Counterexample::new(product.network, self.specification, fault, actions, states, stem.end().location as State)
+    }
+}
