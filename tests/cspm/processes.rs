@@ -156,3 +156,21 @@ fn recursion_through_operators_stays_finite() {
         assert!(states <= most, "{process} has {states} states");
     }
 }
+
+#[test]
+fn a_small_system_may_have_a_large_component() {
+    let script = "channel put : {0..39}
+        channel look
+        Store(s) = put?x -> Store(union(s, {x})) [] look -> Store(s)
+        Client = put.0 -> put.1 -> look -> Client
+        ENV = Client [| {| put, look |} |] Store({})";
+    assert_eq!(Machine::of(flatten(script, &[])).0.len(), 5);
+}
+
+#[test]
+fn a_fault_counts_only_where_the_partners_allow_it() {
+    let script = format!("{CHANNELS}Down(k) = 1 / k >= 0 & a -> Down(k - 1)");
+    let with = |partner: &str| flatten(&script, &["--process", &format!("Down(2) [| {{a}} |] {partner}")]);
+    assert_eq!(Machine::of(with("a -> STOP")).paths(), "a");
+    assert!(with("RUN({a})").exits(2).stderr.contains("division by zero"));
+}

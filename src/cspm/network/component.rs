@@ -16,6 +16,9 @@ use crate::model::State;
 /// The state of a component whose subnetwork is not running. It has no transitions.
 pub const DORMANT: State = 0;
 
+pub const RUNAWAY_HINT: &str =
+    "does a parameter grow for ever, or does a recursion pass through `;` or a parallel operator?";
+
 pub type KindId = u32;
 
 /// All that the rules need to know about a transition.
@@ -113,7 +116,7 @@ impl Builder<'_> {
         }
         let (name, most) = (&leaf.name, self.budget.limits().max_states);
         let fault = Fault::limit(format!("`{name}` has more than {most} states in one component (--max-states)"))
-            .hint("does a parameter grow for ever, or does a recursion pass through `;` or a parallel operator?");
+            .hint(RUNAWAY_HINT);
         // The named state that was found last is most likely the one that grows.
         let culprit =
             (1..leaf.states.len() as State).rev().find_map(|state| self.semantics.call_of(leaf.states[state]));

@@ -9,7 +9,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::component::Leaf;
+use super::component::{Leaf, RUNAWAY_HINT};
 use super::layout::{Layout, Node};
 use super::{Builder, ROOT};
 use crate::cspm::fault::{Outcome, deeper};
@@ -24,6 +24,8 @@ const TEST_WORK: u64 = 1 << 15;
 /// Beyond these, subnetworks are taken to multiply for ever, and their operand is explored whole.
 const MOST_DEPTH: usize = 32;
 const MOST_LEAVES: usize = 50_000;
+/// The growth of a component is reported in steps of this size.
+const REPORTED_STATES: State = 1000;
 
 pub struct Subnet {
     pub nodes: std::rc::Rc<[Node]>,
@@ -105,6 +107,9 @@ impl Builder<'_> {
             leaf.rows.push(None);
             leaf.arrivals.push(arrival);
             leaf.running.extend((!running.is_empty()).then_some((state, running)));
+            if state.is_multiple_of(REPORTED_STATES) {
+                self.budget.growing(format!("the component `{}`, which has {state} states", leaf.name), RUNAWAY_HINT);
+            }
         }
         Ok((state, started))
     }
