@@ -31,7 +31,7 @@ pub fn mutant(coordinator: &Coordinator, alphabet: &Alphabet, random: &mut Rng) 
 fn samples_load_and_cover_each_feature() {
     use crate::model::ActionKind;
     let (mut kinds, mut modes, mut ticks) = (Vec::new(), 0, 0);
-    for seed in 0..100 {
+    for seed in seeds(100) {
         let (network, _) = Sample::new(seed).load();
         kinds.extend(network.rules.iter().map(|rule| network.alphabet.kind(rule.action)));
         modes += usize::from(network.components[0].name == "ENV" && network.components.len() > 1);
