@@ -1,0 +1,89 @@
+//! Coordinators with variables, through the commands.
+
+use serde_json::{Value, json};
+
+use crate::common::{Scratch, assert_has, coordsynth};
+use crate::{read, round_trip, verify, with_coordinator};
+
+const BELLS: &str = "channel ring, answer : {0..1}\nB(i) = ring.i -> answer.i -> B(i)\nENV = B(0) ||| B(1)";
+const FLAGS: [&str; 4] = ["--observed", "ring", "--ltl", "forall i : {0..1} @ G(ring.i -> F answer.i)"];
+
+fn porter() -> Value {
+    let variable = |i: u32| {
+        let transitions = json!([[0, format!("ring.{i}"), 1], [1, format!("answer.{i}"), 0]]);
+        json!({"name": format!("B({i})"), "values": ["Quiet", "Rung"], "transitions": transitions})
+    };
+    let goal = |i: u32| json!({"name": format!("bell {i}"), "pending": {"variable": i, "is": [1]}, "met_by": []});
+    let guards = json!([["ring.0", true], ["ring.1", true], ["answer.0", {"turn": [0]}], ["answer.1", {"turn": [1]}]]);
+    json!({"variables": [variable(0), variable(1)], "goals": [goal(0), goal(1)], "guards": guards})
+}
+
+/// The porter with another value at a JSON pointer.
+fn changed(pointer: &str, value: Value) -> String {
+    let mut object = porter();
+    *object.pointer_mut(pointer).unwrap() = value;
+    object.to_string()
+}
+
+#[test]
+fn json_written_by_hand_is_verified_and_simulated() {
+    verify(BELLS, &porter().to_string(), &FLAGS).exits(0);
+    assert_has(
+        &verify(BELLS, &changed("/guards/3/1", json!(false)), &FLAGS).exits(1).stdout,
+        &["offered:     nothing"],
+    );
+    assert_has(&verify(BELLS, &changed("/guards/1/1", json!({"turn": [0]})), &FLAGS).exits(1).stdout, &["is blocked"]);
+    let walk = with_coordinator("simulate", BELLS, &porter().to_string(), &[&FLAGS[..], &["--steps", "30"]].concat());
+    assert_has(&walk.exits(0).stdout, &["b0_rung is true in Rung, of B(0)", "now b1_rung = true", "turn = none"]);
+}
+
+#[test]
+fn a_fault_in_the_json_is_named() {
+    let cases = [
+        ("/variables/1/values", json!([]), "in variable 1 (`B(1)`): `values` is empty"),
+        ("/variables/0/transitions/0/2", json!(2), "there is no value 2"),
+        ("/variables/0/transitions/1", json!([0, "ring.0", 0]), "`ring.0` leads from `Quiet` both to"),
+        ("/variables/0/transitions/1/1", json!("answr.0"), "did you mean `answer.0`?"),
+        ("/variables/0", json!({"name": "x", "value": []}), "unknown field `value`"),
+        ("/goals/1/pending", json!({"turn": [0]}), "in goal 1 (`bell 1`): `pending` cannot depend on the turn"),
+        ("/goals/0/pending/variable", json!(2), "there is no variable 2"),
+        ("/goals/0/pending/is", json!([0, 7]), "variable 0 (`B(0)`): there is no value 7"),
+        ("/guards/2/1", json!({"any": [{"turn": [2]}]}), "for `answer.0`: there is no goal 2"),
+        ("/guards/2/1", json!({"variable": 0}), "a condition is true, false, or"),
+        ("/guards/2/1", json!("yes"), "expected true, false, or"),
+        ("/guards/2/0", json!("ring . 0"), "is listed twice"),
+        ("/guards", json!(null), "`variables` and `guards`"),
+    ];
+    for (pointer, value, message) in cases {
+        assert_has(&verify(BELLS, &changed(pointer, value), &FLAGS).exits(2).stderr, &["m.csp", message]);
+    }
+}
+
+#[test]
+fn of_two_forms_that_differ_the_flat_one_is_read() {
+    let result = json!({"coordinator": {"states": 1, "transitions": []}, "coordinator_with_variables": porter()});
+    assert_has(&verify(BELLS, &result.to_string(), &FLAGS).exits(1).stderr, &["differ"]);
+}
+
+#[test]
+fn what_synth_writes_with_variables_is_read_back() {
+    for family in ["calls", "elevator"] {
+        let problem = format!("examples/{family}/problem.toml");
+        assert_has(&round_trip(&[&problem], &["--form", "variables"]), &["Offer("]);
+    }
+}
+
+#[test]
+fn a_coordinator_too_large_to_flatten_is_still_written_and_read_back() {
+    let scratch = Scratch::new();
+    let problem = ["examples/calls/problem.toml", "-D", "N=18", "--timeout", "60"];
+    let [script, object, flat] = ["m.csp", "m.json", "m.aut"].map(|name| scratch.path(name));
+    let run =
+        coordsynth(&[&["synth", "--json", "-o", &script, "-o", &object, "-o", &flat], &problem[..]].concat()).exits(2);
+    assert_has(&run.stderr, &["more than 100000"]);
+    assert!(run.json()["coordinator"].is_null() && read(&script).len() < 20_000);
+    for path in [script, scratch.file("result.json", run.stdout)] {
+        coordsynth(&[&["verify", "--coordinator", &path], &problem[..]].concat()).exits(0);
+    }
+    coordsynth(&[&["simulate", "--coordinator", &object, "--steps", "50"], &problem[..]].concat()).exits(0);
+}
