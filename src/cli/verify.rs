@@ -9,8 +9,7 @@ use super::{Status, print, progress};
 use crate::error::{ErrorKind, Result};
 use crate::explain::{Chart, Run, wording};
 use crate::formats::machine::read_solution;
-use crate::model::guarded::Solution;
-use crate::model::{Action, Budget};
+use crate::model::{Action, Budget, Solution};
 use crate::pipeline;
 use crate::problem::Problem;
 use crate::text::write_atomically;
@@ -42,7 +41,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let checked = progress::showing(budget, || {
         let problem = args.problem.load(budget)?;
         let coordinator = read_solution(&args.coordinator, &problem, budget)?;
-        let run = pipeline::check(&problem, &coordinator.clone().into_flat(budget)?, budget)?;
+        let run = pipeline::check_solution(&problem, &coordinator, budget)?;
         let Some(run) = run else { return Ok(None) };
         let (steps, network) = (Run::new(&problem.network, &run), &problem.network);
         let mut text = in_words(&problem, &coordinator, &run, &steps);

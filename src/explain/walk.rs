@@ -6,8 +6,8 @@ use super::simulation::{Simulation, actions_named, words};
 use super::wording;
 use crate::error::{Error, Result};
 use crate::formats::machine::StateWords;
-use crate::model::guarded::{Solution, Valuation};
-use crate::model::{Action, Alphabet, Explorer, Network, State};
+use crate::model::guarded::Valuation;
+use crate::model::{Action, Alphabet, Explorer, Network, Solution, State};
 
 /// The others can still be chosen, by name.
 const MOST_LISTED: usize = 30;

@@ -9,15 +9,9 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+pub use super::Solution;
 use super::{Action, Budget, Coordinator, Machine, State};
 use crate::error::{Error, Result};
-
-/// A coordinator in either form.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Solution {
-    Flat(Coordinator),
-    Variables(Guarded),
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Guarded {

@@ -78,6 +78,7 @@ fn what_json_does_not_allow_is_named() {
         (object.replace('"', "'"), "not with `'`"),
         (object.replace("]]", "],]"), "trailing comma"),
     ];
+    verify("channel a\nENV = a -> ENV", &format!("```json\n{object}\n```\n"), &[]).exits(0);
     for (text, message) in cases {
         assert_has(&verify("channel a\nENV = a -> ENV", &text, &[]).exits(2).stderr, &[message, "m.csp:1:"]);
     }

@@ -44,7 +44,7 @@ fn a_fault_in_the_json_is_named() {
         ("/variables/0/transitions/0/2", json!(2), "there is no value 2"),
         ("/variables/0/transitions/1", json!([0, "ring.0", 0]), "`ring.0` leads from `Quiet` both to"),
         ("/variables/0/transitions/1/1", json!("answr.0"), "did you mean `answer.0`?"),
-        ("/variables/0", json!({"name": "x", "value": []}), "unknown field `value`"),
+        ("/variables/0", json!({"name": "x", "value": []}), "missing field `values`"),
         ("/goals/1/pending", json!({"turn": [0]}), "in goal 1 (`bell 1`): `pending` cannot depend on the turn"),
         ("/goals/0/pending/variable", json!(2), "there is no variable 2"),
         ("/goals/0/pending/is", json!([0, 7]), "variable 0 (`B(0)`): there is no value 7"),

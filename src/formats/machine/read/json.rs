@@ -6,8 +6,7 @@ use super::listing::Listing;
 use super::names::Names;
 use crate::error::{Error, Result};
 use crate::formats::machine::variables::json::{self, ConditionJson, GoalJson, VariableJson};
-use crate::model::guarded::Solution;
-use crate::model::{Budget, State};
+use crate::model::{Budget, Solution, State};
 use crate::text::Source;
 
 #[derive(Deserialize)]

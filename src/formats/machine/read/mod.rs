@@ -14,8 +14,7 @@ use std::path::Path;
 use self::listing::Listing;
 use self::names::Names;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::guarded::Solution;
-use crate::model::{Budget, Coordinator, Guarded, Network};
+use crate::model::{Budget, Coordinator, Guarded, Network, Solution};
 use crate::problem::{Problem, flat};
 use crate::text::Source;
 
@@ -36,6 +35,11 @@ pub fn parse_coordinator(source: Source, folder: &Path, problem: &Problem, budge
 
 /// As [`read_solution`], from a text whose includes are in `folder`.
 pub fn parse_solution(mut source: Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<Solution> {
+    // Text that was copied from a page or a chat may still be in its fence.
+    if source.text.trim_start().starts_with("```") {
+        source.text =
+            source.text.lines().flat_map(|line| [if line.starts_with("```") { "" } else { line }, "\n"]).collect();
+    }
     match source.text.trim_start().lines().next().map(str::trim_end) {
         Some("REALIZABLE") => source.text = source.text.replacen("REALIZABLE", "", 1),
         Some(verdict @ ("UNREALIZABLE" | "UNKNOWN")) => {

@@ -83,7 +83,9 @@ impl<'a> Names<'a> {
             }
             Event::Unknown => alias().ok_or_else(|| {
                 let seen = alphabet.seen().map(|action| alphabet.name(action));
-                Error::input(format!("the environment has no action `{name}`")).suggest(name, seen)
+                let has_accent = name.contains(|c| ('\u{300}'..='\u{36f}').contains(&c));
+                let cause = if has_accent { ", in which an accent is stored apart from its letter" } else { "" };
+                Error::input(format!("the environment has no action `{name}`{cause}")).suggest(name, seen)
             })?,
         };
         if alphabet.is_seen(action) {

@@ -39,9 +39,10 @@ pub fn first_process(source: &Source, folder: &Path, problem: &Problem, budget: 
     let is_own = |name: &String| {
         source.text.contains(name.as_str()) && words(name).all(|part| words(&source.text).any(|word| word == part))
     };
+    let emptiness = if source.text.trim().is_empty() { "is empty, so it " } else { "" };
     match script.first_process(budget).filter(is_own) {
         Some(process) => Ok((script, process)),
-        None => Err(Error::input(format!("{} defines no process without arguments", source.name))
+        None => Err(Error::input(format!("{} {emptiness}defines no process without arguments", source.name))
             .hint("the first such process is the coordinator, as in `M = a -> M`")),
     }
 }

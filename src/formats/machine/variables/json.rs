@@ -46,7 +46,7 @@ pub fn file(guarded: &Guarded, alphabet: &Alphabet) -> String {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a variable, with `name`, `values` and `transitions`")]
+#[serde(expecting = "a variable, with `name`, `values` and `transitions`")]
 pub struct VariableJson {
     name: String,
     values: Vec<String>,
@@ -54,7 +54,7 @@ pub struct VariableJson {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a goal, with `name`, `pending` and `met_by`")]
+#[serde(expecting = "a goal, with `name`, `pending` and `met_by`")]
 pub struct GoalJson {
     name: String,
     pending: ConditionJson,

@@ -11,8 +11,7 @@ use super::samples::{ENVIRONMENT, guarded, lift, problem};
 use crate::error::Result;
 use crate::formats::machine::{Output, parse_solution};
 use crate::model::equivalence::minimise;
-use crate::model::guarded::{Guarded, Solution};
-use crate::model::{Action, Budget, Coordinator, Limits};
+use crate::model::{Action, Budget, Coordinator, Guarded, Limits, Solution};
 use crate::problem::Problem;
 use crate::text::Source;
 
