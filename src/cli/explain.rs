@@ -6,126 +6,188 @@ use serde_json::{Value, json};
 
 use super::problem_args::ProblemArgs;
 use super::report::{envelope, show_warnings, verdict};
-use super::{Status, note, print, progress};
+use super::{Status, console, note, print, progress, watchdog};
 use crate::backend::Answer;
-use crate::error::{Error, ErrorKind, Result};
-use crate::explain::{self, Duel, Explanation, Sight, Warning};
-use crate::formats::machine::{Diagram, Format, Role, coordinator_cspm, coordinator_json};
-use crate::model::{Budget, Coordinator};
-use crate::pipeline;
+use crate::error::{Result, Warning};
+use crate::explain::{self, Chart, Duel, Explanation};
+use crate::formats::machine::{
+    Diagram, Format, Role, coordinator_cspm, coordinator_json, guarded_cspm, guarded_result_json,
+};
+use crate::model::{Budget, Form};
+use crate::pipeline::{self, Outcome};
 use crate::problem::Problem;
 use crate::text::write_atomically;
 use crate::tools::Toolchain;
+use crate::vacuity;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// Also write the environment's counter-strategy to a file: .svg, .dot, .graphml, .json, .aut, .flat or .csp
+    /// Add the case analysis: how the environment answers each offer
+    #[arg(long)]
+    full: bool,
+    /// Draw the losing run as a sequence chart, here and in an .svg file
+    #[arg(long)]
+    chart: bool,
+    /// Also write a file (repeatable). The losing run's chart: .mmd, .txt, or .svg with --chart.
+    /// The environment's counter-strategy: .svg, .dot, .graphml, .json, .aut, .flat or .csp
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Vec<PathBuf>,
     #[command(flatten)]
     problem: ProblemArgs,
 }
 
-/// The answer in both of its forms.
-struct Report {
-    status: Status,
-    /// What follows the verdict.
-    text: String,
-    /// What differs from the object for an open question.
-    fields: Value,
-    warnings: Vec<Warning>,
+#[derive(Clone, Copy)]
+enum Drawing {
+    Run(Chart),
+    Strategy(Format),
+}
+
+impl Drawing {
+    fn for_path(path: &Path, prefers_chart: bool) -> Result<Drawing> {
+        match Chart::for_path(path) {
+            Ok(chart) if chart != Chart::Svg || prefers_chart => Ok(Drawing::Run(chart)),
+            _ => Format::for_path(path).map(Drawing::Strategy),
+        }
+    }
+}
+
+/// An explanation, with the extras that were asked for and could be had.
+struct Findings<'p> {
+    problem: &'p Problem,
+    explanation: Explanation<'p>,
     duel: Option<Duel>,
+    analysis: Option<String>,
 }
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
-    let format = args.output.as_deref().map(Format::for_path).transpose()?;
-    let report = progress::showing(budget, || examine(&args.problem.load(budget)?, budget))
-        .or_else(|error| if error.kind() == ErrorKind::Limit { Ok(open(error.to_string())) } else { Err(error) })?;
-    if args.json {
-        let mut object = envelope(report.status, &report.warnings, budget);
-        object["core"] = Value::Null;
-        report.fields.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
-        print(format!("{object}\n"))?;
-    } else {
-        print(format!("{}\n{}", verdict(report.status).to_uppercase(), report.text))?;
-    }
-    match report.status {
-        Status::Yes => note("This problem has a coordinator, so there is nothing to explain."),
-        Status::Unknown => note(report.fields["reason"].as_str().unwrap_or_default()),
-        _ => {}
-    }
-    show_warnings(&report.warnings);
-    match (args.output.zip(format), &report.duel) {
-        // The picture was asked for, so it is drawn even if the explanation used up the time.
-        (Some((path, format)), Some(duel)) => save(duel, &path, format, &Budget::new(budget.limits()))?,
-        (Some((path, _)), None) => {
-            note(format_args!("There is no counter-strategy, so {} is not written.", path.display()))
-        }
-        (None, _) => {}
-    }
-    Ok(report.status)
-}
-
-fn examine(problem: &Problem, budget: &Budget) -> Result<Report> {
-    let outcome = pipeline::synthesise(problem, &Toolchain::default(), budget)?;
-    match outcome.answer {
-        Answer::Realizable(coordinator) => solved(problem, &coordinator, budget),
-        Answer::Unrealizable(Some(refutation)) => {
-            Ok(refuted(problem, explain::explain(problem, *refutation, budget)?, outcome.verified))
-        }
-        Answer::Guarded(_) => Err(Error::internal("a flat coordinator was asked for")),
-        Answer::Unrealizable(None) => Err(Error::internal("the engine gave no counter-strategy")),
-        Answer::Unknown(reason) => Ok(open(reason)),
-    }
-}
-
-fn open(reason: String) -> Report {
-    let fields = json!({"reason": reason});
-    Report { status: Status::Unknown, text: String::new(), fields, warnings: Vec::new(), duel: None }
-}
-
-fn solved(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Report> {
-    let alphabet = &problem.network.alphabet;
-    Ok(Report {
-        status: Status::Yes,
-        text: coordinator_cspm(coordinator, alphabet),
-        fields: json!({"verified": true, "coordinator": coordinator_json(coordinator, alphabet)}),
-        warnings: explain::warnings(problem, coordinator, budget)?,
-        duel: None,
+    let drawings = args.output.iter().map(|path| Drawing::for_path(path, args.chart)).collect::<Result<Vec<_>>>()?;
+    let mut problem = None;
+    let mut outcome = progress::showing(budget, || {
+        let problem = problem.insert(args.problem.load(budget)?);
+        let outcome = pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?;
+        vacuity::prefer_honest(problem, outcome, Form::Auto, budget)
     })
-}
-
-fn refuted(problem: &Problem, explanation: Explanation, verified: bool) -> Report {
-    let (observable, sensors) = match &explanation.sight {
-        Sight::Helps(actions) => (Some(true), &actions[..]),
-        Sight::NothingToSee | Sight::Useless => (Some(false), &[][..]),
-        Sight::Undecided => (None, &[][..]),
+    .or_else(Outcome::from_limit)?;
+    let warnings = problem.as_ref().map(|problem| explain::warnings(problem, &outcome.answer, budget)).transpose()?;
+    let warnings = warnings.unwrap_or_default();
+    let (status, findings) = match (&mut outcome.answer, &problem) {
+        (Answer::Unrealizable(refutation), Some(problem)) => {
+            let needs_duel = args.full || drawings.iter().any(|drawing| matches!(drawing, Drawing::Strategy(_)));
+            let findings = progress::showing(budget, || {
+                let mut explanation = explain::explain(problem, refutation.take().map(|found| *found), budget)?;
+                let duel = if needs_duel { explanation.duel()? } else { None };
+                let analysis =
+                    duel.as_ref().filter(|_| args.full).map(|duel| explanation.analysis(duel)).transpose()?;
+                Result::Ok(Findings { problem, explanation, duel, analysis: analysis.flatten() })
+            })?;
+            (Status::No, Some(findings))
+        }
+        (Answer::Realizable(_) | Answer::Guarded(_), _) => (Status::Yes, None),
+        _ => (Status::Unknown, None),
     };
-    let clash = &explanation.clash;
-    let fields = json!({
-        "verified": verified,
-        "core": clash.core,
-        "core_names": clash.core.iter().map(|&position| problem.guarantees[position].name.as_str()).collect::<Value>(),
-        "core_is_minimal": clash.minimal,
-        "story": explanation.story,
-        "realizable_if_observable": observable,
-        "sensors": sensors.iter().map(|&action| problem.network.alphabet.name(action)).collect::<Value>(),
-    });
-    let unchecked = Warning {
-        kind: "unchecked",
-        message: "the counter-strategy could not be checked within the limits".to_owned(),
-    };
-    let (text, warnings) = (explanation.to_string(), Vec::from_iter((!verified).then_some(unchecked)));
-    Report { status: Status::No, text, fields, warnings, duel: Some(explanation.clash.duel) }
-}
-
-fn save(duel: &Duel, path: &Path, format: Format, budget: &Budget) -> Result<()> {
-    let mut diagram = Diagram::new(&duel.strategy, &duel.network.alphabet, Role::CounterStrategy);
-    if format.is_picture() {
-        diagram.captions = duel.captions(budget)?;
+    let report =
+        Report { args: &args, status, outcome: &outcome, problem: problem.as_ref(), findings: findings.as_ref() };
+    print(if args.json { report.json(&warnings, budget)? + "\n" } else { report.text() })?;
+    match &outcome.answer {
+        Answer::Unknown(reason) => note(reason),
+        Answer::Unrealizable(_) => {}
+        _ => note("This problem has a coordinator, so there is nothing to explain."),
     }
-    write_atomically(path, format.render(&diagram, budget)?.as_bytes())
+    show_warnings(&warnings);
+    if status != Status::Unknown {
+        console::deny_warnings(budget)?;
+    }
+    for (path, drawing) in args.output.iter().zip(drawings) {
+        // The picture was asked for, so it is drawn even if the explanation used up the time.
+        let contents = findings.as_ref().map(|findings| findings.draw(drawing, &Budget::new(budget.limits())));
+        match (contents.transpose()?.flatten(), drawing) {
+            (Some(contents), _) => write_atomically(path, contents.as_bytes())?,
+            (None, Drawing::Run(_)) => {
+                note(format_args!("There is no losing run, so {} is not written.", path.display()))
+            }
+            (None, _) => {
+                note(format_args!("There is no counter-strategy to draw, so {} is not written.", path.display()))
+            }
+        }
+    }
+    Ok(watchdog::settle(status))
+}
+
+impl Findings<'_> {
+    fn chart(&self, format: Chart) -> Option<String> {
+        self.explanation.losing_run().map(|run| run.chart(&self.problem.network, format))
+    }
+
+    fn draw(&self, drawing: Drawing, budget: &Budget) -> Result<Option<String>> {
+        let (format, duel) = match (drawing, &self.duel) {
+            (Drawing::Run(chart), _) => return Ok(self.chart(chart)),
+            (Drawing::Strategy(format), Some(duel)) => (format, duel),
+            _ => return Ok(None),
+        };
+        let mut diagram = Diagram::new(&duel.strategy, &duel.network.alphabet, Role::CounterStrategy);
+        if format.is_picture() {
+            diagram.captions = duel.captions(budget)?;
+        }
+        format.render(&diagram, budget).map(Some)
+    }
+}
+
+struct Report<'a> {
+    args: &'a Args,
+    status: Status,
+    outcome: &'a Outcome,
+    /// `None` if a limit struck while it was read.
+    problem: Option<&'a Problem>,
+    findings: Option<&'a Findings<'a>>,
+}
+
+impl Report<'_> {
+    fn text(&self) -> String {
+        let mut text = format!("{}\n", verdict(self.status).to_uppercase());
+        match (&self.outcome.answer, self.problem) {
+            (Answer::Realizable(machine), Some(problem)) => {
+                text += &coordinator_cspm(machine, &problem.network.alphabet)
+            }
+            (Answer::Guarded(guarded), Some(problem)) => text += &guarded_cspm(guarded, &problem.network.alphabet),
+            _ => {}
+        }
+        if let Some(findings) = self.findings {
+            text += &findings.explanation.to_string();
+            text.extend(findings.chart(Chart::Text).filter(|_| self.args.chart).map(|chart| format!("\n{chart}")));
+            text.extend(self.args.full.then(|| match &findings.analysis {
+                Some(analysis) => format!("\nHow the environment wins:\n{analysis}\n"),
+                None => "\nThe environment's strategy is too large for a case analysis within the limits.\n".to_owned(),
+            }));
+        }
+        text
+    }
+
+    fn json(&self, warnings: &[Warning], budget: &Budget) -> Result<String> {
+        let mut object = envelope(self.status, warnings, budget);
+        (object["verified"], object["core"]) = (json!(self.outcome.verified), Value::Null);
+        if let Some(findings) = self.findings {
+            let fields = findings.explanation.json();
+            fields.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
+            if self.args.full {
+                object["analysis"] = json!(findings.analysis);
+            }
+            if self.args.chart {
+                object["chart"] = json!(findings.chart(Chart::Text));
+            }
+        }
+        match (&self.outcome.answer, self.problem.map(|problem| &problem.network.alphabet)) {
+            (Answer::Unknown(reason), _) => object["reason"] = json!(reason),
+            (Answer::Realizable(machine), Some(alphabet)) => {
+                object["coordinator"] = coordinator_json(machine, alphabet)
+            }
+            (Answer::Guarded(guarded), Some(alphabet)) => {
+                return guarded_result_json(&object, guarded, alphabet, budget);
+            }
+            _ => {}
+        }
+        Ok(object.to_string())
+    }
 }

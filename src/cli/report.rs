@@ -61,8 +61,8 @@ pub fn report(
         _ => None,
     };
     let mut warnings = caveats(&outcome);
-    if let Some((problem, coordinator)) = solution {
-        warnings.extend(budget.stage("warn", || explain::warnings(problem, coordinator, budget))?);
+    if let Some((problem, _)) = solution {
+        warnings.extend(budget.stage("warn", || explain::warnings(problem, &outcome.answer, budget))?);
     }
     if args.json {
         let mut object = envelope(status, &warnings, budget);

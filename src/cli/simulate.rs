@@ -9,7 +9,7 @@ use super::problem_args::ProblemArgs;
 use super::{Status, note, print, progress};
 use crate::backend::Answer;
 use crate::error::{Error, ErrorKind, Result};
-use crate::explain::{Clash, Duel, Match, Simulation, Walk};
+use crate::explain::{Duel, Match, Simulation, Walk};
 use crate::formats::machine::read_solution;
 use crate::model::Budget;
 use crate::model::guarded::Solution;
@@ -69,11 +69,10 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
 fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
     match pipeline::synthesise(problem, &Toolchain::default(), budget)?.answer {
         Answer::Realizable(coordinator) => Ok(Subject::Coordinator(Solution::Flat(coordinator))),
-        Answer::Unrealizable(Some(refutation)) => {
-            Ok(Subject::Opponent(Box::new(Clash::find(problem, *refutation, budget)?.duel)))
+        Answer::Unrealizable(refutation) => {
+            Ok(Subject::Opponent(Box::new(Duel::find(problem, refutation.map(|found| *found), budget)?)))
         }
         Answer::Guarded(_) => Err(Error::internal("a flat coordinator was asked for")),
-        Answer::Unrealizable(None) => Err(Error::internal("the engine gave no counter-strategy")),
         Answer::Unknown(reason) => Err(Error::limit(reason)),
     }
 }

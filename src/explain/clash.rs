@@ -1,122 +1,129 @@
-//! A minimal set of guarantees that cannot be met together.
+//! A minimal set of guarantees that cannot be met together, and the few of their conjuncts that matter.
 //!
 //! Dropping a guarantee never makes a problem harder, so the set is found by deletion:
 //! drop a stretch, ask the solver, and keep what is left if that is still unrealizable.
 
 use std::collections::BTreeSet;
 
-use super::{Duel, attempt};
-use crate::auto;
+use indexmap::IndexSet;
+
+use super::Duel;
+use super::solver::{Solver, shrink};
 use crate::backend::{Answer, Refutation};
 use crate::error::Result;
-use crate::logic::Specification;
-use crate::model::{Budget, Network};
+use crate::game;
+use crate::logic::{Body, BuiltinTranslator, Formula, Requirement, deeper};
 use crate::problem::Problem;
-
-/// The least work that one question to the solver gets: some seconds.
-const LEAST_EFFORT: u64 = 150_000_000;
-
-/// The work for one question, given what the whole problem has taken.
-pub fn effort(budget: &Budget) -> u64 {
-    LEAST_EFFORT.max(budget.spent().saturating_mul(4))
-}
-
-/// `None` if the question stays open.
-pub fn ask(network: &Network, specification: &Specification, effort: u64, budget: &Budget) -> Result<Option<Answer>> {
-    let answer = attempt(budget, effort, |budget| auto::solve(network, specification, budget))?;
-    Ok(answer.filter(|answer| !matches!(answer, Answer::Unknown(_))))
-}
+use crate::vacuity::triggers::QUOTED;
 
 pub struct Clash {
     /// Positions among the guarantees.
     pub core: Vec<usize>,
     /// Whether each of them was shown to be needed.
     pub minimal: bool,
-    /// The environment's win against them.
-    pub duel: Duel,
+    /// An unrealizable problem whose guarantees are conjuncts of these, called *parts*.
+    pub problem: Problem,
+    /// For each part, the position of its guarantee, and whether it is all of that.
+    pub owners: Vec<(usize, bool)>,
+    /// The environment's win against the parts, if the solver gave one.
+    duel: Option<Duel>,
 }
 
 impl Clash {
-    /// `refutation` is the solver's for the whole problem. This takes at most half of the time that is left.
-    pub fn find(problem: &Problem, refutation: Refutation, budget: &Budget) -> Result<Clash> {
-        let Problem { network, specification, .. } = problem;
-        budget.report("looking for the guarantees that clash");
-        let (effort, share) = (effort(budget), budget.share_of_time(0.5));
-        let mut duel = Duel::new(problem, specification, refutation);
-        // A relaxed refutation has done without some guarantees already.
-        let used: BTreeSet<usize> = duel.specification.obligations.iter().map(|o| o.guarantee).collect();
-        let mut refutes = |kept: Specification| {
-            // One hard question must not take the time of the others.
-            Ok(ask(network, &kept, effort, &share.share_of_time(0.5))?.map(|answer| match answer {
-                Answer::Unrealizable(Some(refutation)) => {
-                    duel = Duel::new(problem, &kept, *refutation);
+    /// `refutation` is the solver's for the whole problem.
+    pub fn find(problem: &Problem, refutation: Option<Refutation>, solver: &Solver) -> Result<Clash> {
+        let solver = solver.stage("looking for the guarantees that clash", 0.4);
+        let mut duel = refutation.map(|refutation| Duel::new(problem, refutation));
+        let mut refutes = |smaller: Problem, solver: &Solver| {
+            Ok(solver.answer(&smaller.network, &smaller.specification)?.map(|answer| match answer {
+                Answer::Unrealizable(refutation) => {
+                    duel = refutation.map(|refutation| Duel::new(&smaller, *refutation));
                     true
                 }
                 _ => false,
             }))
         };
-        let (core, minimal) =
-            shrink(Vec::from_iter(used), |kept| refutes(specification.restricted(|g| kept.contains(&g))))?;
-        // One guarantee may stand for many, and the story is shorter about the few that matter.
-        let clashing = specification.restricted(|guarantee| core.contains(&guarantee)).obligations;
-        if duel.specification.obligations.len() > core.len() {
-            attempt(&share, effort, |budget| {
-                shrink(clashing, |kept| {
-                    let kept = Specification { obligations: kept.to_vec(), ..specification.clone() };
-                    let answer = ask(network, &kept, effort / 20, budget)?;
-                    let Some(Answer::Unrealizable(Some(refutation))) = answer else { return Ok(None) };
-                    duel = Duel::new(problem, &kept, *refutation);
-                    Ok(Some(true))
-                })
+        let used: BTreeSet<usize> = problem.specification.obligations.iter().map(|o| o.guarantee).collect();
+        let (core, minimal) = shrink(Vec::from_iter(used), |kept| refutes(keeping(problem, kept), &solver))?;
+        let mut smallest = keeping(problem, &core);
+        let mut owners = Vec::from_iter(core.iter().map(|&position| (position, true)));
+
+        // One guarantee may stand for many, and the explanation is shorter about the few that matter.
+        let solver = solver.stage("looking for the conjuncts that clash", 1.0);
+        let mut split = keeping(problem, &[]);
+        let mut split_owners = Vec::new();
+        for &position in &core {
+            let parts = parts(&problem.guarantees[position]);
+            split_owners.extend(std::iter::repeat_n((position, parts.len() == 1), parts.len()));
+            split.guarantees.extend(parts);
+        }
+        if split_owners.len() > core.len()
+            && let Some(specification) = solver.attempt(|budget| split.specify(&BuiltinTranslator, budget))?
+        {
+            split.specification = specification;
+            let all = Vec::from_iter(0..split_owners.len());
+            let (kept, _) = shrink(all, |kept| match kept.len() < core.len() && minimal {
+                true => Ok(Some(false)),
+                false => refutes(keeping(&split, kept), &solver),
             })?;
+            (smallest, owners) = (keeping(&split, &kept), kept.iter().map(|&part| split_owners[part]).collect());
         }
-        attempt(&budget.share_of_time(0.2), effort, |budget| duel.minimise(budget))?;
-        Ok(Clash { core, minimal, duel })
+        Ok(Clash { core, minimal, problem: smallest, owners, duel })
+    }
+
+    /// The environment's win as an explicit strategy, unless that is too large to find.
+    pub fn duel(&mut self, solver: &Solver) -> Result<Option<Duel>> {
+        let Problem { network, specification, .. } = &self.problem;
+        let mut duel = self.duel.take();
+        if duel.is_none()
+            && let Some(Answer::Unrealizable(Some(refutation))) =
+                solver.attempt(|budget| game::solve(network, specification, budget))?
+        {
+            duel = Some(Duel::new(&self.problem, *refutation));
+        }
+        if let Some(duel) = &mut duel {
+            solver.attempt(|budget| duel.minimise(budget))?;
+        }
+        Ok(duel)
     }
 }
 
-/// Drops as many items as the monotone `holds` allows, large stretches first, and says
-/// whether all that are left were shown to be needed. `holds` gives `None` if it cannot tell.
-pub fn shrink<T: Clone>(
-    mut items: Vec<T>,
-    mut holds: impl FnMut(&[T]) -> Result<Option<bool>>,
-) -> Result<(Vec<T>, bool)> {
-    let mut stretch = items.len().max(1);
-    loop {
-        let (mut start, mut sure) = (0, true);
-        while start < items.len() {
-            let end = items.len().min(start + stretch);
-            let rest = [&items[..start], &items[end..]].concat();
-            let answer = holds(&rest)?;
-            sure &= answer.is_some();
-            if answer == Some(true) {
-                items = rest;
-            } else {
-                start = end;
-            }
-        }
-        if stretch == 1 {
-            return Ok((items, sure));
-        }
-        stretch = stretch.min(items.len()).div_ceil(2).max(1);
+/// The problem with the guarantees at the sorted positions `kept`, and no others.
+pub fn keeping(problem: &Problem, kept: &[usize]) -> Problem {
+    let mut result = problem.clone();
+    result.guarantees = kept.iter().map(|&position| problem.guarantees[position].clone()).collect();
+    let mut automata = IndexSet::new();
+    result.specification.obligations.retain_mut(|obligation| {
+        let Ok(position) = kept.binary_search(&obligation.guarantee) else { return false };
+        obligation.guarantee = position;
+        let factors = [&mut obligation.violation].into_iter().chain(&mut obligation.premises);
+        factors.for_each(|factor| *factor = automata.insert_full(*factor).0);
+        true
+    });
+    result.specification.automata = automata.iter().map(|&old| problem.specification.automata[old].clone()).collect();
+    result
+}
+
+fn parts(guarantee: &Requirement) -> Vec<Requirement> {
+    let part = |formula: Formula| Requirement {
+        name: formula.abridged(QUOTED),
+        body: Body::Formula(formula),
+        unconditional: guarantee.unconditional,
+    };
+    match &guarantee.body {
+        Body::Formula(formula) if conjuncts(formula).len() > 1 => conjuncts(formula).into_iter().map(part).collect(),
+        _ => vec![guarantee.clone()],
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::shrink;
-
-    #[test]
-    fn shrinking_keeps_exactly_what_is_needed() {
-        for needed in [&[][..], &[0], &[99], &[3, 4, 50, 98]] {
-            let holds = |kept: &[i32]| Ok(Some(needed.iter().all(|item| kept.contains(item))));
-            assert_eq!(shrink((0..100).collect(), holds).unwrap(), (needed.to_vec(), true));
+fn conjuncts(formula: &Formula) -> Vec<Formula> {
+    deeper(|| match formula {
+        Formula::True => Vec::new(),
+        Formula::And(all) => all.iter().flat_map(conjuncts).collect(),
+        Formula::Always(inner) => conjuncts(inner).into_iter().map(|part| Formula::Always(Box::new(part))).collect(),
+        Formula::Implies(premise, duty) => {
+            conjuncts(duty).into_iter().map(|part| Formula::Implies(premise.clone(), Box::new(part))).collect()
         }
-    }
-
-    #[test]
-    fn an_open_question_keeps_its_item_and_is_reported() {
-        let holds = |kept: &[i32]| Ok(kept.contains(&2).then_some(true));
-        assert_eq!(shrink(vec![1, 2, 3], holds).unwrap(), (vec![2], false));
-    }
+        _ => vec![formula.clone()],
+    })
 }

@@ -1,34 +1,60 @@
-//! Why a problem is unrealizable: the guarantees that clash, the story, and what sensors would change.
+//! Why a problem is unrealizable: the cause, the guarantees that clash, and the changes that would help.
 //!
 //! Each part has a share of the time and a cap on its work, and says so if that left a question open.
 
 use std::fmt;
 
-use super::clash::{self, Clash};
+use serde_json::{Value, json};
+
+use super::cause::{self, Cause};
+use super::clash::Clash;
+use super::loss::Fault;
+use super::repairs::{self, Repair};
+use super::run::{Run, named};
 use super::sight::{self, Sight};
-use super::{attempt, sensors, story, wording};
+use super::solver::Solver;
+use super::summary::Summary;
+use super::{Duel, wording};
 use crate::backend::Refutation;
 use crate::error::Result;
-use crate::model::Budget;
+use crate::logic::Formula;
+use crate::model::{Action, Budget};
 use crate::problem::{Body, Problem, Requirement};
 use crate::vacuity::triggers::QUOTED;
 
 pub struct Explanation<'p> {
     problem: &'p Problem,
+    solver: Solver,
     pub clash: Clash,
-    pub story: Option<String>,
+    cause: Cause,
     pub sight: Sight,
+    repairs: Vec<Repair>,
 }
 
-/// `refutation` is the one that the solver gave for the whole problem.
-pub fn explain<'p>(problem: &'p Problem, refutation: Refutation, budget: &Budget) -> Result<Explanation<'p>> {
-    let effort = clash::effort(budget);
-    let clash = Clash::find(problem, refutation, budget)?;
-    budget.report("telling the story");
-    let story = attempt(&budget.share_of_time(0.5), effort, |budget| story::tell(&clash.duel, budget))?;
-    budget.report("trying sensors");
-    let sight = sight::judge(problem, &clash.duel, effort, budget)?;
-    Ok(Explanation { problem, clash, story, sight })
+/// `problem` is unrealizable. `refutation` is the one that the solver gave for it, if it gave one.
+pub fn explain<'p>(
+    problem: &'p Problem,
+    refutation: impl Into<Option<Refutation>>,
+    budget: &Budget,
+) -> Result<Explanation<'p>> {
+    let solver = Solver::new(budget);
+    let clash = Clash::find(problem, refutation.into(), &solver)?;
+    let cause = cause::find(problem, &clash.problem, &solver.stage("looking for the cause", 0.6))?;
+    let alphabet = &problem.network.alphabet;
+    let channels = wording::by_channel(cause.decisive.iter().filter_map(|choice| choice.action), alphabet);
+    let suspects = Vec::from_iter(alphabet.actions().filter(|&a| channels.contains_key(wording::channel(a, alphabet))));
+    let sight = sight::judge(problem, &clash.problem, &suspects, &solver.stage("trying sensors", 0.5))?;
+    let mut repairs = Vec::new();
+    if let Sight::Helps(actions) = &sight {
+        repairs.push(Repair::Observe(actions.clone()));
+    }
+    if let Some(loss) = &cause.loss {
+        let assumption =
+            repairs::assume(problem, &clash.problem, &cause, loss, &solver.stage("trying assumptions", 0.6))?;
+        repairs.extend(assumption);
+        repairs.extend(repairs::control(problem, &clash.problem, loss, &solver.stage("trying to block actions", 0.9))?);
+    }
+    Ok(Explanation { problem, solver, clash, cause, sight, repairs })
 }
 
 /// The name, and the formula too unless the name is only its text.
@@ -44,26 +70,101 @@ fn heading(Requirement { name, body, .. }: &Requirement) -> String {
 }
 
 impl Explanation<'_> {
-    fn write_core(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Clash { core, minimal, duel } = &self.clash;
-        let assuming = if self.problem.assumptions.is_empty() { "" } else { ", even with the assumptions" };
-        match core.len() {
-            0 if duel.may_end => {
-                return writeln!(f, "No guarantee is to blame: the finite specification cannot be met.");
+    fn summary(&self) -> Summary<'_> {
+        let is_hidden = self.cause.either_way || matches!(self.sight, Sight::Helps(_));
+        Summary { problem: self.problem, clash: &self.clash, cause: &self.cause, is_hidden }
+    }
+
+    /// The steps of the losing run that matter.
+    pub fn losing_run(&self) -> Option<&Run> {
+        self.cause.loss.as_ref().map(|loss| &loss.run)
+    }
+
+    fn twin(&self) -> Option<&Run> {
+        self.cause.loss.as_ref()?.twin.as_ref().filter(|_| self.summary().is_hidden)
+    }
+
+    /// The environment's whole strategy against the clash, unless it is too large to find.
+    pub fn duel(&mut self) -> Result<Option<Duel>> {
+        self.clash.duel(&self.solver.stage("looking for a counter-strategy", 0.7))
+    }
+
+    /// The case analysis along a counter-strategy, unless a limit strikes.
+    pub fn analysis(&self, duel: &Duel) -> Result<Option<String>> {
+        self.solver.stage("telling the story", 1.0).attempt(|budget| super::story::tell(duel, budget))
+    }
+
+    /// What `explain --json` adds to a verdict.
+    pub fn json(&self) -> Value {
+        let Problem { network, guarantees, specification, .. } = self.problem;
+        let names = |actions: &[Action]| Value::from_iter(actions.iter().map(|&action| network.alphabet.name(action)));
+        let (observable, sensors) = match &self.sight {
+            Sight::Helps(actions) => (Some(true), &actions[..]),
+            Sight::NothingToSee | Sight::Useless => (Some(false), &[][..]),
+            Sight::Undecided => (None, &[][..]),
+        };
+        let run = self.cause.loss.as_ref().map(|loss| {
+            let (kind, guarantee) = match loss.fault {
+                Fault::Breaks(part) | Fault::Starves(part) => ("violation", Some(self.clash.owners[part].0)),
+                Fault::Ends(kind, broken) => (kind, broken.map(|position| specification.obligations[position].guarantee)),
+            };
+            json!({
+                "kind": kind,
+                "trace": names(&named(&loss.run.stem)),
+                "cycle": names(&named(&loss.run.cycle)),
+                "guarantee": guarantee,
+                "name": guarantee.map(|position| &guarantees[position].name),
+                "devices": Value::from_iter(loss.devices.iter().map(|&device| network.components[device].name.as_str())),
+                "choice": loss.choice.as_ref().map(|step| network.alphabet.name(step.action)),
+                "stuck": self.summary().stuck(loss),
+                "looks_like": self.twin().map(|twin| names(&named(&twin.stem))),
+            })
+        });
+        let repair = |repair: &Repair| {
+            let mut object = json!({"kind": repair.kind(), "message": repair.advice(&network.alphabet)});
+            match repair {
+                Repair::Observe(actions) | Repair::Control(actions) => object["actions"] = names(actions),
+                Repair::Assume(text) => object["assumption"] = json!(text),
             }
-            0 => return writeln!(f, "No guarantee is to blame: deadlock itself cannot be avoided."),
-            1 => writeln!(f, "This guarantee cannot be met{assuming}:")?,
+            object
+        };
+        json!({
+            "core": self.clash.core,
+            "core_names": Value::from_iter(self.clash.core.iter().map(|&position| guarantees[position].name.as_str())),
+            "core_is_minimal": self.clash.minimal,
+            "story": self.summary().text(),
+            "losing_run": run,
+            "realizable_if_observable": observable,
+            "sensors": names(sensors),
+            "repairs": Value::from_iter(self.repairs.iter().map(repair)),
+        })
+    }
+
+    fn write_core(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Clash { core, minimal, problem: parts, owners, .. } = &self.clash;
+        let assuming = if self.problem.assumptions.is_empty() { "" } else { ", even with the assumptions" };
+        let is_false =
+            |&position: &usize| matches!(self.problem.guarantees[position].body, Body::Formula(Formula::False));
+        let is_broken = matches!(self.cause.loss.as_ref().map(|loss| loss.fault), Some(Fault::Ends(_, Some(_))));
+        match (core.len(), &self.problem.finite) {
+            (_, Some(finite)) if core.iter().all(is_false) => {
+                return writeln!(f, "The finite specification cannot be met{assuming}: {}", finite.trim());
+            }
+            (0, _) if is_broken => {
+                return writeln!(f, "Dropping guarantees would not help: deadlock itself cannot be avoided.");
+            }
+            (0, _) => return writeln!(f, "No guarantee is to blame: deadlock itself cannot be avoided."),
+            (1, _) => writeln!(f, "This guarantee cannot be met{assuming}:")?,
             _ => writeln!(f, "These guarantees cannot be met together{assuming}:")?,
         }
         for &position in core {
             let guarantee = &self.problem.guarantees[position];
-            let obligations = duel.specification.obligations.iter().zip(&duel.parts);
-            let parts = obligations.filter(|(obligation, _)| obligation.guarantee == position);
-            let parts: Vec<String> = parts.filter_map(|(_, part)| Some(format!("`{}`", part.as_ref()?))).collect();
-            match parts.len() {
+            let own = parts.guarantees.iter().zip(owners).filter(|(_, owner)| **owner == (position, false));
+            let own = Vec::from_iter(own.map(|(part, _)| format!("`{}`", part.name)));
+            match own.len() {
                 0 => writeln!(f, "  - {}", heading(guarantee))?,
-                1 => writeln!(f, "  - {}, in its part {}", guarantee.name, parts[0])?,
-                _ => writeln!(f, "  - {}, in its parts {}", guarantee.name, wording::list(parts, "and"))?,
+                1 => writeln!(f, "  - {}, in its part {}", guarantee.name, own[0])?,
+                _ => writeln!(f, "  - {}, in its parts {}", guarantee.name, wording::list(own, "and"))?,
             }
         }
         match (minimal, core.len()) {
@@ -73,38 +174,47 @@ impl Explanation<'_> {
         }
     }
 
-    fn write_sight(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let answer = match &self.sight {
-            Sight::Helps(actions) => {
-                let actions = wording::action_set(actions.iter().copied(), &self.problem.network.alphabet);
-                return writeln!(
-                    f,
-                    "A sensor is missing: the problem becomes realizable if the coordinator can observe {actions}."
-                );
-            }
+    fn write_repairs(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.repairs.len() {
+            0 => {}
+            1 => writeln!(f, "This change makes the problem realizable:")?,
+            _ => writeln!(f, "Each of these changes makes the problem realizable:")?,
+        }
+        self.repairs
+            .iter()
+            .try_for_each(|repair| writeln!(f, "  - {}", repair.advice(&self.problem.network.alphabet)))?;
+        let is_silent = self.twin().is_some() && self.cause.decisive.iter().any(|choice| choice.action.is_none());
+        match self.sight {
+            Sight::Helps(_) => Ok(()),
+            _ if is_silent => writeln!(f, "The choice has no action that could be observed: give each branch one."),
+            Sight::NothingToSee => Ok(()),
+            Sight::Useless => writeln!(f, "Observing the private actions would not help."),
             Sight::Undecided => {
-                return writeln!(f, "Whether it would help to observe the private actions could not be decided.");
+                writeln!(f, "Whether it would help to observe the private actions could not be decided.")
             }
-            Sight::NothingToSee => "There is no private action to observe",
-            Sight::Useless => "Observing the private actions would not help",
-        };
-        match sensors::chooses_silently(&self.clash.duel.network) {
-            true => writeln!(f, "{answer}. (Choices that the environment makes without an action stay unseen.)"),
-            false => writeln!(f, "{answer}, so no sensor is missing: the goal or the devices must change."),
         }
     }
 }
 
 impl fmt::Display for Explanation<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_core(f)?;
-        match &self.story {
-            None => writeln!(f, "\nA limit was reached before the story of how the environment wins was told.\n")?,
-            Some(story) => {
-                let key = if story.contains('[') { " (private actions are in [brackets])" } else { "" };
-                writeln!(f, "\nHow the environment wins{key}:\n{story}\n")?;
+        writeln!(f, "{}", self.summary().text())?;
+        match &self.cause.loss {
+            None => writeln!(f, "A limit was reached before a losing run was found.")?,
+            Some(loss) => {
+                let steps =
+                    Vec::from_iter(loss.run.steps().chain(self.twin().into_iter().flat_map(Run::steps)).cloned());
+                let key = wording::key(named(&steps), &self.problem.network.alphabet);
+                let notes = Vec::from_iter(
+                    key.into_iter().chain(loss.is_abridged.then_some("Steps that change nothing are left out.")),
+                );
+                if !notes.is_empty() {
+                    writeln!(f, "({})", notes.join(" "))?;
+                }
             }
         }
-        self.write_sight(f)
+        writeln!(f)?;
+        self.write_core(f)?;
+        self.write_repairs(f)
     }
 }

@@ -1,15 +1,15 @@
 //! A counter-strategy with the problem that it wins, and the user's words for both.
 
-use indexmap::IndexSet;
-
+use super::cause::{linked_devices, mentioned};
+use super::clash::Clash;
 use super::evidence::Belief;
+use super::solver::Solver;
 use super::wording;
 use crate::backend::Refutation;
 use crate::certify::Runs;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::logic::Specification;
-use crate::model::{Action, ActionSet, Budget, CounterStrategy, Network, equivalence};
-use crate::modular::Topology;
+use crate::model::{ActionSet, Budget, CounterStrategy, Network, equivalence};
 use crate::problem::Problem;
 
 pub struct Duel {
@@ -20,51 +20,42 @@ pub struct Duel {
     pub(super) relaxed: bool,
     /// Whether a run may end at all, that is, whether the user gave a finite specification.
     pub(super) may_end: bool,
-    /// For each obligation, its text if it is only a part of its guarantee.
-    pub(super) parts: Vec<Option<String>>,
     /// For each obligation, what to call it.
     pub(super) goals: Vec<String>,
 }
 
 impl Duel {
-    /// `refutation` is for `specification`, which has some of the problem's obligations.
-    pub fn new(problem: &Problem, specification: &Specification, refutation: Refutation) -> Duel {
-        let Refutation { strategy, relaxation } = refutation;
-        let (network, specification) = relaxation.unwrap_or_else(|| (problem.network.clone(), specification.clone()));
+    /// The environment's win against the smallest part of an unrealizable problem that can be found.
+    pub fn find(problem: &Problem, refutation: Option<Refutation>, budget: &Budget) -> Result<Duel> {
+        let solver = Solver::new(budget);
+        let duel = Clash::find(problem, refutation, &solver)?.duel(&solver)?;
+        duel.ok_or_else(|| {
+            Error::limit("no coordinator exists, and the environment's strategy is too large to list")
+                .hint("`coordsynth explain` says why there is none")
+        })
+    }
+
+    pub(super) fn new(problem: &Problem, Refutation { strategy, relaxation }: Refutation) -> Duel {
+        let (network, specification) =
+            relaxation.unwrap_or_else(|| (problem.network.clone(), problem.specification.clone()));
         let mut counts = vec![0; problem.guarantees.len()];
         problem.specification.obligations.iter().for_each(|obligation| counts[obligation.guarantee] += 1);
-        let obligations = || specification.obligations.iter();
-        let parts: Vec<_> = obligations().map(|o| (counts[o.guarantee] > 1).then(|| o.text.clone())).collect();
-        let goals = (obligations().zip(&parts))
-            .map(|(obligation, part)| part.as_ref().unwrap_or(&problem.guarantees[obligation.guarantee].name).clone())
-            .collect();
+        let goals = specification.obligations.iter().map(|obligation| match counts[obligation.guarantee] {
+            1 => problem.guarantees[obligation.guarantee].name.clone(),
+            _ => obligation.text.clone(),
+        });
+        let goals = goals.collect();
         let relaxed = network.components.len() < problem.network.components.len();
         let may_end = !problem.specification.bad_endings.is_universal(&network.alphabet.letters());
-        Duel { network, specification, strategy, relaxed, may_end, parts, goals }
+        Duel { network, specification, strategy, relaxed, may_end, goals }
     }
 
     /// The components that the obligations speak of, and all that are linked to them by shared actions.
-    pub(super) fn cast(&self, budget: &Budget) -> Result<Vec<usize>> {
-        let topology = Topology::new(&self.network, budget)?;
-        let mut cast = IndexSet::new();
-        for obligation in &self.specification.obligations {
-            let mentioned = topology.mentioned(&self.specification.automata[obligation.violation], budget)?;
-            cast.extend(topology.participants(&mentioned));
-        }
-        if cast.is_empty() || self.relaxed {
-            cast.extend(0..self.network.components.len());
-        }
-        let mut done = 0;
-        while let Some(&component) = cast.get_index(done) {
-            for &rule in &topology.rules_of_component[component] {
-                let rule = &self.network.rules[rule];
-                budget.spend(rule.parts.len())?;
-                cast.extend(rule.parts.iter().filter(|_| rule.action != Action::TICK).map(|part| part.0));
-            }
-            done += 1;
-        }
-        cast.sort_unstable();
-        Ok(cast.into_iter().collect())
+    pub(super) fn cast(&self) -> Vec<usize> {
+        let Specification { automata, obligations, .. } = &self.specification;
+        let alphabet = &self.network.alphabet;
+        let atoms = Vec::from_iter(obligations.iter().flat_map(|o| mentioned(&automata[o.violation], alphabet)));
+        linked_devices(&self.network, &alphabet.set(atoms.iter().flat_map(ActionSet::iter).filter(|_| !self.relaxed)))
     }
 
     /// The actions in which one of `cast` takes part.

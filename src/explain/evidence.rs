@@ -5,7 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::certify::{Move, Runs, Thread, Threat, find_threat};
 use crate::error::{Error, Result};
-use crate::model::{Action, ActionSet, State};
+use crate::model::{Action, ActionSet, CounterStrategy, State};
 
 /// A run that breaks the specification.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ impl BadRun {
     }
 }
 
-/// The states that the environment may be in after a public trace, nearest first, each with a run to it.
+/// The states that the environment may be in after a trace of seen actions, nearest first, each with a run to it.
 #[derive(Clone, Debug)]
 pub struct Belief(pub IndexMap<State, Vec<Action>, FxBuildHasher>);
 
@@ -51,7 +51,7 @@ impl Belief {
         let alphabet = runs.alphabet();
         let mut done = 0;
         while let Some((&state, run)) = self.0.get_index(done) {
-            self.follow(state, &run.clone(), |action| !alphabet.is_public(action), runs)?;
+            self.follow(state, &run.clone(), |action| !alphabet.is_seen(action), runs)?;
             done += 1;
         }
         Ok(self)
@@ -90,15 +90,25 @@ pub fn carry_out(runs: &mut Runs, trace: &[Action], demanded: &ActionSet) -> Res
     }
 }
 
-/// A bad run whose public trace is `stem` and then `cycle` for ever.
-pub fn repeat(runs: &mut Runs, stem: &[Action], cycle: &[Action]) -> Result<BadRun> {
-    let graph = Unrolling::of(runs, &[stem, cycle].concat(), Some(stem.len()))?;
+/// A fair bad run along the play of `strategy` that is `stem` and then `cycle` for ever.
+pub fn repeat(runs: &mut Runs, strategy: &CounterStrategy, stem: &[Action], cycle: &[Action]) -> Result<BadRun> {
+    let (alphabet, word) = (runs.alphabet(), [stem, cycle].concat());
+    let mut graph = Unrolling::of(runs, &word, Some(stem.len()))?;
+    if runs.specification.fairness && !cycle.iter().any(|&action| alphabet.is_public(action)) {
+        // The loop must stay among states that enable only what the coordinator withholds.
+        let nodes = word.iter().scan(0, |node, &action| Some(std::mem::replace(node, strategy.after(*node, action)?)));
+        let demands = Vec::from_iter(nodes.map(|node| alphabet.set(strategy.offers(node))));
+        for (&(place, thread), arcs) in graph.vertices.iter().zip(&mut graph.arcs) {
+            if !runs.enables_only(thread, demands.get(place).ok_or_else(unfounded)?)? {
+                arcs.clear();
+            }
+        }
+    }
     let threads: Vec<Thread> = graph.vertices.iter().map(|vertex| vertex.1).collect();
     let arcs: Vec<Vec<_>> = graph.arcs.iter().map(|arcs| arcs.iter().map(|(to, m)| (*to, m.marks)).collect()).collect();
     let component = runs.accepting_components(&threads, &arcs);
-    let alphabet = runs.alphabet();
     let synchronises = |&v: &usize| {
-        let stays = |(to, step): &(usize, Move)| component[*to] == component[v] && alphabet.is_public(step.action);
+        let stays = |(to, step): &(usize, Move)| component[*to] == component[v] && alphabet.is_seen(step.action);
         component[v].is_some() && runs.point(threads[v]).obligation.is_some() && graph.arcs[v].iter().any(stays)
     };
     let chosen = (0..threads.len()).find(synchronises).ok_or_else(unfounded)?;
@@ -109,7 +119,7 @@ fn unfounded() -> Error {
     Error::internal("the counter-strategy makes a threat that the environment cannot carry out")
 }
 
-/// All runs along one public word, found breadth first. A vertex is a place in the word and a thread.
+/// All runs along one word of seen actions, found breadth first. A vertex is a place in the word and a thread.
 struct Unrolling {
     vertices: IndexSet<(usize, Thread), FxBuildHasher>,
     arcs: Vec<Vec<(usize, Move)>>,
@@ -153,13 +163,13 @@ impl Unrolling {
     }
 
     /// The run to the nearest of `members`, which are strongly connected, and a loop among them with all marks.
-    fn tour(&self, runs: &mut Runs, members: &FxHashSet<usize>, mut lacks_public: bool) -> Result<BadRun> {
+    fn tour(&self, runs: &mut Runs, members: &FxHashSet<usize>, mut lacks_seen: bool) -> Result<BadRun> {
         let start = members.iter().copied().min().ok_or_else(unfounded)?;
         let thread = self.vertices[start].1;
         let silent = runs.point(thread).obligation.is_none();
         let (mut here, mut marks, mut cycle) = (start, 0, Vec::new());
         loop {
-            let complete = runs.has_all(thread, marks) && !lacks_public;
+            let complete = runs.has_all(thread, marks) && !lacks_seen;
             if complete && here == start && !cycle.is_empty() {
                 return Ok(self.bad_run(runs, start, cycle));
             }
@@ -172,8 +182,8 @@ impl Unrolling {
                 let usable =
                     |arc: &&(usize, Move)| members.contains(&arc.0) && (!silent || arc.1.action == Action::TAU);
                 for &(to, step) in self.arcs[from].iter().filter(usable) {
-                    let public = runs.alphabet().is_public(step.action);
-                    if runs.union(marks, step.marks) != marks || lacks_public && public || complete && to == start {
+                    let seen = runs.alphabet().is_seen(step.action);
+                    if runs.union(marks, step.marks) != marks || lacks_seen && seen || complete && to == start {
                         here = to;
                         break 'search (from, step);
                     }
@@ -184,7 +194,7 @@ impl Unrolling {
             let back: Vec<_> = std::iter::successors(Some(last), |arc| paths[&arc.0]).collect();
             for (_, step) in back.into_iter().rev() {
                 marks = runs.union(marks, step.marks);
-                lacks_public &= !runs.alphabet().is_public(step.action);
+                lacks_seen &= !runs.alphabet().is_seen(step.action);
                 cycle.push(step.action);
             }
         }

@@ -1,18 +1,29 @@
 //! Answers in words: why there is no coordinator, and what a coordinator leaves undone.
+//!
+//! An explanation asks the `solver` for the guarantees that `clash`, and for the `cause` among
+//! the environment's `choices`. A coordinator with an `excuse` for those gives the `loss`, a
+//! `run` that `summary` puts into words and `chart` draws. `sight` and `repairs` look for changes
+//! that help, and `diagnosis` joins it all. The case analysis, `story`, and the game against the
+//! user, `play`, follow an explicit counter-strategy: a `duel`, with the `evidence` for its claims.
 
-mod announced;
+mod cause;
 mod chart;
+mod choices;
 mod clash;
 mod diagnosis;
 mod duel;
 mod evidence;
+mod excuse;
+mod loss;
 mod play;
+mod repairs;
 mod run;
-mod sensors;
 mod sight;
 mod simulation;
+mod solver;
 mod story;
 mod stuck;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -20,15 +31,12 @@ mod warnings;
 pub mod wording;
 
 pub use chart::Chart;
-pub use clash::Clash;
 pub use diagnosis::{Explanation, explain};
 pub use duel::Duel;
 pub use play::Match;
 pub use run::Run;
-pub use sight::Sight;
 pub use simulation::Simulation;
 pub use walk::Walk;
 pub use warnings::warnings;
 
 pub use crate::error::Warning;
-use crate::vacuity::attempt;

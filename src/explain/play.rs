@@ -45,7 +45,8 @@ impl<'a> Match<'a> {
         let opening = format!("{:>4}. You offer {offered}", self.history.len());
         let accepted = strategy.edges(*node).iter().filter(|edge| offer.contains(edge.0));
         // Any of them wins. One that moves on makes the better game.
-        let Some(&(action, next)) = accepted.min_by_key(|edge| edge.1 == *node) else {
+        let taken = accepted.copied().min_by_key(|edge| edge.1 == *node);
+        let Some((action, next)) = taken.or(strategy.observed_move(*node, alphabet)) else {
             let bad = evidence::carry_out(&mut self.runs, &self.trace, &alphabet.set(strategy.offers(*node)))?;
             self.is_lost = true;
             return Ok(format!("{opening}.\n      You lose: {}.\n", self.clause(&bad)));
@@ -54,9 +55,9 @@ impl<'a> Match<'a> {
         let earlier = self.history.iter().rposition(|(node, _)| *node == next);
         self.trace.push(action);
         self.history.push((next, belief));
-        let mut text = format!("{opening}, and the environment takes {}.\n", alphabet.name(action));
+        let mut text = format!("{opening}, and the environment takes {}.\n", wording::run(&[action], alphabet));
         if let Some(start) = earlier {
-            let bad = evidence::repeat(&mut self.runs, &self.trace[..start], &self.trace[start..])?;
+            let bad = evidence::repeat(&mut self.runs, strategy, &self.trace[..start], &self.trace[start..])?;
             let circle = format!("      You are going round in a circle: {}.\n", self.clause(&bad));
             if circle != self.circle {
                 text += &circle;
@@ -81,7 +82,9 @@ impl Simulation for Match<'_> {
             true => format!("You play against {names} only. The other processes do whatever you offer.\n"),
             false => String::new(),
         };
-        format!("No coordinator exists, so you play one: try to {task}.\n{preface}Private actions are in [brackets].\n")
+        let alphabet = &self.duel.network.alphabet;
+        let key = wording::key(alphabet.actions(), alphabet).unwrap_or_default();
+        format!("No coordinator exists, so you play one: try to {task}.\n{preface}{key}\n")
     }
 
     fn usage(&self) -> &'static str {
@@ -118,7 +121,9 @@ impl Simulation for Match<'_> {
                 "nothing" if !self.knows(word) => {}
                 _ => match actions_named(word, alphabet)?.intersection(&public) {
                     named if named.is_empty() => {
-                        return Err(Error::input(format!("`{word}` is private, so you cannot offer it")));
+                        let is_observed = actions_named(word, alphabet)?.iter().any(|a| alphabet.is_observed(a));
+                        let kind = if is_observed { "observed" } else { "private" };
+                        return Err(Error::input(format!("`{word}` is {kind}, so you cannot offer it")));
                     }
                     named => offer.extend_with(&named),
                 },
@@ -132,7 +137,10 @@ impl Simulation for Match<'_> {
         let edges = self.duel.strategy.edges(self.history[self.trace.len()].0);
         let offer = match edges.len() as u64 {
             0 => self.ready()?,
-            count => self.runs.alphabet().set([edges[random.u64(..count) as usize].0]),
+            count => {
+                let (alphabet, action) = (self.runs.alphabet(), edges[random.u64(..count) as usize].0);
+                alphabet.set(alphabet.is_public(action).then_some(action))
+            }
         };
         self.offer(&offer)
     }

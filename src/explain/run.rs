@@ -16,7 +16,7 @@ pub struct Step {
 }
 
 /// One device's part in a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Move {
     pub device: usize,
     pub from: State,

@@ -1,84 +1,76 @@
-//! Whether a sensor is missing: would the problem be realizable with the private actions in sight?
+//! The sensor test: would the problem be realizable if the coordinator observed private actions?
+//!
+//! Observing never makes a problem harder, so the test observes them all, and then drops as many as it can.
 
-use super::clash::{ask, shrink};
-use super::sensors::{self, Variant};
-use super::{Duel, announced, attempt, wording};
-use crate::backend::Answer;
+use super::solver::{Solver, shrink};
+use super::wording;
 use crate::error::Result;
-use crate::logic::Specification;
-use crate::model::{Action, Budget, Network};
+use crate::model::{Action, ActionKind, Network};
 use crate::problem::Problem;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sight {
     NothingToSee,
-    /// Seeing these is enough.
+    /// Observing these is enough.
     Helps(Vec<Action>),
     Useless,
     Undecided,
 }
 
-/// `duel` shows that `problem` is unrealizable as it stands.
-pub fn judge(problem: &Problem, duel: &Duel, effort: u64, budget: &Budget) -> Result<Sight> {
-    let whole = Question { network: &problem.network, specification: &problem.specification, effort };
-    let watched = sensors::watchable(whole.network);
+/// The private actions that can happen, and that a list can name.
+pub fn observable(network: &Network) -> Vec<Action> {
+    let alphabet = &network.alphabet;
+    let can_be_named = |&action: &Action| match alphabet.kind(action) {
+        ActionKind::Hidden => alphabet.find_visible(alphabet.name(action)).is_none(),
+        kind => kind == ActionKind::Private,
+    };
+    alphabet.set(network.rules.iter().map(|rule| rule.action).filter(can_be_named)).iter().collect()
+}
+
+/// Whether `problem` is realizable once `actions` are of this kind.
+pub fn is_realizable_with(
+    problem: &Problem,
+    actions: &[Action],
+    kind: ActionKind,
+    solver: &Solver,
+) -> Result<Option<bool>> {
+    let mut network = problem.network.clone();
+    actions.iter().for_each(|&action| network.alphabet.set_kind(action, kind));
+    solver.is_realizable(&network, &problem.specification)
+}
+
+/// `clash` is an unrealizable part of `problem`. The `suspects` are tried if observing everything is too much to solve.
+pub fn judge(problem: &Problem, clash: &Problem, suspects: &[Action], solver: &Solver) -> Result<Sight> {
+    let mut watched = observable(&problem.network);
     if watched.is_empty() {
         return Ok(Sight::NothingToSee);
     }
-    // The duel's problem is easier and often far smaller, so a loss there settles it.
-    let easier = Question { network: &duel.network, specification: &duel.specification, effort };
-    let differs = duel.relaxed || easier.specification.obligations.len() < whole.specification.obligations.len();
-    if differs && easier.seeing_all(&budget.share_of_time(0.5))? == Some(false) {
+    let seeing = |problem, watched: &[Action], solver: &Solver| {
+        is_realizable_with(problem, watched, ActionKind::Observed, solver)
+    };
+    // The clash is easier and often far smaller, so a loss there settles it.
+    let is_smaller = clash.specification.obligations.len() < problem.specification.obligations.len();
+    if is_smaller && seeing(clash, &watched, solver)? == Some(false) {
         return Ok(Sight::Useless);
     }
-    match whole.seeing_all(budget)? {
-        None => return Ok(Sight::Undecided),
-        Some(false) => return Ok(Sight::Useless),
+    match seeing(problem, &watched, solver)? {
         Some(true) => {}
+        Some(false) => return Ok(Sight::Useless),
+        None => {
+            watched.retain(|action| suspects.contains(action));
+            if watched.is_empty() || seeing(problem, &watched, solver)? != Some(true) {
+                return Ok(Sight::Undecided);
+            }
+        }
     }
     // A few sensors are better advice than all, but not worth a long wait. Whole channels go first.
-    let (brief, end) = (Question { effort: effort / 30, ..whole }, budget.spent().saturating_add(effort / 5));
-    let enough = |kept: &[Action]| match kept.is_empty() || budget.spent() > end {
-        true => Ok(Some(false)),
-        false => brief.seeing(kept, Variant::Strict, budget),
-    };
-    let channels = wording::by_channel(watched, &whole.network.alphabet).into_values().collect();
+    let brief = solver.brief();
+    let enough = |kept: &[Action]| if kept.is_empty() { Ok(Some(false)) } else { seeing(problem, kept, &brief) };
+    let mut channels = Vec::from_iter(wording::by_channel(watched, &problem.network.alphabet).into_values());
+    // Those at the end are the last to be dropped, and a sensor on the cause says more than one on its effects.
+    channels.sort_by_key(|members| members.iter().any(|action| suspects.contains(action)));
     let (channels, _) = shrink(channels, |kept| enough(&kept.concat()))?;
-    Ok(Sight::Helps(shrink(channels.concat(), enough)?.0))
-}
-
-/// The answers say whether the problem is realizable, and are `None` if that stays open.
-#[derive(Clone, Copy)]
-pub struct Question<'a> {
-    pub network: &'a Network,
-    pub specification: &'a Specification,
-    pub effort: u64,
-}
-
-impl Question<'_> {
-    pub fn seeing(&self, watched: &[Action], variant: Variant, budget: &Budget) -> Result<Option<bool>> {
-        if budget.check().is_err() {
-            return Ok(None);
-        }
-        let (network, specification) = sensors::with_sensors(self.network, self.specification, watched, variant);
-        Ok(ask(&network, &specification, self.effort, budget)?.map(|answer| matches!(answer, Answer::Realizable(_))))
-    }
-
-    /// Needs fairness. Without it [`Question::seeing`] is exact.
-    pub fn seeing_exactly(&self, watched: &[Action], budget: &Budget) -> Result<Option<bool>> {
-        let build = |budget: &Budget| announced::with_sensors(self.network, self.specification, watched, budget);
-        let Some((network, specification)) = attempt(budget, self.effort, build)?.flatten() else { return Ok(None) };
-        Ok(ask(&network, &specification, self.effort, budget)?.map(|answer| matches!(answer, Answer::Realizable(_))))
-    }
-
-    pub fn seeing_all(&self, budget: &Budget) -> Result<Option<bool>> {
-        let watched = sensors::watchable(self.network);
-        let exact = !self.specification.fairness || sensors::is_deterministic(self.network);
-        match self.seeing(&watched, Variant::Strict, &budget.share_of_time(0.7))? {
-            Some(true) => Ok(Some(true)),
-            verdict if exact => Ok(verdict),
-            _ if self.seeing(&watched, Variant::Lenient, &budget.share_of_time(0.7))? == Some(false) => Ok(Some(false)),
-            _ => self.seeing_exactly(&watched, budget),
-        }
-    }
+    let whole = channels.concat();
+    let (fewest, is_minimal) = shrink(whole.clone(), enough)?;
+    Ok(Sight::Helps(if is_minimal { fewest } else { whole }))
 }

@@ -12,18 +12,18 @@ use crate::error::Result;
 use crate::model::{Action, Budget, CounterStrategy, State, graph};
 
 /// A step takes one unit of room, or two if it lists states.
-const ROOM: usize = 8;
+const ROOM: usize = 24;
 const MOST_STATES: usize = 4;
 const MOST_CHOICES: usize = 5;
 
-/// A node of the strategy, as the coordinator meets it after one public trace.
+/// A node of the strategy, as the coordinator meets it after one trace of seen actions.
 #[derive(Clone)]
 struct Step {
     node: State,
     trace: Vec<Action>,
     belief: Belief,
-    /// What happens unless the coordinator offers one of the node's actions.
-    threat: BadRun,
+    /// What happens unless the coordinator offers one of the node's actions. `None` if an observed action does.
+    threat: Option<BadRun>,
 }
 
 /// Steps with one key read alike, so only the first is told.
@@ -31,7 +31,7 @@ type Key = (State, Vec<State>, Option<usize>);
 
 impl Step {
     fn key(&self) -> Key {
-        (self.node, self.belief.sorted_states(), self.threat.obligation)
+        (self.node, self.belief.sorted_states(), self.threat.as_ref().and_then(|threat| threat.obligation))
     }
 }
 
@@ -42,6 +42,19 @@ enum Outcome {
     /// With a clause that says how.
     Lost(String),
     Untold,
+}
+
+impl Outcome {
+    /// How the step with the number `here` points to it.
+    fn reference(&self, here: usize) -> String {
+        match *self {
+            Outcome::Step(next) if next == here => format!("(stay at {next})"),
+            Outcome::Step(next) if next < here => format!("(back to {next})"),
+            Outcome::Step(next) => format!("(go to {next})"),
+            Outcome::Lost(_) => "(see below)".to_owned(),
+            Outcome::Untold => "(not shown)".to_owned(),
+        }
+    }
 }
 
 struct Teller<'a> {
@@ -60,10 +73,11 @@ struct Teller<'a> {
 
 pub fn tell(duel: &Duel, budget: &Budget) -> Result<String> {
     let Duel { network, specification, strategy, .. } = duel;
-    let cast = duel.cast(budget)?;
+    let cast = duel.cast();
     let concerned = duel.actions_of(&cast);
+    let is_told = |action| concerned.contains(action) || network.alphabet.is_observed(action);
     let plot = strategy.states().map(|node| {
-        let kept: Vec<_> = strategy.edges(node).iter().copied().filter(|edge| concerned.contains(edge.0)).collect();
+        let kept: Vec<_> = strategy.edges(node).iter().copied().filter(|edge| is_told(edge.0)).collect();
         if kept.is_empty() { strategy.edges(node).to_vec() } else { kept }
     });
     let mut teller = Teller {
@@ -92,7 +106,8 @@ pub fn tell(duel: &Duel, budget: &Budget) -> Result<String> {
 impl Teller<'_> {
     fn step(&mut self, node: State, trace: Vec<Action>, belief: Belief) -> Result<Step> {
         let demanded = self.runs.alphabet().set(self.duel.strategy.offers(node));
-        let threat = evidence::carry_out(&mut self.runs, &trace, &demanded)?;
+        let waits = self.duel.strategy.observed_move(node, self.runs.alphabet()).is_some();
+        let threat = (!waits).then(|| evidence::carry_out(&mut self.runs, &trace, &demanded)).transpose()?;
         Ok(Step { node, trace, belief, threat })
     }
 
@@ -128,7 +143,8 @@ impl Teller<'_> {
         for (&state, run) in &belief.0 {
             states.entry(locals(state)).or_insert((state, run));
         }
-        let mut marked = states.insert_full(locals(threat.state), (threat.state, &threat.stem)).0;
+        let mut marked =
+            threat.as_ref().map_or(0, |bad| states.insert_full(locals(bad.state), (bad.state, &bad.stem)).0);
         let mut shown: Vec<(State, &Vec<Action>)> = states.values().copied().collect();
         if let [(state, run)] = shown[..] {
             let how = if run == trace { String::new() } else { format!(", by way of {}", wording::run(run, alphabet)) };
@@ -158,13 +174,24 @@ impl Teller<'_> {
     fn choices(&mut self, number: usize, step: Step, letter: Option<char>) -> Result<()> {
         let alphabet = self.runs.alphabet();
         let place = letter.map(|letter| format!(" in ({letter})")).unwrap_or_default();
-        let threat = wording::bad_run(&step.threat, &place, self.duel);
-        let edges = self.plot.edges(step.node).to_vec();
+        let mut edges = self.plot.edges(step.node).to_vec();
+        let threat = match (&step.threat, self.plot.observed_move(step.node, alphabet)) {
+            (None, Some(edge)) => {
+                edges.retain(|&other| other != edge);
+                let next = self.follow(&step, edge)?;
+                let outcome = match self.outcome(next) {
+                    Outcome::Lost(clause) => format!(", and then {clause}"),
+                    outcome => format!(" {}", outcome.reference(number)),
+                };
+                format!("the environment can take {}{outcome}", wording::run(&[edge.0], alphabet))
+            }
+            (bad, _) => bad.as_ref().map(|bad| wording::bad_run(bad, &place, self.duel)).unwrap_or_default(),
+        };
         if edges.is_empty() {
             self.lines.push(format!("   Whatever the coordinator offers, {threat}."));
             return Ok(());
         }
-        let is_deadlock = step.threat.is_deadlock() && !self.duel.may_end;
+        let is_deadlock = step.threat.as_ref().is_some_and(BadRun::is_deadlock) && !self.duel.may_end;
         // Offers with one outcome are told together.
         let mut outcomes: IndexMap<Outcome, Vec<String>> = IndexMap::new();
         for &edge in &edges {
@@ -179,31 +206,30 @@ impl Teller<'_> {
             }
             outcomes.entry(outcome).or_default().push(offer);
         }
+        let is_idle = outcomes.len() > 1 && outcomes.shift_remove(&Outcome::Step(number)).is_some();
         let (mut demands, mut endings) = (Vec::new(), Vec::new());
         for (outcome, offers) in outcomes {
             let offers = wording::list(offers, "or");
             demands.push(match &outcome {
-                Outcome::Step(next) if *next == number => format!("{offers} (stay at {next})"),
-                Outcome::Step(next) if *next < number => format!("{offers} (back to {next})"),
-                Outcome::Step(next) => format!("{offers} (go to {next})"),
-                Outcome::Untold => format!("{offers} (not shown)"),
+                Outcome::Step(_) | Outcome::Untold => format!("{offers} {}", outcome.reference(number)),
                 Outcome::Lost(clause) if edges.len() == 1 => {
                     endings.push(format!("   But then {clause}."));
                     offers
                 }
                 Outcome::Lost(clause) => {
                     endings.push(format!("   If it offers {offers}, {clause}."));
-                    format!("{offers} (see below)")
+                    format!("{offers} {}", outcome.reference(number))
                 }
             });
         }
-        self.leaves_out |= edges.len() < self.duel.strategy.edges(step.node).len();
+        self.leaves_out |= self.plot.edges(step.node).len() < self.duel.strategy.edges(step.node).len();
         let mut purpose = format!("To avoid deadlock{place}");
         if !is_deadlock {
             self.lines.push(format!("   {}{}.", threat[..1].to_uppercase(), &threat[1..]));
-            purpose = "To prevent that".to_owned();
+            purpose = if step.threat.is_some() { "To prevent that" } else { "For any other course" }.to_owned();
         }
-        self.lines.push(format!("   {purpose}, the coordinator must offer {}.", wording::list(demands, "or")));
+        let idle = if is_idle { ", or what changes nothing" } else { "" };
+        self.lines.push(format!("   {purpose}, the coordinator must offer {}{idle}.", wording::list(demands, "or")));
         self.lines.extend(endings);
         Ok(())
     }
@@ -213,7 +239,7 @@ impl Teller<'_> {
         let mut passed = IndexSet::new();
         while let [edge] = *self.plot.edges(step.node)
             && step.belief.0.len() == 1
-            && step.threat.is_deadlock()
+            && step.threat.as_ref().is_some_and(BadRun::is_deadlock)
             && !self.steps.contains_key(&step.key())
             && passed.insert(step.key())
         {
@@ -230,15 +256,16 @@ impl Teller<'_> {
     fn outcome(&mut self, step: Step) -> Outcome {
         let is_final = self.plot.edges(step.node).is_empty();
         let is_full = self.steps.values().map(|step| step.belief.0.len().min(2)).sum::<usize>() >= ROOM;
-        match self.steps.get_index_of(&step.key()) {
-            Some(index) => Outcome::Step(index + 1),
-            None if is_final && step.threat.is_beyond_repair() => Outcome::Lost(self.clause(&step.threat)),
-            None if is_final && step.belief.0.len() == 1 => Outcome::Lost(self.clause(&step.threat)),
-            None if is_full => {
+        match (self.steps.get_index_of(&step.key()), &step.threat) {
+            (Some(index), _) => Outcome::Step(index + 1),
+            (None, Some(bad)) if is_final && (bad.is_beyond_repair() || step.belief.0.len() == 1) => {
+                Outcome::Lost(self.clause(bad))
+            }
+            _ if is_full => {
                 self.untold.get_or_insert(step);
                 Outcome::Untold
             }
-            None => Outcome::Step(self.steps.insert_full(step.key(), step).0 + 1),
+            _ => Outcome::Step(self.steps.insert_full(step.key(), step).0 + 1),
         }
     }
 
@@ -257,7 +284,7 @@ impl Teller<'_> {
         }
         let plot = self.plot.reachable_from(0);
         if let Some((stem, cycle)) = endless_play(&plot) {
-            let bad = evidence::repeat(&mut self.runs, &stem, &cycle)?;
+            let bad = evidence::repeat(&mut self.runs, &self.duel.strategy, &stem, &cycle)?;
             let only_one = plot.states().all(|node| plot.edges(node).len() <= 1);
             let opening =
                 if only_one { "Going round for ever loses:" } else { "Going round for ever loses too. For example," };

@@ -6,13 +6,14 @@
 use indexmap::IndexSet;
 
 use super::wording;
+use crate::backend::Answer;
 use crate::error::{Result, Warning};
 use crate::logic::Formula;
 use crate::logic::syntax::quoted;
-use crate::model::{ActionSet, Budget, Coordinator};
+use crate::model::{ActionSet, Budget};
 use crate::problem::{Body, Problem, Requirement};
 use crate::vacuity::triggers::{self, QUOTED, Trigger};
-use crate::vacuity::{Inquiry, luck, strict};
+use crate::vacuity::{Inquiry, luck, solution_of, strict};
 use crate::verify;
 
 /// The least work for each search: about ten milliseconds.
@@ -25,8 +26,9 @@ const MOST_WARNINGS: usize = 5;
 const GUARANTEE: &str = "vacuous-guarantee";
 const ASSUMPTION: &str = "vacuous-assumption";
 
-/// `coordinator` must solve `problem`. A limit only makes the list shorter.
-pub fn warnings(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<Warning>> {
+/// The warnings about the coordinator of a verified "yes". A limit only makes the list shorter.
+pub fn warnings(problem: &Problem, answer: &Answer, budget: &Budget) -> Result<Vec<Warning>> {
+    let Some(coordinator) = &solution_of(answer) else { return Ok(Vec::new()) };
     let alphabet = &problem.network.alphabet;
     let triggers: Vec<Vec<Trigger>> = problem.guarantees.iter().map(|g| triggers::of(g, alphabet)).collect();
     let inquiry = &mut Inquiry::new(problem, coordinator, LEAST_EFFORT.max(budget.spent() / SHARE), budget)?;
@@ -177,7 +179,11 @@ fn broken_guarantee(inquiry: &mut Inquiry) -> Result<Option<Warning>> {
     let run = inquiry.ask(|budget| {
         let [_, alone] = strict::strengthen(specification, |position| plain[position], &network.alphabet, budget)?;
         let coordinator = inquiry.system.coordinator;
-        if alone.obligations.is_empty() { Ok(None) } else { verify::check(network, &alone, coordinator, budget) }
+        if alone.obligations.is_empty() {
+            Ok(None)
+        } else {
+            verify::check_solution(network, &alone, coordinator, budget)
+        }
     })?;
     Ok(run.flatten().and_then(|run| {
         let (name, stem) = (&guarantees[run.guarantee?].name, wording::run(&run.stem, &network.alphabet));

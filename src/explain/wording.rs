@@ -28,11 +28,15 @@ pub fn action_list(actions: impl IntoIterator<Item = Action>, joint: &str, alpha
     list(actions.into_iter().map(|action| alphabet.name(action).to_owned()), joint)
 }
 
+pub fn channel(action: Action, alphabet: &Alphabet) -> &str {
+    alphabet.name(action).split('.').next().unwrap_or_default()
+}
+
 /// The actions of each channel, in the order given.
 pub fn by_channel(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> IndexMap<&str, Vec<Action>> {
     let mut channels: IndexMap<&str, Vec<Action>> = IndexMap::new();
     for action in actions {
-        channels.entry(alphabet.name(action).split('.').next().unwrap_or_default()).or_default().push(action);
+        channels.entry(channel(action, alphabet)).or_default().push(action);
     }
     channels
 }
@@ -129,7 +133,7 @@ pub fn whereabouts(bad: &BadRun, state: &str, alphabet: &Alphabet) -> String {
 /// A clause that says what the run does and what is wrong with it. `place` is empty, or like [`whereabouts`].
 pub fn bad_run(bad: &BadRun, place: &str, duel: &Duel) -> String {
     let alphabet = &duel.network.alphabet;
-    let is_public = |action: &Action| alphabet.is_public(*action);
+    let is_seen = |action: &Action| alphabet.is_seen(*action);
     let (stem, cycle) = (run(&bad.stem, alphabet), run(&bad.cycle, alphabet));
     let forbidden = if duel.may_end { "which the finite specification forbids" } else { "which counts as a deadlock" };
     match (bad.obligation.map(|position| &duel.goals[position]), bad.cycle.is_empty()) {
@@ -139,7 +143,7 @@ pub fn bad_run(bad: &BadRun, place: &str, duel: &Duel) -> String {
         (None, false) => format!("the environment can diverge{place}, {forbidden}"),
         (Some(goal), true) if stem.is_empty() => format!("every run breaks `{goal}`"),
         (Some(goal), true) => format!("the run {stem} breaks `{goal}`"),
-        (Some(goal), false) if bad.cycle.iter().any(is_public) => {
+        (Some(goal), false) if bad.cycle.iter().any(is_seen) => {
             let after = if stem.is_empty() { stem } else { format!("after {stem}, ") };
             format!("{after}repeating {cycle} breaks `{goal}`")
         }

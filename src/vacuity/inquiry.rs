@@ -8,7 +8,7 @@ use super::triggers::{self, Trigger};
 use super::{attempt, permissive};
 use crate::error::Result;
 use crate::logic::Formula;
-use crate::model::{ActionSet, Budget, Coordinator};
+use crate::model::{ActionSet, Budget, Solution};
 use crate::problem::Problem;
 
 pub struct Inquiry<'a> {
@@ -18,14 +18,14 @@ pub struct Inquiry<'a> {
     pub possible: ActionSet,
     /// No run ends, so that all of them rest on the assumptions.
     endless: Option<bool>,
-    permissive: Coordinator,
+    permissive: Solution,
     pub effort: u64,
     pub budget: &'a Budget,
 }
 
 impl<'a> Inquiry<'a> {
     /// `coordinator` must solve `problem`.
-    pub fn new(problem: &'a Problem, coordinator: &'a Coordinator, effort: u64, budget: &'a Budget) -> Result<Self> {
+    pub fn new(problem: &'a Problem, coordinator: &'a Solution, effort: u64, budget: &'a Budget) -> Result<Self> {
         let Problem { network, specification, .. } = problem;
         let system = System { network, coordinator, fairness: specification.fairness };
         let bound = attempt(budget, effort, |budget| system.locally_possible_actions(budget))?;

@@ -19,14 +19,24 @@ pub use inquiry::Inquiry;
 pub use sabotage::{honest_solution, prefer_honest};
 pub use system::{System, permissive};
 
+use crate::backend::Answer;
 use crate::error::{ErrorKind, Result};
 use crate::logic::{Body, Formula, Requirement};
-use crate::model::Budget;
+use crate::model::{Budget, Solution};
 
 /// Runs a search that the answer can do without. `None` if it passes `work` or any limit.
 pub fn attempt<T>(budget: &Budget, work: u64, search: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
     let result = budget.check().and_then(|()| budget.within(work, search));
     result.or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
+}
+
+/// The coordinator of a "yes".
+pub fn solution_of(answer: &Answer) -> Option<Solution> {
+    match answer {
+        Answer::Realizable(machine) => Some(Solution::Flat(machine.clone())),
+        Answer::Guarded(guarded) => Some(Solution::Variables(guarded.clone())),
+        Answer::Unrealizable(_) | Answer::Unknown(_) => None,
+    }
 }
 
 /// A guarantee or an assumption that is named by its text.

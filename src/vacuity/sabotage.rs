@@ -10,14 +10,14 @@
 //! them is verified against the problem as it was posed.
 
 use super::triggers::{self, conjuncts, occurs};
-use super::{Inquiry, System, attempt, luck, permissive, rehearsal, requirement, strict};
+use super::{Inquiry, System, attempt, luck, permissive, rehearsal, requirement, solution_of, strict};
 use crate::backend::Answer;
 use crate::error::Result;
 use crate::logic::{Body, BuiltinTranslator, Formula, Requirement};
-use crate::model::{ActionSet, Budget, Coordinator, Technique};
+use crate::model::{ActionSet, Budget, Form, Guarded, Solution, Technique};
 use crate::pipeline::{self, Outcome};
 use crate::problem::Problem;
-use crate::{auto, verify};
+use crate::{auto, reduce, verify};
 
 /// The least work for one question about a coordinator, and the part of the work so far that it may take otherwise.
 const LEAST_QUESTION: u64 = 1_000_000;
@@ -49,44 +49,48 @@ impl Flaws {
 }
 
 /// The outcome, with a more honest coordinator if its own is not honest and one is found in time.
-pub fn prefer_honest(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<Outcome> {
-    let Answer::Realizable(first) = &outcome.answer else { return Ok(outcome) };
+pub fn prefer_honest(problem: &Problem, outcome: Outcome, form: Form, budget: &Budget) -> Result<Outcome> {
     let has_premises = problem.specification.obligations.iter().any(|obligation| !obligation.premises.is_empty());
-    if !has_premises || !budget.uses(Technique::Honesty) {
-        return Ok(outcome);
-    }
-    let mut search = Search::new(problem, budget);
+    let is_needed = has_premises && budget.uses(Technique::Honesty);
+    let Some(first) = is_needed.then(|| solution_of(&outcome.answer)).flatten() else { return Ok(outcome) };
+    let mut search = Search::new(problem, form, budget);
     budget.stage("sabotage", || {
-        attempt(&budget.share_of_time(0.6), search.effort.saturating_mul(ATTEMPTS), |budget| search.run(first, budget))
+        attempt(&budget.share_of_time(0.6), search.effort.saturating_mul(ATTEMPTS), |budget| search.run(&first, budget))
     })?;
-    budget.count("coordinator_states", search.best.as_ref().unwrap_or(first).len());
-    Ok(match search.best {
-        Some(better) => Outcome { answer: Answer::Realizable(better), ..outcome },
-        None => outcome,
-    })
+    let answer = match search.best {
+        Some(Solution::Flat(better)) if form == Form::Variables => Answer::Guarded(Guarded::from_flat(&better)),
+        Some(Solution::Flat(better)) => {
+            budget.count("coordinator_states", better.len());
+            Answer::Realizable(better)
+        }
+        Some(Solution::Variables(better)) => Answer::Guarded(better),
+        None => outcome.answer,
+    };
+    Ok(Outcome { answer, ..outcome })
 }
 
 /// A solution of `problem` that neither makes an assumption false nor breaks safety, as far as a bounded search can tell.
-pub fn honest_solution(problem: &Problem, solution: Coordinator, budget: &Budget) -> Result<Option<Coordinator>> {
-    let mut search = Search::new(problem, budget);
+pub fn honest_solution(problem: &Problem, solution: Solution, budget: &Budget) -> Result<Option<Solution>> {
+    let mut search = Search::new(problem, Form::Auto, budget);
     search.run(&solution, budget)?;
     Ok((search.flaws.falsified.is_empty() && !search.flaws.breaks_safety).then(|| search.best.unwrap_or(solution)))
 }
 
 struct Search<'p> {
     problem: &'p Problem,
+    form: Form,
     /// The conjuncts of the assumptions, and then those of each guarantee's own premise.
     groups: Vec<Vec<Formula>>,
     /// For each guarantee, whether it has an assumption or a premise. The sides of an equivalence are neither.
     conditional: Vec<bool>,
-    best: Option<Coordinator>,
+    best: Option<Solution>,
     flaws: Flaws,
     question: u64,
     effort: u64,
 }
 
 impl<'p> Search<'p> {
-    fn new(problem: &'p Problem, budget: &Budget) -> Self {
+    fn new(problem: &'p Problem, form: Form, budget: &Budget) -> Self {
         let mut groups =
             vec![Vec::from_iter(triggers::assumed(&problem.assumptions).iter().map(|part| part.1.clone()))];
         let mut conditional = Vec::new();
@@ -98,10 +102,10 @@ impl<'p> Search<'p> {
         }
         let question = LEAST_QUESTION.max(budget.spent() / QUESTION_SHARE);
         let effort = LEAST_ATTEMPT.max(budget.spent().saturating_mul(ATTEMPT_FACTOR));
-        Search { problem, groups, conditional, best: None, flaws: Flaws::default(), question, effort }
+        Search { problem, form, groups, conditional, best: None, flaws: Flaws::default(), question, effort }
     }
 
-    fn run(&mut self, first: &Coordinator, budget: &Budget) -> Result<()> {
+    fn run(&mut self, first: &Solution, budget: &Budget) -> Result<()> {
         if !self.conditional.contains(&true) {
             return Ok(());
         }
@@ -174,11 +178,16 @@ impl<'p> Search<'p> {
             harder.specification = strict;
         }
         let found = attempt(&budget.share_of_time(0.6), self.effort, |budget| {
-            let Answer::Realizable(found) = auto::solve(&harder.network, &harder.specification, budget)? else {
-                return Ok(None);
+            let Problem { network, specification, .. } = &harder;
+            // Reducing against the problem as posed could bring the sabotage back.
+            let found = match solution_of(&auto::solve_as(network, specification, self.form, budget)?) {
+                Some(Solution::Flat(machine)) => {
+                    Solution::Flat(reduce::reduce(network, specification, &machine, budget)?)
+                }
+                Some(guarded) => guarded,
+                None => return Ok(None),
             };
-            let found = pipeline::adopt(&harder, found, budget)?;
-            Ok(pipeline::check(self.problem, &found, budget)?.is_none().then_some(found))
+            Ok(pipeline::check_solution(self.problem, &found, budget)?.is_none().then_some(found))
         })?;
         if let Some(found) = found.flatten() {
             let flaws = self.judge(&found, budget)?;
@@ -189,12 +198,16 @@ impl<'p> Search<'p> {
         Ok(())
     }
 
-    fn judge(&self, coordinator: &Coordinator, budget: &Budget) -> Result<Flaws> {
+    fn judge(&self, coordinator: &Solution, budget: &Budget) -> Result<Flaws> {
         let Problem { network, specification, .. } = self.problem;
         let mut inquiry = Inquiry::new(self.problem, coordinator, self.question, budget)?;
         let unsafe_run = inquiry.ask(|budget| {
             let [_, alone] = strict::strengthen(specification, |g| self.conditional[g], &network.alphabet, budget)?;
-            if alone.obligations.is_empty() { Ok(None) } else { verify::check(network, &alone, coordinator, budget) }
+            if alone.obligations.is_empty() {
+                Ok(None)
+            } else {
+                verify::check_solution(network, &alone, coordinator, budget)
+            }
         })?;
         let mut flaws = Flaws { breaks_safety: unsafe_run.flatten().is_some(), ..Flaws::default() };
         let end = budget.spent().saturating_add(self.question);

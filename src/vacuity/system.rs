@@ -9,21 +9,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{requirement, triggers};
 use crate::error::Result;
 use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, WithPast, traces_breaking};
-use crate::model::{Action, ActionSet, Alphabet, Budget, Coordinator, Explorer, Label, Network, Rule, State};
+use crate::model::{Action, ActionSet, Alphabet, Budget, Explorer, Label, Network, Rule, Solution, State};
 use crate::verify::{self, Counterexample};
 
 /// How many steps in a row a random walk may meet nothing new, for each component.
 const WALK_PATIENCE: usize = 40;
 
 /// The coordinator that offers everything. Without fairness, its runs are all those of the environment.
-pub fn permissive(alphabet: &Alphabet) -> Coordinator {
-    [alphabet.seen().map(|action| (action, 0))].into_iter().collect()
+pub fn permissive(alphabet: &Alphabet) -> Solution {
+    Solution::Flat([alphabet.seen().map(|action| (action, 0))].into_iter().collect())
 }
 
 #[derive(Clone, Copy)]
 pub struct System<'a> {
     pub network: &'a Network,
-    pub coordinator: &'a Coordinator,
+    pub coordinator: &'a Solution,
     pub fairness: bool,
 }
 
@@ -31,8 +31,11 @@ impl System<'_> {
     /// The actions that are private or offered somewhere.
     pub fn allowed_actions(&self) -> ActionSet {
         let alphabet = &self.network.alphabet;
-        let offered = self.coordinator.transitions().map(|(_, action, _)| action);
-        alphabet.set(offered.chain(alphabet.actions().filter(|&action| !alphabet.is_public(action))))
+        let offered: Vec<Action> = match self.coordinator {
+            Solution::Flat(machine) => machine.transitions().map(|(_, action, _)| action).collect(),
+            Solution::Variables(guarded) => guarded.guards.iter().map(|guard| guard.0).collect(),
+        };
+        alphabet.set(offered.into_iter().chain(alphabet.actions().filter(|&action| !alphabet.is_public(action))))
     }
 
     /// A superset of the actions that happen, found without the product: a rule
@@ -73,13 +76,26 @@ impl System<'_> {
     }
 
     /// Those of `awaited` that a random walk does not meet. It spares the checker most questions.
-    pub fn unmet_actions(&self, mut awaited: ActionSet, budget: &Budget) -> Result<ActionSet> {
-        let (alphabet, coordinator) = (&self.network.alphabet, self.coordinator);
+    pub fn unmet_actions(&self, awaited: ActionSet, budget: &Budget) -> Result<ActionSet> {
+        match self.coordinator {
+            Solution::Flat(machine) => self.walk(0, |&state, action| machine.after(state, action), awaited, budget),
+            Solution::Variables(guarded) => self.walk(guarded.initial(), |s, a| guarded.after(s, a), awaited, budget),
+        }
+    }
+
+    fn walk<S: Clone>(
+        &self,
+        initial: S,
+        after: impl Fn(&S, Action) -> Option<S>,
+        mut awaited: ActionSet,
+        budget: &Budget,
+    ) -> Result<ActionSet> {
+        let alphabet = &self.network.alphabet;
         let (mut explorer, mut random, mut moves) = (Explorer::new(self.network), Rng::with_seed(0), Vec::new());
         let patience = WALK_PATIENCE * (1 + self.network.components.len());
-        let (mut environment, mut state, mut idle) = (0, 0, 0);
+        let (mut environment, mut state, mut idle) = (0, initial.clone(), 0);
         while idle < patience && !awaited.is_empty() {
-            let allowed = |action| !alphabet.is_public(action) || coordinator.after(state, action).is_some();
+            let allowed = |action| !alphabet.is_public(action) || after(&state, action).is_some();
             moves.clear();
             explorer.moves(environment, allowed, &mut moves);
             budget.spend(explorer.cost() + 3 * moves.len())?;
@@ -89,8 +105,8 @@ impl System<'_> {
             // A range of `usize` would draw differently on 32-bit machines.
             let any = (!moves.is_empty()).then(|| moves[random.u64(..moves.len() as u64) as usize]);
             (environment, state) = match new.or(any) {
-                Some((action, next)) => (next, coordinator.after(state, action).unwrap_or(state)),
-                None => (0, 0),
+                Some((action, next)) => (next, after(&state, action).unwrap_or(state)),
+                None => (0, initial.clone()),
             };
         }
         Ok(awaited)
@@ -127,6 +143,6 @@ impl System<'_> {
         let (alphabet, translator) = (&self.network.alphabet, &WithPast(&BuiltinTranslator));
         let (never, given) = ([requirement(Formula::False)], Vec::from_iter(formulas.iter().cloned().map(requirement)));
         let forbidding = Specification::new(&never, &given, endings, self.fairness, alphabet, translator, budget)?;
-        verify::check(self.network, &forbidding, self.coordinator, budget)
+        verify::check_solution(self.network, &forbidding, self.coordinator, budget)
     }
 }

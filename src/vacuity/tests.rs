@@ -3,7 +3,7 @@
 use super::{System, rehearsal, strict};
 use crate::backend::Answer;
 use crate::logic::{Formula, Specification};
-use crate::model::{Action, Budget, Coordinator, Network};
+use crate::model::{Action, Budget, Coordinator, Network, Solution};
 use crate::{game, sample, verify};
 
 /// The few problems that take long are left out.
@@ -20,7 +20,7 @@ fn the_local_bound_and_the_walk_enclose_the_actions_that_happen() {
     for seed in sample::seeds(150) {
         let ((network, specification), budget) = (sample::problem(seed), &Budget::default());
         let Some(coordinator) = solution(&network, &specification) else { continue };
-        let system = System { network: &network, coordinator: &coordinator, fairness: true };
+        let system = System { network: &network, coordinator: &Solution::Flat(coordinator), fairness: true };
         let all = network.alphabet.letters();
         let missing = system.missing_actions(all.clone(), budget).unwrap();
         let bound = system.locally_possible_actions(budget).unwrap();
@@ -45,7 +45,8 @@ fn a_solution_of_a_harder_problem_solves_the_one_that_was_posed() {
         }
         strict_ones += solution(&network, &whole).iter().map(assert_solves).count();
         let Some(first) = solution(&network, &specification) else { continue };
-        let system = System { network: &network, coordinator: &first, fairness: specification.fairness };
+        let system =
+            System { network: &network, coordinator: &Solution::Flat(first), fairness: specification.fairness };
         let Some(run) = system.infinite_run(&[Formula::True], budget).unwrap() else { continue };
         let Some(second) = solution(&rehearsal::with_rehearsal(&network, &run), &specification) else { continue };
         assert_solves(&second);

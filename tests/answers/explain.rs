@@ -15,12 +15,12 @@ fn explained(problem: &[&str]) -> Value {
 
 #[test]
 fn the_paper_s_examples_are_told_in_their_own_names() {
-    let second = coordsynth(&["explain", "examples/paper/example2.toml"]).exits(1).stdout;
+    let second = coordsynth(&["explain", "--full", "examples/paper/example2.toml"]).exits(1).stdout;
     assert!(second.starts_with("UNREALIZABLE\n") && second.contains("finitely-many-b"), "{second}");
     assert!(second.contains("cannot tell these states apart:\n     (a) E0\n     (b) E1\n"), "{second}");
     assert!(second.contains("repeat [b] for ever in (b)"), "{second}");
     let fifth = explained(&["examples/paper/example5.toml"]);
-    assert!(fifth["story"].as_str().unwrap().contains("repeating a0 [b]"), "{fifth}");
+    assert!(fifth["story"].as_str().unwrap().contains("a0 [b], repeated for ever"), "{fifth}");
     assert_eq!((&fifth["core"], &fifth["verified"]), (&json!([0]), &json!(true)));
     assert_eq!(fifth["realizable_if_observable"], false);
     assert!(coordsynth(&["synth", "examples/paper/example5.toml"]).exits(1).stderr.contains("coordsynth explain"));
@@ -85,7 +85,7 @@ fn the_story_of_flaky_follows_one_client_whatever_their_number() {
         let story = result["story"].as_str().unwrap();
         assert_eq!(result["core_names"], json!(["Work"]));
         assert!(story.contains(&format!("breaks `GF work.{last}`")) && !story.contains("request.0"), "{story}");
-        assert!(story.lines().count() < 15, "{story}");
+        assert!(story.lines().count() < 5, "{story}");
     }
 }
 

@@ -1,0 +1,195 @@
+//! The search for the cause of a "no": the decisive choice, and a coordinator that loses only to it.
+//!
+//! A set of the environment's choices is *decisive* if the clash can be won without them.
+//! That is the counterfactual test of a cause (Halpern and Pearl, 2005), made by solving. The
+//! losing run is then the checker's counterexample to a coordinator that tries its best. So all
+//! of this works with any engine, whether or not it gives a counter-strategy.
+
+use indexmap::IndexSet;
+
+use super::choices::{Choice, Choices, moves_of};
+use super::clash::keeping;
+use super::excuse::{Duty, as_buchi, easier};
+use super::loss::Loss;
+use super::solver::{Solver, shrink};
+use crate::error::Result;
+use crate::logic::{Body, Buchi, Formula, LetterClasses};
+use crate::model::{Action, ActionSet, Alphabet, Network, Solution};
+use crate::problem::Problem;
+use crate::vacuity::{System, permissive, strict};
+
+const MOST_KINDS: usize = 12;
+/// The most questions for making a decisive set smaller.
+const MOST_SHRINKING: usize = 20;
+/// The most steps that a coordinator is asked to survive. If it has goals, it would mostly spend them idling.
+const LONGEST_SURVIVAL: usize = 128;
+const LONGEST_SURVIVAL_WITH_GOALS: usize = 4;
+
+#[derive(Default)]
+pub struct Cause {
+    /// No infinite run of the environment meets the clash, even if the environment cooperates.
+    pub is_hopeless: bool,
+    /// Without these choices the clash can be won. Empty if none were found.
+    pub decisive: Vec<Choice>,
+    /// The clash can also be won if they are always made.
+    pub either_way: bool,
+    /// It can be won if they are made only finitely often.
+    pub recovers: bool,
+    pub loss: Option<Loss>,
+    /// The sets of actions that the clash names, and that no run has.
+    pub unreachable: Vec<ActionSet>,
+}
+
+/// `clash` is an unrealizable part of `whole`.
+pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> {
+    let Problem { network, specification, .. } = clash;
+    let (choices, offers_all) = (&Choices::new(network), &permissive(&network.alphabet));
+    let environment = System { network, coordinator: offers_all, fairness: false };
+    let mut cause = Cause::default();
+    let brief = solver.brief();
+    if specification.bad_endings.is_universal(&network.alphabet.letters()) {
+        let run = brief.attempt(|budget| environment.infinite_run(&formulas(clash), budget))?;
+        cause.is_hopeless = matches!(run, Some(None));
+    }
+    let atoms = atoms(clash);
+    let named = network.alphabet.set(atoms.iter().flat_map(ActionSet::iter));
+    let missing = brief
+        .attempt(|budget| environment.missing_actions(environment.unmet_actions(named.clone(), budget)?, budget))?;
+    cause.unreachable =
+        atoms.into_iter().filter(|atom| missing.as_ref().is_some_and(|all| atom.is_subset(all))).collect();
+
+    let mut best = None;
+    if !cause.is_hopeless
+        && let Some((decisive, solution)) = decisive_choices(clash, choices, &named, solver)?
+    {
+        (cause.decisive, best) = (decisive, Some(solution));
+    }
+    let solver = &solver.stage("looking for the shortest losing run", 0.8);
+    let is_safety = |position: usize| strict::is_safety(&specification.automata[position], &network.alphabet);
+    let has_goals = specification.obligations.iter().any(|obligation| !is_safety(obligation.violation));
+    if best.is_some() || !has_goals {
+        let found = try_hardest(clash, choices, &cause.decisive, has_goals, &solver.brief())?;
+        cause.recovers = found.as_ref().is_some_and(|found| found.0 == Duty::Recover);
+        best = found.map(|found| found.1).or(best);
+    } else if clash.guarantees.len() > 1 || !specification.bad_endings.is_universal(&network.alphabet.letters()) {
+        // One that pursues the goals and ignores a ban shows more than one that does nothing.
+        let ignored = specification.obligations.iter().max_by_key(|obligation| is_safety(obligation.violation));
+        let kept = (0..clash.guarantees.len()).filter(|&part| ignored.is_none_or(|o| o.guarantee != part));
+        best = solver.solution(network, &keeping(clash, &Vec::from_iter(kept)).specification)?;
+    }
+    cause.loss = Loss::find(whole, clash, best, &cause.decisive, &named, solver)?;
+    if cause.loss.as_ref().is_some_and(|loss| loss.twin.is_some()) {
+        let made = Vec::from_iter(moves_of(&cause.decisive));
+        let rivals =
+            Vec::from_iter(made.iter().flat_map(|&part| choices.rivals(part)).filter(|part| !made.contains(part)));
+        cause.either_way =
+            !rivals.is_empty() && solution_in(clash, choices.without(rivals), &solver.brief())?.is_some();
+    }
+    Ok(cause)
+}
+
+pub fn formulas(problem: &Problem) -> Vec<Formula> {
+    let formula = |body: &Body| if let Body::Formula(formula) = body { Some(formula.clone()) } else { None };
+    problem.guarantees.iter().filter_map(|guarantee| formula(&guarantee.body)).collect()
+}
+
+/// The sets of actions that an automaton tells apart from the rest. Formulas seldom name termination, so its class stands for the rest.
+pub fn mentioned(automaton: &Buchi, alphabet: &Alphabet) -> Vec<ActionSet> {
+    let letters = LetterClasses::new(&[automaton]);
+    let mut classes = vec![alphabet.set([]); letters.count()];
+    let named =
+        alphabet.actions().filter(|&action| action != Action::TAU && letters.of(action) != letters.of(Action::TICK));
+    named.for_each(|action| classes[letters.of(action)].insert(action));
+    classes.retain(|class| !class.is_empty());
+    classes
+}
+
+/// What the guarantees and the finite specification mention.
+fn atoms(Problem { network, specification, .. }: &Problem) -> IndexSet<ActionSet> {
+    let endings = &as_buchi(&specification.bad_endings);
+    let automata = specification.obligations.iter().map(|obligation| &specification.automata[obligation.violation]);
+    automata.chain([endings]).flat_map(|automaton| mentioned(automaton, &network.alphabet)).collect()
+}
+
+/// The devices that take part in `actions`, and all that are linked to them by shared actions. All, if none does.
+pub fn linked_devices(network: &Network, actions: &ActionSet) -> Vec<usize> {
+    let mut linked = vec![false; network.components.len()];
+    let mut rules = Vec::from_iter(network.rules.iter().filter(|rule| rule.action != Action::TICK));
+    let mut before = usize::MAX;
+    while std::mem::replace(&mut before, rules.len()) != rules.len() {
+        rules.retain(|rule| {
+            let joins = actions.contains(rule.action) || rule.parts.iter().any(|part| linked[part.0]);
+            rule.parts.iter().for_each(|part| linked[part.0] |= joins);
+            !joins
+        });
+    }
+    let is_empty = !linked.contains(&true);
+    (0..linked.len()).filter(|&device| linked[device] || is_empty).collect()
+}
+
+fn solution_in(clash: &Problem, network: Network, solver: &Solver) -> Result<Option<Solution>> {
+    let mut changed = clash.clone();
+    changed.network = network;
+    solver.honest_solution(&changed)
+}
+
+/// A small decisive set, and a solution for the environment without it.
+fn decisive_choices(
+    clash: &Problem,
+    choices: &Choices,
+    named: &ActionSet,
+    solver: &Solver,
+) -> Result<Option<(Vec<Choice>, Solution)>> {
+    let mut kinds = choices.kinds(&linked_devices(&clash.network, named));
+    kinds.truncate(MOST_KINDS);
+    let mut solution = None;
+    let mut wins_without = |marked: &[Choice], solver: &Solver| -> Result<bool> {
+        let found =
+            if marked.is_empty() { None } else { solution_in(clash, choices.without(moves_of(marked)), solver)? };
+        Ok(found.map(|found| solution = Some(found)).is_some())
+    };
+    // Each kind alone, and then all of them, in case there are several faults. Those come in their order in the script.
+    let all = (kinds.len() > 1).then(|| Vec::from_iter(kinds.iter().rev().flatten().cloned()));
+    for kind in kinds.iter().chain(&all) {
+        for last in [false, true] {
+            let marked = choices.sparing(kind, last);
+            if last && marked.len() == kind.len() || !wins_without(&marked, solver)? {
+                continue;
+            }
+            let (brief, mut questions) = (solver.brief(), 0..MOST_SHRINKING);
+            let (marked, _) = shrink(marked, |kept| questions.next().map(|_| wins_without(kept, &brief)).transpose())?;
+            return Ok(solution.map(|solution| (marked, solution)));
+        }
+    }
+    Ok(None)
+}
+
+/// The hardest duty after the `marked` choices that a coordinator can meet, and that coordinator.
+fn try_hardest(
+    clash: &Problem,
+    choices: &Choices,
+    marked: &[Choice],
+    has_goals: bool,
+    solver: &Solver,
+) -> Result<Option<(Duty, Solution)>> {
+    let meeting = |duty: Duty| -> Result<_> {
+        let (network, specification) = easier(choices, &clash.specification, marked, duty);
+        Ok(solver.solution(&network, &specification)?.map(|solution| (duty, solution)))
+    };
+    for duty in [Duty::Recover, Duty::StaySafe].into_iter().filter(|_| has_goals) {
+        if let Some(found) = meeting(duty)? {
+            return Ok(Some(found));
+        }
+    }
+    // The steps double until they are too many, and then the gap is halved.
+    let (mut best, mut enough) = (None, 0);
+    let mut too_many = 1 + if has_goals { LONGEST_SURVIVAL_WITH_GOALS } else { LONGEST_SURVIVAL };
+    while enough + 1 < too_many {
+        let steps = (2 * enough).clamp(1, (enough + too_many).div_ceil(2).min(too_many - 1));
+        match meeting(Duty::Survive(steps))? {
+            Some(found) => (best, enough) = (Some(found), steps),
+            None => too_many = steps,
+        }
+    }
+    Ok(best)
+}

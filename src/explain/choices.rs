@@ -1,0 +1,185 @@
+//! The choices that the environment makes by itself, and the environment without some of them.
+//!
+//! A choice is a private or observed action that could have been another, or one branch of
+//! an internal choice. Choices that differ only in their device or their data are of one *kind*.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::run::{Move, Step};
+use super::wording;
+use crate::model::{Action, Label, Network, State};
+use crate::vacuity::luck;
+
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// `None` for a branch that no action of its own tells from the others.
+    pub action: Option<Action>,
+    /// The transitions of the devices that make it.
+    pub moves: Vec<Move>,
+}
+
+impl Choice {
+    pub fn is_made_by(&self, step: &Step) -> bool {
+        self.action.map_or_else(|| step.moves.contains(&self.moves[0]), |action| action == step.action)
+    }
+}
+
+/// How plainly something is the environment's decision. Less is plainer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Freedom {
+    /// The device could have gone another way by itself.
+    Branch,
+    /// It could have waited for the coordinator.
+    Race,
+    /// It could have stayed where it began.
+    Initiative,
+}
+
+pub struct Choices<'n> {
+    pub network: &'n Network,
+    pub labels: Vec<FxHashMap<Label, Vec<Action>>>,
+}
+
+impl<'n> Choices<'n> {
+    pub fn new(network: &'n Network) -> Self {
+        Choices { network, labels: luck::actions_of_labels(network) }
+    }
+
+    pub fn actions(&self, part: &Move) -> impl Iterator<Item = Action> + '_ {
+        self.labels[part.device].get(&part.label).into_iter().flatten().copied()
+    }
+
+    /// The transitions from a state that some rule uses.
+    pub fn moves(&self, device: usize, from: State) -> impl Iterator<Item = Move> + '_ {
+        let edges = self.network.components[device].machine.edges(from).iter();
+        edges
+            .map(move |&(label, to)| Move { device, from, label, to })
+            .filter(|part| self.actions(part).next().is_some())
+    }
+
+    fn is_free(&self, part: &Move) -> bool {
+        self.actions(part).any(|action| action != Action::TICK && !self.network.alphabet.is_public(action))
+    }
+
+    /// What the device could have done by itself in place of `part`.
+    pub fn rivals(&self, part: Move) -> impl Iterator<Item = Move> + '_ {
+        let competes = move |other: &Move| other.label == part.label || self.is_free(&part) && self.is_free(other);
+        self.moves(part.device, part.from).filter(move |other| *other != part && competes(other))
+    }
+
+    fn freedom(&self, part: Move) -> Option<Freedom> {
+        match self.rivals(part).next() {
+            Some(_) => Some(Freedom::Branch),
+            None if !self.is_free(&part) => None,
+            None if self.moves(part.device, part.from).nth(1).is_some() => Some(Freedom::Race),
+            None => (part.from == 0).then_some(Freedom::Initiative),
+        }
+    }
+
+    /// The first named action on a branch: its own, unless its rivals have the same one.
+    pub fn heading(&self, part: Move) -> Option<Action> {
+        let named = |part: &Move| self.actions(part).find(|&action| action != Action::TAU);
+        let own = named(&part).filter(|_| self.rivals(part).all(|other| other.label != part.label));
+        let mut states = IndexSet::from([part.to]);
+        let mut done = 0;
+        while let Some(&state) = states.get_index(done).filter(|_| own.is_none()) {
+            done += 1;
+            if let Some(action) = self.moves(part.device, state).find_map(|next| named(&next)) {
+                return Some(action);
+            }
+            states.extend(self.moves(part.device, state).map(|next| next.to));
+        }
+        own
+    }
+
+    /// The name of the state that a branch leads to, if the user gave it one.
+    pub fn destination(&self, part: Move) -> Option<String> {
+        let name = self.network.components[part.device].state_name(part.to);
+        (!name.contains('#') && !name.contains(" after ")).then_some(name)
+    }
+
+    /// The choices of these devices by kind, the most suspect kind first.
+    pub fn kinds(&self, devices: &[usize]) -> Vec<Vec<Choice>> {
+        let alphabet = &self.network.alphabet;
+        let channel = |action: Option<Action>| action.map_or("", |action| wording::channel(action, alphabet));
+        let mut kinds: IndexMap<(&str, String), (Freedom, Vec<Choice>)> = IndexMap::new();
+        let mut add = |key, freedom: Freedom, choice| {
+            let kind = kinds.entry(key).or_insert((freedom, Vec::new()));
+            kind.0 = kind.0.min(freedom);
+            kind.1.push(choice);
+        };
+        let mut named: IndexMap<Action, Vec<Move>> = IndexMap::new();
+        for &device in devices {
+            for part in self.network.components[device].machine.states().flat_map(|from| self.moves(device, from)) {
+                let action = self.actions(&part).find(|&action| action > Action::TICK && !alphabet.is_public(action));
+                action.into_iter().for_each(|action| named.entry(action).or_default().push(part));
+                let is_anonymous = action.is_none() || self.rivals(part).any(|other| other.label == part.label);
+                if let Some(freedom) =
+                    self.freedom(part).filter(|&freedom| is_anonymous && freedom != Freedom::Initiative)
+                {
+                    let place = self.destination(part).unwrap_or_default();
+                    let place =
+                        place.trim_end_matches(char::is_numeric).split('(').next().unwrap_or_default().to_owned();
+                    add(
+                        (channel(self.heading(part)), place + "."),
+                        freedom,
+                        Choice { action: None, moves: vec![part] },
+                    );
+                }
+            }
+        }
+        named.sort_keys();
+        for (action, moves) in named {
+            // It is no choice if one of its devices has nothing else to do.
+            let devices = moves.chunk_by(|a, b| a.device == b.device);
+            let freedoms: Option<Vec<_>> =
+                devices.map(|own| own.iter().filter_map(|&m| self.freedom(m)).min()).collect();
+            if let Some(freedom) = freedoms.into_iter().flatten().min() {
+                add((channel(Some(action)), String::new()), freedom, Choice { action: Some(action), moves });
+            }
+        }
+        // Authors tend to write the good case first.
+        let mut kinds = Vec::from_iter(kinds.into_values().rev());
+        kinds.sort_by_key(|kind| kind.0);
+        kinds.into_iter().map(|kind| kind.1).collect()
+    }
+
+    /// `choices` without those that are needed so that every branching keeps a branch: its first, or else its `last`.
+    pub fn sparing(&self, choices: &[Choice], last: bool) -> Vec<Choice> {
+        let mut owners: FxHashMap<Move, usize> = FxHashMap::default();
+        for (position, choice) in choices.iter().enumerate() {
+            owners.extend(choice.moves.iter().map(|&part| (part, position)));
+        }
+        let mut spared = FxHashSet::default();
+        for &part in choices.iter().flat_map(|choice| &choice.moves) {
+            let competes = |other: &Move| self.is_free(&part) || other.label == part.label;
+            let branches = self.moves(part.device, part.from).filter(competes);
+            let taken: Option<Vec<usize>> =
+                branches.map(|m| owners.get(&m).copied().filter(|p| !spared.contains(p))).collect();
+            let taken = taken.filter(|taken| taken.len() > 1).unwrap_or_default();
+            spared.extend(if last { taken.iter().max().copied() } else { taken.iter().min().copied() });
+        }
+        choices
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| !spared.contains(position))
+            .map(|kept| kept.1.clone())
+            .collect()
+    }
+
+    /// The environment that never takes these transitions.
+    pub fn without(&self, moves: impl IntoIterator<Item = Move>) -> Network {
+        let (gone, mut network) = (FxHashSet::from_iter(moves), self.network.clone());
+        for device in FxHashSet::from_iter(gone.iter().map(|part| part.device)) {
+            let kept =
+                |from| self.moves(device, from).filter(|part| !gone.contains(part)).map(|part| (part.label, part.to));
+            network.components[device].machine = self.network.components[device].machine.states().map(kept).collect();
+        }
+        network
+    }
+}
+
+pub fn moves_of(choices: &[Choice]) -> impl Iterator<Item = Move> + '_ {
+    choices.iter().flat_map(|choice| choice.moves.iter().copied())
+}

@@ -1,0 +1,215 @@
+//! The few lines that open an explanation: the cause, the losing run, and who is stuck on what.
+
+use indexmap::IndexSet;
+
+use super::cause::Cause;
+use super::choices::Choices;
+use super::clash::Clash;
+use super::loss::{Fault, Loss};
+use super::run::{Move, Run, Step, named};
+use super::stuck::placed;
+use super::wording;
+use crate::logic::{Body, Formula};
+use crate::model::{Action, ActionSet};
+use crate::problem::{Problem, Requirement};
+
+pub struct Summary<'a> {
+    pub problem: &'a Problem,
+    pub clash: &'a Clash,
+    pub cause: &'a Cause,
+    /// Whether hidden information is the cause.
+    pub is_hidden: bool,
+}
+
+impl Summary<'_> {
+    pub fn text(&self) -> String {
+        let mut lines = vec![format!("Cause: {}", self.reason())];
+        if let Some(loss) = &self.cause.loss {
+            let devices = self.names(loss.devices.iter().copied());
+            let of = if devices.is_empty() { devices } else { format!(" of {devices}") };
+            let losing = format!("{}. {}", self.spell(&loss.run), self.verdict(loss));
+            match loss.twin.as_ref().filter(|_| self.is_hidden) {
+                Some(twin) => {
+                    lines.push(format!("Two runs{of} that look alike, and need different answers:"));
+                    lines.push(format!("  lost: {losing}{}", self.branch_in(&loss.run, loss)));
+                    lines.push(format!("  fine: {}.{}", self.spell(twin), self.branch_in(twin, loss)));
+                }
+                None => lines.push(format!("Losing run{of}: {losing}")),
+            }
+            let stuck = self.stuck(loss);
+            lines.extend((!stuck.is_empty()).then(|| format!("Stuck: {}.", stuck.join("; "))));
+        }
+        lines.extend(self.cause.unreachable.iter().take(2).map(|atom| self.unreachable(atom)));
+        lines.join("\n")
+    }
+
+    fn run(&self, actions: &[Action]) -> String {
+        wording::run(actions, &self.problem.network.alphabet)
+    }
+
+    fn names(&self, devices: impl IntoIterator<Item = usize>) -> String {
+        let names = devices.into_iter().map(|device| self.problem.network.components[device].name.clone());
+        wording::list(IndexSet::<String>::from_iter(names), "and")
+    }
+
+    fn is_false(&self, part: usize) -> bool {
+        self.problem.finite.is_some()
+            && matches!(self.clash.problem.guarantees[part].body, Body::Formula(Formula::False))
+    }
+
+    fn finite(&self) -> Option<String> {
+        self.problem.finite.as_ref().map(|text| format!("the finite specification `{}`", text.trim()))
+    }
+
+    /// What the clash asks for.
+    pub fn goal(&self) -> Option<String> {
+        let parts = self.clash.problem.guarantees.iter().enumerate();
+        let name = |(position, part): (usize, &Requirement)| match self.is_false(position) {
+            true => self.finite(),
+            false => Some(format!("`{}`", part.name)),
+        };
+        Some(wording::list(parts.filter_map(name), "and")).filter(|names| !names.is_empty()).or_else(|| self.finite())
+    }
+
+    fn reason(&self) -> String {
+        let loss = self.cause.loss.as_ref();
+        let goal = self.goal();
+        if let Some((loss, step)) = loss.and_then(|loss| Some((loss, loss.choice.as_ref()?))) {
+            let others = match self.cause.decisive.len() - 1 {
+                0 => String::new(),
+                1 => " and one like it".to_owned(),
+                count => format!(" and {count} like it"),
+            };
+            let outcome = goal.map_or("deadlock could be avoided".to_owned(), |goal| format!("{goal} could be met"));
+            return format!("{} Without that choice{others}, {outcome}.", self.choice(loss, step));
+        }
+        let together = if self.clash.problem.guarantees.len() > 1 { " together" } else { "" };
+        match (goal, self.cause.is_hopeless) {
+            (None, true) => "every run of the devices comes to an end, whatever is offered.".to_owned(),
+            (None, false) => "whatever is offered, the devices can get into a deadlock.".to_owned(),
+            (Some(goal), true) => format!("no run of the devices meets {goal}{together}, even if they cooperate."),
+            (Some(goal), false) => format!("whatever is offered, the devices have a run that fails {goal}."),
+        }
+    }
+
+    /// The device that decides a step. Its partners only follow, though they may be ready for much else.
+    fn decider(&self, choices: &Choices, step: &Step) -> Option<Move> {
+        let own = self.cause.decisive.iter().find(|choice| choice.is_made_by(step))?;
+        let candidates = step.moves.iter().copied().filter(|part| own.moves.contains(part));
+        candidates
+            .min_by_key(|&part| (choices.rivals(part).next().is_none(), choices.moves(part.device, part.from).count()))
+    }
+
+    fn choice(&self, loss: &Loss, step: &Step) -> String {
+        let network = &self.problem.network;
+        let choices = Choices::new(network);
+        let Some(part) = self.decider(&choices, step) else { return String::new() };
+        let is_anonymous = step.action == Action::TAU || choices.rivals(part).any(|other| other.label == part.label);
+        let branch = |part: Move| {
+            let heading = choices.heading(part).map(|action| self.run(&[action]));
+            let place = choices.destination(part).filter(|_| is_anonymous);
+            place.or(heading).unwrap_or_else(|| network.components[part.device].state_name(part.to))
+        };
+        let (device, taken) = (&network.components[part.device].name, branch(part));
+        let rivals = IndexSet::<String>::from_iter(choices.rivals(part).map(branch).filter(|other| *other != taken));
+        let instead =
+            if rivals.is_empty() { String::new() } else { format!(" instead of {}", wording::list(rivals, "or")) };
+        // The last named step of the device before the choice, or the one that the choice is a branch of.
+        let earlier = loss.run.steps().take_while(|other| *other != step).chain(Some(step).filter(|_| is_anonymous));
+        let earlier = earlier.filter(|other| other.action != Action::TAU && other.devices().any(|d| d == part.device));
+        let after = earlier.last().map(|other| format!("after {}, ", self.run(&[other.action]))).unwrap_or_default();
+        let again = if self.cause.recovers { " again and again" } else { "" };
+        let deed = if is_anonymous { format!("go on{again} with {taken}") } else { format!("take {taken}{again}") };
+        let power = match self.is_hidden && loss.twin.is_some() {
+            true => "cannot see that",
+            false => "cannot prevent that",
+        };
+        format!("{after}{device} can {deed}{instead}, and the coordinator {power}.")
+    }
+
+    /// Where a choice without an action leaves its device in one of two runs, which may otherwise read the same.
+    fn branch_in(&self, run: &Run, loss: &Loss) -> String {
+        let (network, choices) = (&self.problem.network, Choices::new(&self.problem.network));
+        let is_anonymous = |step: &&Step| step.action == Action::TAU || network.alphabet.is_seen(step.action);
+        let made = loss.choice.as_ref().filter(is_anonymous).and_then(|step| self.decider(&choices, step));
+        let same = |part: &&Move| made.is_some_and(|made| (made.device, made.from) == (part.device, part.from));
+        let part =
+            run.steps().flat_map(|step| &step.moves).rfind(same).filter(|part| choices.destination(**part).is_some());
+        part.map(|part| format!(" It has {}.", placed(network, part.device, part.to))).unwrap_or_default()
+    }
+
+    fn spell(&self, run: &Run) -> String {
+        let (stem, cycle) = (self.run(&named(&run.stem)), self.run(&named(&run.cycle)));
+        match (stem.is_empty(), cycle.is_empty()) {
+            (true, true) => "nothing happens".to_owned(),
+            (false, true) => stem,
+            (true, false) => format!("{cycle}, repeated for ever"),
+            (false, false) => format!("{stem}, and then {cycle} for ever"),
+        }
+    }
+
+    fn part(&self, part: usize) -> String {
+        let (name, (owner, is_whole)) = (&self.clash.problem.guarantees[part].name, self.clash.owners[part]);
+        if is_whole {
+            format!("`{name}`")
+        } else {
+            format!("`{name}`, a part of `{}`", self.problem.guarantees[owner].name)
+        }
+    }
+
+    /// What is wrong with the run, as a sentence.
+    pub fn verdict(&self, loss: &Loss) -> String {
+        let (kind, broken) = match loss.fault {
+            Fault::Starves(part) if self.is_false(part) => {
+                return format!("It never ends, and so never meets {}.", self.finite().unwrap_or_default());
+            }
+            Fault::Starves(part) if loss.run.cycle.is_empty() => {
+                return format!("Only other devices go on, which breaks {}.", self.part(part));
+            }
+            Fault::Breaks(part) | Fault::Starves(part) => return format!("That breaks {}.", self.part(part)),
+            Fault::Ends(kind, broken) => (kind, broken),
+        };
+        let ending = match kind {
+            "divergence" => "goes on with internal steps only",
+            "termination" => "terminates",
+            _ if self.problem.finite.is_some() => "stops",
+            _ => "deadlocks",
+        };
+        let ending = match self.finite() {
+            Some(finite) => format!("the system {ending} against {finite}"),
+            None if kind == "deadlock" => format!("the system {ending}"),
+            None => format!("the system {ending}, which counts as a deadlock"),
+        };
+        let broken = broken.map(|position| self.problem.specification.obligations[position].guarantee);
+        match broken.map(|position| &self.problem.guarantees[position].name) {
+            Some(name) => format!("That breaks `{name}`, and then {ending}."),
+            None => format!("Then {ending}."),
+        }
+    }
+
+    pub fn stuck(&self, loss: &Loss) -> Vec<String> {
+        let (network, run) = (&self.problem.network, &loss.run);
+        let first =
+            loss.choice.iter().chain(run.stem.iter().rev()).flat_map(Step::devices).chain(loss.devices.iter().copied());
+        match loss.fault {
+            Fault::Ends("deadlock", _) => run.stuck(network),
+            Fault::Starves(_) => run.standing_still(network, first, "is never offered"),
+            _ => Vec::new(),
+        }
+    }
+
+    fn unreachable(&self, atom: &ActionSet) -> String {
+        let network = &self.problem.network;
+        let rules = network.rules.iter().filter(|rule| atom.contains(rule.action));
+        let devices = IndexSet::<usize>::from_iter(rules.flat_map(|rule| &rule.parts).map(|part| part.0));
+        let reason = match devices.len() {
+            0 => "the devices that must share it do not all have it".to_owned(),
+            1 => format!("{} never gets to it", self.names(devices)),
+            _ => format!("{} are never ready for it together", self.names(devices)),
+        };
+        format!(
+            "Whatever is offered, {} cannot happen: {reason}.",
+            wording::action_list(atom.iter(), "or", &network.alphabet)
+        )
+    }
+}
