@@ -155,7 +155,12 @@ impl Program<'_> {
 
     fn python(&self) -> Slots {
         let field = |named: &Named, value| {
-            format!("        self.{} = {value}  # {}\n", named.identifier, remark(&named.legend).trim_end())
+            let kind = match named.kind {
+                Kind::Flag => "bool",
+                Kind::Number(_) => "int",
+                Kind::Word(_) => "str",
+            };
+            format!("        self.{}: {kind} = {value}  # {}\n", named.identifier, remark(&named.legend).trim_end())
         };
         let command = |_, name: &str, command: &Command| {
             let identifier = |variable: usize| &self.commands.names.variables[variable].identifier;
