@@ -11,8 +11,7 @@ use crate::backend::Answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::explain::{Duel, Match, Simulation, Walk};
 use crate::formats::machine::read_solution;
-use crate::model::Budget;
-use crate::model::guarded::Solution;
+use crate::model::{Budget, Form, Solution};
 use crate::pipeline;
 use crate::problem::Problem;
 use crate::tools::Toolchain;
@@ -67,12 +66,12 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
 }
 
 fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
-    match pipeline::synthesise(problem, &Toolchain::default(), budget)?.answer {
+    match pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?.answer {
         Answer::Realizable(coordinator) => Ok(Subject::Coordinator(Solution::Flat(coordinator))),
         Answer::Unrealizable(refutation) => {
             Ok(Subject::Opponent(Box::new(Duel::find(problem, refutation.map(|found| *found), budget)?)))
         }
-        Answer::Guarded(_) => Err(Error::internal("a flat coordinator was asked for")),
+        Answer::Guarded(guarded) => Ok(Subject::Coordinator(Solution::Variables(guarded))),
         Answer::Unknown(reason) => Err(Error::limit(reason)),
     }
 }

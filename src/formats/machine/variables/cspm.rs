@@ -210,16 +210,17 @@ impl Writer<'_> {
     }
 }
 
+/// A guard with its `&`, an event, and the arguments of the call after it.
+type Row = (String, String, Vec<String>);
+
 /// Lines of a guard, an event and a call, with as many columns aligned as fit.
-fn table(target: &str, rows: &[(String, String, Vec<String>)]) -> Vec<String> {
-    let widest = |cell: &dyn Fn(&(String, String, Vec<String>)) -> &String| {
-        rows.iter().map(|row| width(cell(row))).max().unwrap_or(0)
-    };
+fn table(target: &str, rows: &[Row]) -> Vec<String> {
+    let widest = |cell: &dyn Fn(&Row) -> &String| rows.iter().map(|row| width(cell(row))).max().unwrap_or(0);
     let (guards, events) = (widest(&|row| &row.0), widest(&|row| &row.1));
     let count = rows.first().map_or(0, |row| row.2.len());
     let columns: Vec<usize> = (0..count).map(|at| widest(&|row| &row.2[at])).collect();
     let lines = |align_heads: bool, align_arguments: bool| -> Vec<String> {
-        let line = |(guard, event, arguments): &(String, String, Vec<String>)| {
+        let line = |(guard, event, arguments): &Row| {
             let (guards, events) = if align_heads { (guards, events) } else { (0, 0) };
             let mut arguments = arguments.clone();
             for at in (1..count).filter(|_| align_arguments) {

@@ -29,8 +29,7 @@ fn read(text: &str, problem: &Problem) -> Solution {
 fn interpreted(text: &str, problem: &Problem) -> Result<Solution> {
     let root = text.lines().find_map(|line| line.split_once(" = ").filter(|parts| ["M", "M_2"].contains(&parts.0)));
     let source = Source::new("m", format!("Top = STOP [] {}\n{text}", root.unwrap().0));
-    let mut limits = Limits::default();
-    limits.max_states = 600;
+    let limits = Limits { max_states: 600, ..Limits::default() };
     let solution = parse_solution(source, Path::new(""), problem, &Budget::new(&limits))?;
     assert!(matches!(solution, Solution::Flat(_)));
     Ok(solution)
