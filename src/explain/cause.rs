@@ -5,15 +5,13 @@
 //! losing run is then the checker's counterexample to a coordinator that tries its best. So all
 //! of this works with any engine, whether or not it gives a counter-strategy.
 
-use indexmap::IndexSet;
-
 use super::choices::{Choice, Choices, moves_of};
 use super::clash::keeping;
 use super::excuse::{Duty, as_buchi, easier};
 use super::loss::Loss;
 use super::solver::{Solver, shrink};
 use crate::error::Result;
-use crate::logic::{Body, Buchi, Formula, LetterClasses};
+use crate::logic::{Body, Buchi, Formula, LetterClasses, deeper};
 use crate::model::{Action, ActionSet, Alphabet, Network, Solution};
 use crate::problem::Problem;
 use crate::vacuity::{System, permissive, strict};
@@ -36,8 +34,8 @@ pub struct Cause {
     /// It can be won if they are made only finitely often.
     pub recovers: bool,
     pub loss: Option<Loss>,
-    /// The sets of actions that the clash names, and that no run has.
-    pub unreachable: Vec<ActionSet>,
+    /// An atom that the clash asks for, and that no run has: its text and its actions.
+    pub unreachable: Option<(String, ActionSet)>,
 }
 
 /// `clash` is an unrealizable part of `whole`.
@@ -51,12 +49,14 @@ pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> 
         let run = brief.attempt(|budget| environment.infinite_run(&formulas(clash), budget))?;
         cause.is_hopeless = matches!(run, Some(None));
     }
-    let atoms = atoms(clash);
-    let named = network.alphabet.set(atoms.iter().flat_map(ActionSet::iter));
-    let missing = brief
-        .attempt(|budget| environment.missing_actions(environment.unmet_actions(named.clone(), budget)?, budget))?;
-    cause.unreachable =
-        atoms.into_iter().filter(|atom| missing.as_ref().is_some_and(|all| atom.is_subset(all))).collect();
+    let named = named_actions(clash);
+    let mut wanted = Vec::new();
+    formulas(clash).iter().for_each(|formula| wanted_atoms(formula, &mut wanted));
+    let awaited = network.alphabet.set(wanted.iter().flat_map(|atom| atom.1.iter()));
+    let missing =
+        brief.attempt(|budget| environment.missing_actions(environment.unmet_actions(awaited, budget)?, budget))?;
+    let missing = missing.unwrap_or_else(|| network.alphabet.set([]));
+    cause.unreachable = wanted.into_iter().find(|atom| atom.1.is_subset(&missing));
 
     let mut best = None;
     if !cause.is_hopeless
@@ -105,10 +105,25 @@ pub fn mentioned(automaton: &Buchi, alphabet: &Alphabet) -> Vec<ActionSet> {
 }
 
 /// What the guarantees and the finite specification mention.
-fn atoms(Problem { network, specification, .. }: &Problem) -> IndexSet<ActionSet> {
+fn named_actions(Problem { network, specification, .. }: &Problem) -> ActionSet {
     let endings = &as_buchi(&specification.bad_endings);
     let automata = specification.obligations.iter().map(|obligation| &specification.automata[obligation.violation]);
-    automata.chain([endings]).flat_map(|automaton| mentioned(automaton, &network.alphabet)).collect()
+    let atoms = Vec::from_iter(automata.chain([endings]).flat_map(|automaton| mentioned(automaton, &network.alphabet)));
+    network.alphabet.set(atoms.iter().flat_map(ActionSet::iter))
+}
+
+/// Collects the atoms that `formula` promises will come.
+fn wanted_atoms(formula: &Formula, found: &mut Vec<(String, ActionSet)>) {
+    use Formula::*;
+    deeper(|| match formula {
+        Eventually(promised) | Until(_, promised) => match &**promised {
+            Atom { text, actions } => found.push((text.clone(), actions.clone())),
+            other => wanted_atoms(other, found),
+        },
+        Implies(_, duty) => wanted_atoms(duty, found),
+        Always(_) | Next(_) | And(_) => formula.operands().into_iter().for_each(|part| wanted_atoms(part, found)),
+        _ => {}
+    })
 }
 
 /// The devices that take part in `actions`, and all that are linked to them by shared actions. All, if none does.
@@ -140,7 +155,8 @@ fn decisive_choices(
     named: &ActionSet,
     solver: &Solver,
 ) -> Result<Option<(Vec<Choice>, Solution)>> {
-    let mut kinds = choices.kinds(&linked_devices(&clash.network, named));
+    let devices = linked_devices(&clash.network, named);
+    let (mut kinds, overtakings) = (choices.kinds(&devices), choices.overtakings(&devices));
     kinds.truncate(MOST_KINDS);
     let mut solution = None;
     let mut wins_without = |marked: &[Choice], solver: &Solver| -> Result<bool> {
@@ -150,7 +166,7 @@ fn decisive_choices(
     };
     // Each kind alone, and then all of them, in case there are several faults. Those come in their order in the script.
     let all = (kinds.len() > 1).then(|| Vec::from_iter(kinds.iter().rev().flatten().cloned()));
-    for kind in kinds.iter().chain(&all) {
+    for kind in kinds.iter().chain(&all).chain(overtakings.iter().take(MOST_KINDS)) {
         for last in [false, true] {
             let marked = choices.sparing(kind, last);
             if last && marked.len() == kind.len() || !wins_without(&marked, solver)? {

@@ -1,14 +1,14 @@
 //! The choices that the environment makes by itself, and the environment without some of them.
 //!
-//! A choice is a private or observed action that could have been another, or one branch of
-//! an internal choice. Choices that differ only in their device or their data are of one *kind*.
+//! A choice is a private or observed action that could have been another, one branch of an
+//! internal choice, or a public action that overtakes a private one. Choices that differ only in their device or their data are of one *kind*.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::run::{Move, Step};
 use super::wording;
-use crate::model::{Action, Label, Network, State};
+use crate::model::{Action, Label, Network, State, graph};
 use crate::vacuity::luck;
 
 #[derive(Clone, Debug)]
@@ -58,7 +58,7 @@ impl<'n> Choices<'n> {
             .filter(|part| self.actions(part).next().is_some())
     }
 
-    fn is_free(&self, part: &Move) -> bool {
+    pub fn is_free(&self, part: &Move) -> bool {
         self.actions(part).any(|action| action != Action::TICK && !self.network.alphabet.is_public(action))
     }
 
@@ -99,14 +99,41 @@ impl<'n> Choices<'n> {
         (!name.contains('#') && !name.contains(" after ")).then_some(name)
     }
 
-    /// The choices of these devices by kind, the most suspect kind first.
+    /// The strongly connected component of each state of a device.
+    fn circuits(&self, device: usize) -> Vec<u32> {
+        let states = self.network.components[device].machine.len();
+        graph::components(states, |from| self.moves(device, from as State).map(|part| part.to as usize))
+    }
+
+    /// The public actions that these devices may take while they could still take one of their own, by kind.
+    pub fn overtakings(&self, devices: &[usize]) -> Vec<Vec<Choice>> {
+        let mut kinds: IndexMap<&str, Vec<Choice>> = IndexMap::new();
+        for &device in devices {
+            let states = self.network.components[device].machine.states();
+            let racing = states.filter(|&from| self.moves(device, from).any(|part| self.is_free(&part)));
+            for part in racing.flat_map(|from| self.moves(device, from)).filter(|part| !self.is_free(part)) {
+                let channel = self.actions(&part).next().map_or("", |a| wording::channel(a, &self.network.alphabet));
+                kinds.entry(channel).or_default().push(Choice { action: None, moves: vec![part] });
+            }
+        }
+        kinds.into_values().collect()
+    }
+
+    /// The other choices of these devices by kind, the most suspect kind first.
     pub fn kinds(&self, devices: &[usize]) -> Vec<Vec<Choice>> {
         let alphabet = &self.network.alphabet;
         let channel = |action: Option<Action>| action.map_or("", |action| wording::channel(action, alphabet));
-        let mut kinds: IndexMap<(&str, String), (Freedom, Vec<Choice>)> = IndexMap::new();
-        let mut add = |key, freedom: Freedom, choice| {
-            let kind = kinds.entry(key).or_insert((freedom, Vec::new()));
-            kind.0 = kind.0.min(freedom);
+        let circuits: FxHashMap<usize, Vec<u32>> =
+            devices.iter().map(|&device| (device, self.circuits(device))).collect();
+        let stays =
+            |part: &Move| circuits[&part.device][part.from as usize] == circuits[&part.device][part.to as usize];
+        // A choice from which a device cannot come back, though it could from another, is the likeliest fault.
+        let is_trap = |part: &Move| !stays(part) && self.rivals(*part).any(|other| stays(&other));
+        let mut kinds = IndexMap::<(&str, String), (_, Vec<Choice>)>::new();
+        let mut add = |key, freedom: Freedom, choice: Choice| {
+            let rank = (!choice.moves.iter().any(is_trap), freedom);
+            let kind = kinds.entry(key).or_insert((rank, Vec::new()));
+            kind.0 = rank.min(kind.0);
             kind.1.push(choice);
         };
         let mut named: IndexMap<Action, Vec<Move>> = IndexMap::new();

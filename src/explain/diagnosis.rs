@@ -206,7 +206,7 @@ impl fmt::Display for Explanation<'_> {
                     Vec::from_iter(loss.run.steps().chain(self.twin().into_iter().flat_map(Run::steps)).cloned());
                 let key = wording::key(named(&steps), &self.problem.network.alphabet);
                 let notes = Vec::from_iter(
-                    key.into_iter().chain(loss.is_abridged.then_some("Steps that change nothing are left out.")),
+                    key.into_iter().chain(loss.is_abridged.then_some("Steps that do not matter are left out.")),
                 );
                 if !notes.is_empty() {
                     writeln!(f, "({})", notes.join(" "))?;

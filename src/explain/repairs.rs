@@ -46,12 +46,13 @@ impl Repair {
                 format!("observe {}: observed = [{}]", names(actions), entries.join(", "))
             }
             Repair::Control(actions) => {
+                let it = if actions.len() == 1 { "it" } else { "them" };
                 let how = match alphabet.kind(actions[0]) {
-                    ActionKind::Hidden => "do not hide it",
-                    ActionKind::Observed => "take it out of `observed`",
-                    _ => "take it out of `private`",
+                    ActionKind::Hidden => format!("do not hide {it}"),
+                    ActionKind::Observed => format!("take {it} out of `observed`"),
+                    _ => format!("take {it} out of `private`"),
                 };
-                format!("make {} public, so that the coordinator can block it: {how}", names(actions))
+                format!("make {} public, so that the coordinator can block {it}: {how}", names(actions))
             }
             Repair::Assume(text) => format!("assume more of the devices: add {} to `assumptions`", string(text)),
         }

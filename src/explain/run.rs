@@ -28,6 +28,11 @@ impl Step {
     pub fn devices(&self) -> impl Iterator<Item = usize> + '_ {
         self.moves.iter().map(|part| part.device)
     }
+
+    /// Whether nearly `all` devices take part, as in the start of a round. That says nothing of which affects which.
+    pub fn is_broadcast(&self, all: usize) -> bool {
+        self.moves.len() > 2 && self.moves.len() + 1 >= all
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -126,9 +131,10 @@ impl Run {
 
     /// Drops the steps that have no effect on `devices`, to which it adds those that have one. Steps with a `telling` action stay.
     pub fn slice(&mut self, devices: &mut BTreeSet<usize>, telling: &ActionSet) {
+        let all = self.end.len();
         let matters = |step: &Step, devices: &mut BTreeSet<usize>| {
             let matters = telling.contains(step.action) || step.devices().any(|device| devices.contains(&device));
-            devices.extend(step.devices().filter(|_| matters));
+            devices.extend(step.devices().filter(|_| matters && !step.is_broadcast(all)));
             matters
         };
         let mut known = usize::MAX;

@@ -8,9 +8,11 @@ use crate::model::{Budget, Form, Network, Solution};
 use crate::problem::Problem;
 use crate::vacuity::{attempt, honest_solution, solution_of};
 
-/// The least work for one question, a few seconds, and how many times the first verdict's it may take otherwise.
-const LEAST_EFFORT: u64 = 80_000_000;
+/// The work for one question is `EFFORT_FACTOR` times the first verdict's. Where that was quick,
+/// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
 const EFFORT_FACTOR: u64 = 3;
+const QUICK_FACTOR: u64 = 100;
+const QUICK_EFFORT: (u64, u64) = (8_000_000, 80_000_000);
 /// The work for one stage of an explanation, in such questions.
 const QUESTIONS_IN_A_STAGE: u64 = 4;
 
@@ -26,7 +28,8 @@ pub struct Solver {
 impl Solver {
     /// `budget` has paid for the verdict on the whole problem.
     pub fn new(budget: &Budget) -> Solver {
-        let effort = LEAST_EFFORT.max(budget.spent().saturating_mul(EFFORT_FACTOR));
+        let quick = budget.spent().saturating_mul(QUICK_FACTOR).clamp(QUICK_EFFORT.0, QUICK_EFFORT.1);
+        let effort = quick.max(budget.spent().saturating_mul(EFFORT_FACTOR));
         Solver { budget: budget.clone(), effort, end: u64::MAX }
     }
 

@@ -25,22 +25,23 @@ impl Run {
     /// For a run that ends in a deadlock, a clause for each of a few devices, the last to move first.
     pub fn stuck(&self, network: &Network) -> Vec<String> {
         let devices = self.stem.iter().rev().flat_map(Step::devices).chain(0..network.components.len());
-        self.standing_still(network, devices, "the coordinator does not offer")
+        self.standing_still(network, devices, Some("the coordinator does not offer"))
     }
 
-    /// A clause for each of the first few `devices` that do not move after the stem. `withheld` is said of enabled actions.
+    /// A clause for each of the first few `devices` that do not move after the stem. `withheld` is said of enabled actions;
+    /// without it, a device that has one does not count.
     pub(super) fn standing_still(
         &self,
         network: &Network,
         devices: impl IntoIterator<Item = usize>,
-        withheld: &str,
+        withheld: Option<&str>,
     ) -> Vec<String> {
         let moving: IndexSet<usize> = self.cycle.iter().flat_map(Step::devices).collect();
         let still: IndexSet<usize> = devices.into_iter().filter(|device| !moving.contains(device)).collect();
         still.iter().filter_map(|&device| self.waiting(network, device, withheld)).take(MOST_DEVICES).collect()
     }
 
-    fn waiting(&self, network: &Network, device: usize, withheld: &str) -> Option<String> {
+    fn waiting(&self, network: &Network, device: usize, withheld: Option<&str>) -> Option<String> {
         let is_ready = |&(device, label): &(usize, u32)| {
             !network.components[device].machine.edges_on(self.end[device], label).is_empty()
         };
@@ -63,7 +64,7 @@ impl Run {
         for (action, absent) in wanted.into_iter().filter(|&(action, _)| action > Action::TICK) {
             let reason = match absent {
                 Some(partner) => format!("{} refuses", placed(network, partner, self.end[partner])),
-                None if network.alphabet.is_public(action) => withheld.to_owned(),
+                None if network.alphabet.is_public(action) => withheld?.to_owned(),
                 None => "it puts off for ever".to_owned(),
             };
             reasons.entry(reason).or_default().push(wording::run(&[action], &network.alphabet));

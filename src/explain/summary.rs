@@ -39,7 +39,6 @@ impl Summary<'_> {
             let stuck = self.stuck(loss);
             lines.extend((!stuck.is_empty()).then(|| format!("Stuck: {}.", stuck.join("; "))));
         }
-        lines.extend(self.cause.unreachable.iter().take(2).map(|atom| self.unreachable(atom)));
         lines.join("\n")
     }
 
@@ -72,6 +71,9 @@ impl Summary<'_> {
     }
 
     fn reason(&self) -> String {
+        if let Some((text, actions)) = &self.cause.unreachable {
+            return self.unreachable(text, actions);
+        }
         let loss = self.cause.loss.as_ref();
         let goal = self.goal();
         if let Some((loss, step)) = loss.and_then(|loss| Some((loss, loss.choice.as_ref()?))) {
@@ -111,15 +113,20 @@ impl Summary<'_> {
             place.or(heading).unwrap_or_else(|| network.components[part.device].state_name(part.to))
         };
         let (device, taken) = (&network.components[part.device].name, branch(part));
-        let rivals = IndexSet::<String>::from_iter(choices.rivals(part).map(branch).filter(|other| *other != taken));
-        let instead =
-            if rivals.is_empty() { String::new() } else { format!(" instead of {}", wording::list(rivals, "or")) };
+        let overtakes = !is_anonymous && !choices.is_free(&part);
+        let overtaken = choices.moves(part.device, part.from).filter(|other| overtakes && choices.is_free(other));
+        let rivals = choices.rivals(part).chain(overtaken).map(branch).filter(|other| *other != taken);
+        let instead = match wording::list(IndexSet::<String>::from_iter(rivals), "or") {
+            none if none.is_empty() => none,
+            rivals if overtakes => format!(" without having taken {rivals}"),
+            rivals => format!(" instead of {rivals}"),
+        };
         // The last named step of the device before the choice, or the one that the choice is a branch of.
         let earlier = loss.run.steps().take_while(|other| *other != step).chain(Some(step).filter(|_| is_anonymous));
         let earlier = earlier.filter(|other| other.action != Action::TAU && other.devices().any(|d| d == part.device));
         let after = earlier.last().map(|other| format!("after {}, ", self.run(&[other.action]))).unwrap_or_default();
         let again = if self.cause.recovers { " again and again" } else { "" };
-        let deed = if is_anonymous { format!("go on{again} with {taken}") } else { format!("take {taken}{again}") };
+        let deed = if is_anonymous { format!("choose {taken}{again}") } else { format!("take {taken}{again}") };
         let power = match self.is_hidden && loss.twin.is_some() {
             true => "cannot see that",
             false => "cannot prevent that",
@@ -189,27 +196,40 @@ impl Summary<'_> {
 
     pub fn stuck(&self, loss: &Loss) -> Vec<String> {
         let (network, run) = (&self.problem.network, &loss.run);
-        let first =
-            loss.choice.iter().chain(run.stem.iter().rev()).flat_map(Step::devices).chain(loss.devices.iter().copied());
+        let first = run
+            .stem
+            .last()
+            .into_iter()
+            .chain(&loss.choice)
+            .chain(run.stem.iter().rev())
+            .flat_map(Step::devices)
+            .chain(loss.devices.iter().copied());
         match loss.fault {
-            Fault::Ends("deadlock", _) => run.stuck(network),
-            Fault::Starves(_) => run.standing_still(network, first, "is never offered"),
+            Fault::Ends("deadlock", None) => run.stuck(network),
+            // After a broken guarantee the coordinator has no reason to offer anything.
+            Fault::Ends("deadlock", _) => run.standing_still(network, first, None).into_iter().take(2).collect(),
+            Fault::Starves(_) => run.standing_still(network, first, Some("is never offered")),
             _ => Vec::new(),
         }
     }
 
-    fn unreachable(&self, atom: &ActionSet) -> String {
-        let network = &self.problem.network;
-        let rules = network.rules.iter().filter(|rule| atom.contains(rule.action));
-        let devices = IndexSet::<usize>::from_iter(rules.flat_map(|rule| &rule.parts).map(|part| part.0));
-        let reason = match devices.len() {
-            0 => "the devices that must share it do not all have it".to_owned(),
-            1 => format!("{} never gets to it", self.names(devices)),
+    fn unreachable(&self, text: &str, actions: &ActionSet) -> String {
+        let (network, alphabet) = (&self.problem.network, &self.problem.network.alphabet);
+        let takers = |action: Action| {
+            let rules = network.rules.iter().filter(move |rule| rule.action == action);
+            IndexSet::<usize>::from_iter(rules.flat_map(|rule| &rule.parts).map(|part| part.0))
+        };
+        let devices = IndexSet::<usize>::from_iter(actions.iter().flat_map(takers));
+        // An event that no device gets to has no action. Those that take all the rest of its channel are the likely ones.
+        let channel = text.split('.').next().unwrap_or_default();
+        let siblings = alphabet.actions().filter(|&action| wording::channel(action, alphabet) == channel).map(takers);
+        let likely = siblings.filter(|devices| !devices.is_empty()).reduce(|a, b| &a & &b).unwrap_or_default();
+        let reason = match (devices.len(), likely.len()) {
+            (0, 0) => "no device gets to it".to_owned(),
+            (0, _) => format!("`{channel}` happens in {}, but never with this value", self.names(likely)),
+            (1, _) => format!("{} never gets to it", self.names(devices)),
             _ => format!("{} are never ready for it together", self.names(devices)),
         };
-        format!(
-            "Whatever is offered, {} cannot happen: {reason}.",
-            wording::action_list(atom.iter(), "or", &network.alphabet)
-        )
+        format!("{text} can never happen, whatever is offered: {reason}.")
     }
 }

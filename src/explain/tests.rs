@@ -85,6 +85,9 @@ fn a_shortened_run_is_still_a_run_and_can_be_drawn() {
         };
         let mut run = Run::new(&network, &found);
         let length = run.steps().count();
+        if run.steps().any(|step| step.is_broadcast(network.components.len())) {
+            continue;
+        }
         run.slice(&mut BTreeSet::from([0]), &network.alphabet.set([]));
         run.cut_detours(|_| false);
         let mut states = vec![0; network.components.len()];

@@ -46,7 +46,7 @@ fn the_story_of_the_belts_is_about_the_drop() {
     assert!(!result["story"].as_str().unwrap().contains(".0"), "{result}");
     assert_eq!(repair(&result, "assume")["assumption"], "GF run.2 -> GF deliver.2");
     assert_eq!(repair(&result, "control")["actions"], json!(["drop.2"]));
-    let safe = explained(&["examples/belts/problem.toml", "--ltl", "GF deliver.2", "--ltl", "G !drop"]);
+    let safe = explained(&["examples/belts/problem.toml", "--ltl", "GF run.2", "--ltl", "G !drop"]);
     assert_eq!(safe["losing_run"]["trace"], json!(["load.2", "run.2", "drop.2"]));
 }
 
@@ -94,7 +94,7 @@ fn a_tank_that_cannot_be_flushed_is_blamed_for_its_clog() {
 fn a_lift_that_stops_a_floor_short_cannot_serve_it() {
     let scratch = Scratch::new();
     let problem = mistaken(&scratch, "lift", "f < N-1 & up", "f < N-2 & up");
-    assert_tells(&explained(&[&problem]), &["Button(2)", "[press.2]"], &["serve.2", "Car("]);
+    assert_tells(&explained(&[&problem]), &["serve.2 can never happen", "Car("], &["[press.2]", "`Served`"]);
 }
 
 #[test]
