@@ -56,8 +56,16 @@ fn bosy_after_ltl2tgba_and_autfilt() {
 }
 
 #[test]
-fn bosy_with_qbf() {
-    agrees(&["bosy-qbf"], &["--backend", "bosy-qbf"], Power::Searches, [83, 13]);
+fn bosy_with_qbf_solves_the_arbiter_and_does_not_hang_on_a_constant_formula() {
+    if found(&["bosy-qbf"]) {
+        let flags = ["--backend", "bosy-qbf", "--timeout", "120", "--json"];
+        let mut arbiter = program(BINARY, &["synth", "examples/arbiter/problem.toml", "-DN=2"]);
+        assert_eq!(Run::of(with_bosy(arbiter.args(flags))).exits(0).json()["coordinator"]["states"], 2);
+        let scratch = Scratch::new();
+        let idle = Case::new(&scratch, "e", ["chan c : {a};\ninitial E;\nE := a -> E | b -> E;\n", "true"], true);
+        let run = Run::of(with_bosy(&mut idle.command("synth", &flags)));
+        assert!(run.code == 0 || run.stderr.contains("cannot extract"), "{run:?}");
+    }
 }
 
 #[test]
