@@ -12,7 +12,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum ErrorKind {
     /// A file, formula or option is missing or malformed.
     Input,
-    /// A limit on time, memory or size was reached. The question stays open.
+    /// A limit on time, memory or size was reached, or the call was cancelled. The question stays open.
     Limit,
     /// An outside tool is missing, failed, or gave an answer that does not hold.
     Tool,
@@ -33,7 +33,7 @@ pub struct Warning {
 impl Warning {
     /// Whether it only informs, so that `--deny-warnings` lets it pass.
     pub fn is_note(&self) -> bool {
-        self.kind == "unused-action"
+        matches!(self.kind, "unused-action" | "never-happens")
     }
 }
 
@@ -41,6 +41,18 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)
     }
+}
+
+/// Where in its text an [`Error`] lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Position<'e> {
+    /// The path of a file, or what the text was given as, such as `environment` or `guarantee`.
+    pub source: &'e str,
+    /// Counted from 1.
+    pub line: usize,
+    /// In characters, counted from 1.
+    pub column: usize,
 }
 
 /// A place in a text, with the line to show.
@@ -151,6 +163,21 @@ impl Error {
     /// The broad class of the failure.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The cause, without the place and the advice.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to try, if anything is known.
+    pub fn advice(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    /// Where the fault lies, if it lies in a text.
+    pub fn position(&self) -> Option<Position<'_>> {
+        self.0.place.as_ref().map(|place| Position { source: &place.file, line: place.line, column: place.column })
     }
 }
 

@@ -15,6 +15,8 @@
 //! }
 //! # Ok::<(), coordsynth::Error>(())
 //! ```
+//!
+//! To ask more than one question of a problem, [`load`](Problem::load) it once and use the methods of [`Loaded`].
 
 mod api;
 mod auto;
@@ -47,8 +49,13 @@ mod tuning;
 mod vacuity;
 mod verify;
 
-pub use api::{Coordinator, Counterexample, Options, Problem, Verdict};
+pub use api::{Coordinator, Counterexample, Execution, Explanation, Loaded, Options, Problem, Synthesis, Verdict};
 pub use cli::run_command_line;
 #[doc(hidden)]
 pub use cli::{Allocator, run_as_process};
-pub use error::{Error, ErrorKind, Result, Warning};
+pub use error::{Error, ErrorKind, Position, Result, Warning};
+
+/// Runs the code in the library's manual as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -1,7 +1,14 @@
-//! The library's public face. It holds no logic of its own, so that the stages behind it can change.
+//! The library's public face. It shows no type of the stages behind it, so that they can change.
 
+mod coordinator;
+mod loaded;
+mod options;
 mod problem;
+pub mod stages;
 mod verdict;
 
-pub use problem::{Options, Problem};
-pub use verdict::{Coordinator, Counterexample, Verdict};
+pub use coordinator::{Coordinator, Execution};
+pub use loaded::Loaded;
+pub use options::Options;
+pub use problem::Problem;
+pub use verdict::{Counterexample, Explanation, Synthesis, Verdict};

@@ -1,21 +1,21 @@
 //! Stating a problem, and asking about it.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::Arc;
 
-use super::{Coordinator, Counterexample, Verdict};
-use crate::backend::Answer;
-use crate::error::Result;
-use crate::formats::machine::read_coordinator;
-use crate::model::{Budget, Limits, on_deep_stack};
-use crate::pipeline::{self, Outcome};
+use super::stages::solve;
+use super::{Counterexample, Loaded, Options, Synthesis, Verdict};
+use crate::error::{ErrorKind, Result};
+use crate::formats::machine::read_solution;
+use crate::model::Limits;
+use crate::pipeline;
 use crate::problem::{BuiltinFlattener, Description, Ending, Excerpt, Statement};
 use crate::text::Source;
-use crate::tools::{Catalogue, Choice, Settings, Toolchain};
 
 /// An environment and what its coordinator must achieve, as text.
 ///
-/// The texts are interpreted, and their errors reported, by [`Problem::synthesise`] and [`Problem::verify`].
+/// The texts are interpreted, and their errors reported, by [`Problem::load`], or anew by each call of
+/// [`Problem::synthesise`] and [`Problem::verify`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Problem(Description);
@@ -37,9 +37,21 @@ impl Problem {
         self
     }
 
+    /// Adds a guarantee that is owed on every run, whatever the assumptions. These are numbered after the others.
+    pub fn unconditional(mut self, formula: &str) -> Problem {
+        self.0.unconditional.push(Statement::Formula(Excerpt::new("unconditional guarantee", formula)).into());
+        self
+    }
+
     /// Adds an assumption in LTL.
     pub fn assume(mut self, formula: &str) -> Problem {
         self.0.assumptions.push(Statement::Formula(Excerpt::new("assumption", formula)).into());
+        self
+    }
+
+    /// Names a formula for use in others. `head` is a name, perhaps with parameters, as in `Open(i)`.
+    pub fn definition(mut self, head: &str, formula: &str) -> Problem {
+        self.0.definitions.push((Excerpt::new("name of a definition", head), Excerpt::new("definition", formula)));
         self
     }
 
@@ -52,6 +64,12 @@ impl Problem {
     /// Makes events, channels or globs private. Commas separate them.
     pub fn private(mut self, list: &str) -> Problem {
         self.0.private.push(Excerpt::new("private actions", list));
+        self
+    }
+
+    /// Lets the coordinator see events, channels or globs that it cannot block. Commas separate them.
+    pub fn observed(mut self, list: &str) -> Problem {
+        self.0.observed.push(Excerpt::new("observed actions", list));
         self
     }
 
@@ -73,80 +91,40 @@ impl Problem {
         self
     }
 
+    /// Reads the environment and translates the formulas, once for any number of questions.
+    pub fn load(&self, options: &Options) -> Result<Loaded> {
+        let description = self.0.clone();
+        options.run(move |_, budget| {
+            let problem = Arc::new(description.load(&BuiltinFlattener, budget)?);
+            Ok(Loaded { problem, warnings: budget.findings().0.into() })
+        })
+    }
+
     /// Finds a verified coordinator, or proves that none exists. A limit gives [`Verdict::Unknown`].
     pub fn synthesise(&self, options: &Options) -> Result<Verdict> {
-        let budget = &Budget::new(&options.limits);
-        on_deep_stack(|| {
+        let description = self.0.clone();
+        let solution = options.run(move |options, budget| {
             let toolchain = options.toolchain(budget)?;
-            let mut loaded = None;
-            let outcome = self.0.load(toolchain.flattener(), budget).and_then(|problem| {
-                let problem = loaded.insert(problem);
-                let outcome = pipeline::synthesise(problem, &toolchain, budget)?;
-                if options.minimal { pipeline::minimise(problem, outcome, budget) } else { Ok(outcome) }
-            });
-            let Outcome { answer, verified, .. } = outcome.or_else(Outcome::from_limit)?;
-            Ok(match answer {
-                Answer::Realizable(machine) => {
-                    let alphabet = loaded.map(|problem| problem.network.alphabet).unwrap_or_default();
-                    Verdict::Realizable(Coordinator { machine, alphabet })
-                }
-                Answer::Guarded(_) => return Err(crate::Error::internal("a flat coordinator was asked for")),
-                Answer::Unrealizable(_) => Verdict::Unrealizable { verified },
-                Answer::Unknown(reason) => Verdict::Unknown { reason },
-            })
-        })
+            let problem = description.load(toolchain.flattener(), budget)?;
+            Synthesis::new(&problem, solve(&problem, &toolchain, options.aim, budget)?, Vec::new())
+        });
+        match solution {
+            Ok(Synthesis { coordinator: Some(coordinator), .. }) => Ok(Verdict::Realizable(coordinator)),
+            Ok(Synthesis { verified, .. }) => Ok(Verdict::Unrealizable { verified }),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Verdict::Unknown { reason: error.to_string() }),
+            Err(error) => Err(error),
+        }
     }
 
     /// Checks the coordinator in a file: CSPm, the flat format or JSON. `None` means that it is a solution.
     ///
     /// A limit gives an error of kind [`Limit`](crate::ErrorKind::Limit).
     pub fn verify(&self, coordinator: impl AsRef<Path>, options: &Options) -> Result<Option<Counterexample>> {
-        let budget = &Budget::new(&options.limits);
-        on_deep_stack(|| {
-            let problem = self.0.load(&BuiltinFlattener, budget)?;
-            let coordinator = read_coordinator(coordinator.as_ref(), &problem, budget)?;
-            Ok(pipeline::check(&problem, &coordinator, budget)?.map(|run| Counterexample::new(&problem, &run)))
+        let (description, path) = (self.0.clone(), coordinator.as_ref().to_owned());
+        options.run(move |_, budget| {
+            let problem = description.load(&BuiltinFlattener, budget)?;
+            let coordinator = read_solution(&path, &problem, budget)?;
+            Ok(pipeline::check_solution(&problem, &coordinator, budget)?.map(|run| Counterexample::new(&problem, &run)))
         })
-    }
-}
-
-/// How to solve a problem. The defaults are those of the command line.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Options {
-    limits: Limits,
-    backend: Option<String>,
-    minimal: bool,
-}
-
-impl Options {
-    /// Gives up after this long.
-    pub fn timeout(mut self, timeout: Duration) -> Options {
-        self.limits.timeout = Some(timeout.as_secs_f64());
-        self
-    }
-
-    /// Gives up once the whole process holds this many megabytes.
-    pub fn max_memory(mut self, megabytes: u64) -> Options {
-        self.limits.max_memory = megabytes;
-        self
-    }
-
-    /// Chooses a back end by its name in `coordsynth tools`, or by the path of its config.
-    pub fn backend(mut self, name: &str) -> Options {
-        self.backend = Some(name.to_owned());
-        self
-    }
-
-    /// Looks for a coordinator with the fewest states, for as long as the limits allow.
-    pub fn minimal(mut self) -> Options {
-        self.minimal = true;
-        self
-    }
-
-    fn toolchain(&self, budget: &Budget) -> Result<Toolchain> {
-        let choice = Choice { synthesise: self.backend.clone(), ..Choice::default() };
-        let mut catalogue = if choice.is_built_in() { Catalogue::default() } else { Catalogue::load(&[], budget)? };
-        Toolchain::new(&mut catalogue, &choice, &Settings::default(), budget)
     }
 }

@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use crate::formats::machine::{coordinator_cspm, coordinator_json};
-use crate::model::{self, Alphabet, State};
+use super::Coordinator;
+use crate::backend::Answer;
+use crate::error::{Error, Result, Warning};
+use crate::model::Solution;
+use crate::pipeline::Outcome;
 use crate::problem::Problem;
 use crate::verify;
 
@@ -26,36 +29,48 @@ pub enum Verdict {
     },
 }
 
-/// A deterministic machine over the public actions. Its states are numbered from 0, the initial one.
-///
-/// It displays as CSPm.
+/// The answer to a synthesis problem that was decided.
 #[derive(Clone, Debug)]
-pub struct Coordinator {
-    pub(super) machine: model::Coordinator,
-    pub(super) alphabet: Alphabet,
+#[non_exhaustive]
+pub struct Synthesis {
+    /// `None` if no coordinator exists.
+    pub coordinator: Option<Coordinator>,
+    /// Whether an independent check confirmed the answer. Always so for a coordinator.
+    pub verified: bool,
+    /// The warnings of the problem, and then those about the answer, such as a guarantee that is never triggered.
+    pub warnings: Vec<Warning>,
 }
 
-impl Coordinator {
-    /// The number of states.
-    pub fn states(&self) -> usize {
-        self.machine.len()
+impl Synthesis {
+    /// A question that stays open is an error of kind `Limit`.
+    pub(super) fn new(problem: &Problem, outcome: Outcome, warnings: Vec<Warning>) -> Result<Synthesis> {
+        let coordinator = match outcome.answer {
+            Answer::Realizable(machine) => Some(Coordinator::new(Solution::Flat(machine), problem)),
+            Answer::Guarded(guarded) => Some(Coordinator::new(Solution::Variables(guarded), problem)),
+            Answer::Unrealizable(_) => None,
+            Answer::Unknown(reason) => return Err(Error::limit(reason)),
+        };
+        Ok(Synthesis { coordinator, verified: outcome.verified, warnings })
     }
+}
 
-    /// The actions that a state offers, each with the state that it leads to. A number that is no state has none.
-    pub fn offers(&self, state: usize) -> impl Iterator<Item = (&str, usize)> {
-        let edges = if state < self.states() { self.machine.edges(state as State) } else { &[] };
-        edges.iter().map(|&(action, to)| (self.alphabet.name(action), to as usize))
-    }
+/// Why no coordinator exists. It displays as the text of `coordsynth explain`.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    pub(super) text: String,
+    pub(super) json: String,
+}
 
-    /// The `coordinator` object of `coordsynth synth --json`.
+impl Explanation {
+    /// An object with the fields that `coordsynth explain --json` adds, such as `core` and `story`.
     pub fn to_json(&self) -> String {
-        coordinator_json(&self.machine, &self.alphabet).to_string()
+        self.json.clone()
     }
 }
 
-impl fmt::Display for Coordinator {
+impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&coordinator_cspm(&self.machine, &self.alphabet))
+        f.write_str(&self.text)
     }
 }
 

@@ -1,14 +1,15 @@
 //! The report that every command with a verdict prints.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
+pub use super::console::show_warnings;
 use super::{Status, console, note, print, watchdog};
+use crate::api::stages;
 use crate::backend::Answer;
-use crate::error::{Error, Result};
-use crate::explain::{self, Warning};
-use crate::formats::machine::{Output, coordinator_cspm, coordinator_json};
+use crate::error::{Error, Result, Warning};
+use crate::formats::machine::{Output, coordinator_cspm, coordinator_json, guarded_cspm, guarded_result_json};
 use crate::model::Budget;
 use crate::pipeline::Outcome;
 use crate::problem::Problem;
@@ -56,29 +57,35 @@ pub fn report(
         Answer::Unrealizable(_) => Status::No,
         Answer::Unknown(_) => Status::Unknown,
     };
-    let solution = match &outcome.answer {
-        Answer::Realizable(coordinator) => problem.map(|problem| (problem, coordinator)),
-        _ => None,
-    };
-    let mut warnings = caveats(&outcome);
-    if let Some((problem, _)) = solution {
-        warnings.extend(budget.stage("warn", || explain::warnings(problem, &outcome.answer, budget))?);
-    }
+    let warnings = problem.map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?.unwrap_or_default();
+    let answer = problem.map(|problem| (&outcome.answer, &problem.network.alphabet));
     if args.json {
         let mut object = envelope(status, &warnings, budget);
         object["verified"] = json!(outcome.verified);
-        if let Some((problem, coordinator)) = solution {
-            object["coordinator"] = coordinator_json(coordinator, &problem.network.alphabet);
+        if let (Answer::Unrealizable(refutation), true) = (&outcome.answer, outcome.verified) {
+            let is_relaxed = refutation.as_ref().is_some_and(|refutation| refutation.relaxation.is_some());
+            object["checked"] = json!(if is_relaxed { "relaxation" } else { "problem" });
         }
         add_stats(&mut object["stats"], &outcome, args.timings, budget);
         if let Answer::Unknown(reason) = &outcome.answer {
             object["reason"] = json!(reason);
         }
-        print(format!("{object}\n"))?;
+        if let Some((Answer::Realizable(machine), alphabet)) = answer {
+            object["coordinator"] = coordinator_json(machine, alphabet);
+        }
+        print(
+            match answer {
+                Some((Answer::Guarded(guarded), alphabet)) => guarded_result_json(&object, guarded, alphabet, budget)?,
+                _ => object.to_string(),
+            } + "\n",
+        )?;
     } else {
-        let coordinator =
-            solution.map(|(problem, coordinator)| coordinator_cspm(coordinator, &problem.network.alphabet));
-        print(format!("{}\n{}", verdict(status).to_uppercase(), coordinator.unwrap_or_default()))?;
+        let coordinator = match answer {
+            Some((Answer::Realizable(machine), alphabet)) => coordinator_cspm(machine, alphabet),
+            Some((Answer::Guarded(guarded), alphabet)) => guarded_cspm(guarded, alphabet),
+            _ => String::new(),
+        };
+        print(format!("{}\n{coordinator}", verdict(status).to_uppercase()))?;
         if args.timings {
             for (stage, time) in budget.stats().times {
                 note(format_args!("{stage}: {:.3} s", time.as_secs_f64()));
@@ -94,36 +101,22 @@ pub fn report(
     if status != Status::Unknown {
         console::deny_warnings(budget)?;
     }
-    for path in &args.output {
-        match solution {
-            Some((problem, coordinator)) => {
-                let kind = Output::for_path(path)?;
-                let contents = kind.render(coordinator, problem, args.with_system && kind.is_cspm(), budget)?;
-                text::write_atomically(path, contents.as_bytes())?;
-            }
-            None => note(format_args!("There is no coordinator, so {} is not written.", path.display())),
-        }
-    }
+    args.output.iter().try_for_each(|path| save(path, problem, &outcome.answer, args.with_system, budget))?;
     Ok(watchdog::settle(status))
 }
 
-/// What the answer leaves unproved.
-fn caveats(outcome: &Outcome) -> Vec<Warning> {
-    let (kind, message) = match (&outcome.answer, outcome.at_least) {
-        (Answer::Unrealizable(_), _) if !outcome.trusted.is_empty() => {
-            ("trusted-tool", format!("this verdict rests on the word of {}", outcome.trusted.join(" and ")))
+fn save(path: &Path, problem: Option<&Problem>, answer: &Answer, with_system: bool, budget: &Budget) -> Result<()> {
+    let kind = Output::for_path(path)?;
+    let with_system = with_system && kind.is_cspm();
+    let contents = match (answer, problem) {
+        (Answer::Realizable(machine), Some(problem)) => kind.render(machine, problem, with_system, budget)?,
+        (Answer::Guarded(guarded), Some(problem)) => kind.render_guarded(guarded, problem, with_system, budget)?,
+        _ => {
+            note(format_args!("There is no coordinator, so {} is not written.", path.display()));
+            return Ok(());
         }
-        (Answer::Unrealizable(_), _) if !outcome.verified => (
-            "unchecked",
-            "the counter-strategy is too large to check, so this verdict rests on the game engine".to_owned(),
-        ),
-        (Answer::Realizable(found), Some(least)) if least < found.len() => (
-            "not-minimal",
-            format!("this coordinator has {} states; all that could be proved is that {least} are needed", found.len()),
-        ),
-        _ => return Vec::new(),
     };
-    vec![Warning { kind, message }]
+    text::write_atomically(path, contents.as_bytes())
 }
 
 fn add_stats(stats: &mut Value, outcome: &Outcome, timings: bool, budget: &Budget) {
@@ -161,18 +154,7 @@ pub fn envelope(status: Status, warnings: &[Warning], budget: &Budget) -> Value 
 
 /// The `warnings` of a JSON result: those of the problem, and then `more`.
 pub fn warnings_json(more: &[Warning], budget: &Budget) -> Value {
-    let ((earlier, _), more) = (budget.findings(), common(more));
+    let (earlier, _) = budget.findings();
     let all = earlier.iter().chain(more.iter().filter(|warning| !earlier.contains(warning)));
     all.map(|warning| json!({"kind": warning.kind, "message": warning.message})).collect()
-}
-
-pub fn show_warnings(warnings: &[Warning]) {
-    console::show_warnings(&common(warnings));
-}
-
-fn common(warnings: &[Warning]) -> Vec<crate::error::Warning> {
-    warnings
-        .iter()
-        .map(|warning| crate::error::Warning { kind: warning.kind, message: warning.message.clone() })
-        .collect()
 }

@@ -13,10 +13,8 @@ use super::manner::Manner;
 use super::traps::{self, Stream};
 use super::{Status, console};
 use crate::model::Budget;
-use crate::system::{Cleanup, Exhausted, Usage};
+use crate::system::{Cleanup, Exhausted, GRACE, Usage};
 
-/// How long the stages get to stop by themselves.
-const GRACE: Duration = Duration::from_millis(500);
 /// The program alone takes about this much.
 const LEAST_MEMORY: u64 = 16 << 20;
 /// The fastest that a program can fill fresh memory, which sets how often to look.
@@ -110,4 +108,55 @@ pub fn settle(status: Status) -> Status {
 /// Lets a host program run one command after another.
 pub fn reset() {
     PHASE.store(SILENT, SeqCst);
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::hint::black_box;
+    use std::process::Command;
+
+    use super::*;
+    use crate::model::{Limits, on_deep_stack};
+    use crate::text::temporary::Temporary;
+
+    const MISHAP: &str = "COORDSYNTH_MISHAP";
+
+    fn descend(depth: u64) -> u64 {
+        if black_box(depth) == u64::MAX { 0 } else { black_box([depth; 64])[0] ^ descend(depth + 1) }
+    }
+
+    /// What no stage's own check could catch.
+    fn suffer(mishap: &str) {
+        let limits = Limits { timeout: (mishap == "loop").then_some(0.0), whole_process: true, ..Limits::default() };
+        let budget = Budget::new(&limits);
+        budget.growing("the heap of sand", "dig");
+        let _folder = Temporary::folder().unwrap();
+        start(&budget, Manner::of("synth", &clap::ArgMatches::default()));
+        match mishap {
+            "overflow" => _ = on_deep_stack(|| descend(0)),
+            "stack" => stacker::grow(1 << 30, || ()),
+            "solver" => cadical::Solver::<cadical::Timeout>::new().reserve(1 << 29),
+            _ => std::thread::sleep(Duration::from_secs(30)),
+        }
+    }
+
+    /// Each mishap ends its process, so the test runs itself again for each.
+    #[test]
+    fn every_mishap_ends_in_unknown() {
+        if let Ok(mishap) = std::env::var(MISHAP) {
+            return suffer(&mishap);
+        }
+        for (mishap, flag) in [("loop", "--timeout"), ("overflow", "ulimit"), ("stack", "ulimit"), ("solver", "ulimit")]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            let mut shell = Command::new("sh");
+            shell.args(["-c", "ulimit -v 500000 && exec \"$0\" every_mishap_ends_in_unknown"]);
+            shell.arg(std::env::current_exe().unwrap()).env(MISHAP, mishap).env("TMPDIR", folder.path());
+            let run = shell.output().unwrap();
+            let reason = String::from_utf8_lossy(&run.stderr);
+            assert!(run.status.code() == Some(3) && run.stdout.ends_with(b"UNKNOWN\n"), "{mishap}: {run:?}");
+            assert!(reason.contains(flag) && reason.ends_with("growing: the heap of sand\n  hint: dig\n"), "{reason}");
+            assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+        }
+    }
 }

@@ -182,7 +182,8 @@ impl Budget {
         let passes =
             |used: u64, megabytes: u64| used.saturating_add(bytes as u64) >> 20 >= megabytes >> u32::from(yields);
         let Usage { resident, mapped } = recent_usage();
-        if passes(resident.saturating_sub(self.run.host_memory), self.limits().max_memory) {
+        // A run that only reuses what its host has freed still holds something.
+        if passes(resident.saturating_sub(self.run.host_memory).max(1 << 20), self.limits().max_memory) {
             Err(self.exhausted(Exhausted::Memory))
         } else if self.run.address_space.is_some_and(|cap| passes(mapped, (cap - cap / 8) >> 20)) {
             Err(self.exhausted(Exhausted::System))
@@ -195,7 +196,6 @@ impl Budget {
     /// be empty. A limit that strikes before the stage ends quotes both. Call it now and then, not at each step.
     ///
     /// In a race only the leading lanes are heard.
-    #[allow(dead_code)]
     pub fn growing(&self, what: impl Into<String>, advice: impl Into<String>) {
         if self.lane.as_ref().is_none_or(|lane| lane.weight == 1) {
             let growth = Some((what.into(), advice.into()));
@@ -215,7 +215,6 @@ impl Budget {
     }
 
     /// Records the warnings of a problem, and shows them at once if someone listens. Fails if they are denied.
-    #[allow(dead_code)]
     pub fn warn(&self, warnings: &[Warning]) -> Result<()> {
         lock(&self.run.warnings).extend_from_slice(warnings);
         self.run.listener.get().into_iter().for_each(|listener| warnings.iter().for_each(listener));

@@ -2,7 +2,12 @@
 
 mod cleanup;
 
+use std::time::Duration;
+
 pub use cleanup::Cleanup;
+
+/// How long after the time limit the stages get to stop by themselves.
+pub const GRACE: Duration = Duration::from_millis(500);
 
 /// The bytes that the process may map, if `ulimit -v` or `ulimit -d` caps them.
 #[cfg(unix)]

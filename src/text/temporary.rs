@@ -14,7 +14,6 @@ pub struct Temporary {
 
 impl Temporary {
     /// A new folder in the system's place for them.
-    #[allow(dead_code)]
     pub fn folder() -> io::Result<Temporary> {
         let make = || Ok(((), tempfile::Builder::new().prefix("coordsynth-").tempdir()?.keep()));
         Self::register(make).map(|((), folder)| folder)

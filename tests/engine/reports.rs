@@ -95,3 +95,21 @@ fn termination_and_divergence_are_told_from_deadlock() {
         assert_eq!(run["kind"], kind);
     }
 }
+
+#[test]
+fn either_form_is_printed_and_written_and_passes_verify() {
+    let scratch = Scratch::new();
+    let problem = ["examples/arbiter/problem.toml", "-D", "N=2"];
+    for (form, has_variables) in [("auto", false), ("flat", false), ("variables", true)] {
+        let synth = |flags: &[&str]| coordsynth(&[&["synth", "--form", form], &problem[..], flags].concat()).exits(0);
+        let result = synth(&["--json", "-o", &scratch.path("m.csp"), "-o", &scratch.path("m.json")]).json();
+        assert_eq!(result["coordinator_with_variables"].is_object(), has_variables);
+        assert!(result["verified"] == true && result["coordinator"]["states"].is_u64(), "{result}");
+        scratch.file("printed.csp", synth(&[]).stdout);
+        scratch.file("printed.json", result.to_string());
+        for name in ["m.csp", "m.json", "printed.csp", "printed.json"] {
+            coordsynth(&[&["verify", "--coordinator", &scratch.path(name)], &problem[..]].concat()).exits(0);
+        }
+    }
+    coordsynth(&["synth", THERMOSTAT, "--minimal", "--form", "variables"]).exits(2);
+}
