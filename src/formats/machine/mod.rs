@@ -17,7 +17,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 pub use listings::network_json;
-pub use read::{parse_coordinator, parse_solution, read_coordinator, read_solution};
+pub use read::{parse_solution, read_solution};
 pub use variables::json::guarded_json;
 pub use variables::state::StateWords;
 pub use variables::{MOST_FLAT_STATES, guarded_cspm, guarded_result_json};

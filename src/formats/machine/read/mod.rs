@@ -14,23 +14,13 @@ use std::path::Path;
 use self::listing::Listing;
 use self::names::Names;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Budget, Coordinator, Guarded, Network, Solution};
+use crate::model::{Budget, Guarded, Network, Solution};
 use crate::problem::{Problem, flat};
 use crate::text::Source;
 
 /// Reads CSPm (its first process), the flat format, JSON of either form, or all that `synth` printed.
 pub fn read_solution(path: &Path, problem: &Problem, budget: &Budget) -> Result<Solution> {
     parse_solution(Source::read(path, budget.limits())?, path.parent().unwrap_or(path), problem, budget)
-}
-
-/// As [`read_solution`], and then as one machine.
-pub fn read_coordinator(path: &Path, problem: &Problem, budget: &Budget) -> Result<Coordinator> {
-    read_solution(path, problem, budget)?.into_flat(budget)
-}
-
-/// As [`parse_solution`], and then as one machine.
-pub fn parse_coordinator(source: Source, folder: &Path, problem: &Problem, budget: &Budget) -> Result<Coordinator> {
-    parse_solution(source, folder, problem, budget)?.into_flat(budget)
 }
 
 /// As [`read_solution`], from a text whose includes are in `folder`.
