@@ -85,7 +85,7 @@ fn a_lasso_names_the_guarantee_that_it_breaks() {
     let (run, text) = counterexample(environment, "M = a -> M\n", &flags);
     assert_eq!((&run["kind"], &run["guarantee"], &run["name"]), (&json!("violation"), &json!(1), &json!("GF c")));
     assert_eq!((&run["trace"][0], &run["cycle"]), (&json!("a"), &json!(["b"])));
-    assert!(text.contains("`GF c`") && text.contains("(b)"), "{text}");
+    assert!(text.contains("`GF c`") && text.contains("[b]"), "{text}");
 }
 
 #[test]
