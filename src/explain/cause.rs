@@ -29,6 +29,8 @@ pub struct Cause {
     pub is_hopeless: bool,
     /// Without these choices the clash can be won. Empty if none were found.
     pub decisive: Vec<Choice>,
+    /// Their whole kind, if it does as well to do without the others of it. A loss may then take all of them.
+    pub accomplices: Vec<Action>,
     /// The clash can also be won if they are always made.
     pub either_way: bool,
     /// It can be won if they are made only finitely often.
@@ -60,8 +62,13 @@ pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> 
 
     let mut best = None;
     if !cause.is_hopeless
-        && let Some((decisive, solution)) = decisive_choices(clash, choices, &named, solver)?
+        && let Some((kind, decisive, solution)) = decisive_choices(clash, choices, &named, solver)?
     {
+        let others = kind.iter().filter(|choice| decisive.iter().all(|own| own.moves != choice.moves));
+        let others = Vec::from_iter(others.flat_map(|choice| choice.moves.iter().copied()));
+        if !others.is_empty() && solution_in(clash, choices.without(others), &solver.brief())?.is_some() {
+            cause.accomplices = kind.iter().filter_map(|choice| choice.action).collect();
+        }
         (cause.decisive, best) = (decisive, Some(solution));
     }
     let solver = &solver.stage("looking for the shortest losing run", 0.8);
@@ -77,8 +84,8 @@ pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> 
         let kept = (0..clash.guarantees.len()).filter(|&part| ignored.is_none_or(|o| o.guarantee != part));
         best = solver.solution(network, &keeping(clash, &Vec::from_iter(kept)).specification)?;
     }
-    cause.loss = Loss::find(whole, clash, best, &cause.decisive, &named, solver)?;
-    if cause.loss.as_ref().is_some_and(|loss| loss.twin.is_some()) {
+    cause.loss = Loss::find(whole, clash, best, &cause, &named, solver)?;
+    if cause.loss.as_ref().is_some_and(|loss| loss.look_alikes.is_some()) {
         let made = Vec::from_iter(moves_of(&cause.decisive));
         let rivals =
             Vec::from_iter(made.iter().flat_map(|&part| choices.rivals(part)).filter(|part| !made.contains(part)));
@@ -88,7 +95,7 @@ pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> 
     Ok(cause)
 }
 
-pub fn formulas(problem: &Problem) -> Vec<Formula> {
+fn formulas(problem: &Problem) -> Vec<Formula> {
     let formula = |body: &Body| if let Body::Formula(formula) = body { Some(formula.clone()) } else { None };
     problem.guarantees.iter().filter_map(|guarantee| formula(&guarantee.body)).collect()
 }
@@ -148,13 +155,15 @@ fn solution_in(clash: &Problem, network: Network, solver: &Solver) -> Result<Opt
     solver.honest_solution(&changed)
 }
 
-/// A small decisive set, and a solution for the environment without it.
+/// A decisive kind, a small decisive set of that kind, and a solution for the environment without that set.
+type Decisive = (Vec<Choice>, Vec<Choice>, Solution);
+
 fn decisive_choices(
     clash: &Problem,
     choices: &Choices,
     named: &ActionSet,
     solver: &Solver,
-) -> Result<Option<(Vec<Choice>, Solution)>> {
+) -> Result<Option<Decisive>> {
     let devices = linked_devices(&clash.network, named);
     let (mut kinds, overtakings) = (choices.kinds(&devices), choices.overtakings(&devices));
     kinds.truncate(MOST_KINDS);
@@ -173,8 +182,9 @@ fn decisive_choices(
                 continue;
             }
             let (brief, mut questions) = (solver.brief(), 0..MOST_SHRINKING);
-            let (marked, _) = shrink(marked, |kept| questions.next().map(|_| wins_without(kept, &brief)).transpose())?;
-            return Ok(solution.map(|solution| (marked, solution)));
+            let (fewest, _) =
+                shrink(marked.clone(), |kept| questions.next().map(|_| wins_without(kept, &brief)).transpose())?;
+            return Ok(solution.map(|solution| (marked, fewest, solution)));
         }
     }
     Ok(None)
@@ -199,7 +209,14 @@ fn try_hardest(
     }
     // The steps double until they are too many, and then the gap is halved.
     let (mut best, mut enough) = (None, 0);
-    let mut too_many = 1 + if has_goals { LONGEST_SURVIVAL_WITH_GOALS } else { LONGEST_SURVIVAL };
+    let is_seen =
+        marked.iter().all(|choice| choice.action.is_some_and(|action| clash.network.alphabet.is_seen(action)));
+    let mut too_many = 1 + match (has_goals, is_seen) {
+        (false, _) => LONGEST_SURVIVAL,
+        (true, true) => LONGEST_SURVIVAL_WITH_GOALS,
+        // One that does not notice the choice goes on with its plan, which is the best that it can do.
+        (true, false) => 0,
+    };
     while enough + 1 < too_many {
         let steps = (2 * enough).clamp(1, (enough + too_many).div_ceil(2).min(too_many - 1));
         match meeting(Duty::Survive(steps))? {

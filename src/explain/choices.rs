@@ -30,6 +30,8 @@ impl Choice {
 enum Freedom {
     /// The device could have gone another way by itself.
     Branch,
+    /// It changes nothing, and lets a run go on while other devices put off their moves.
+    Idling,
     /// It could have waited for the coordinator.
     Race,
     /// It could have stayed where it began.
@@ -72,9 +74,15 @@ impl<'n> Choices<'n> {
         match self.rivals(part).next() {
             Some(_) => Some(Freedom::Branch),
             None if !self.is_free(&part) => None,
+            None if part.from == part.to => Some(Freedom::Idling),
             None if self.moves(part.device, part.from).nth(1).is_some() => Some(Freedom::Race),
             None => (part.from == 0).then_some(Freedom::Initiative),
         }
+    }
+
+    /// Whether no action of its own tells the branch that a step takes from the others.
+    pub fn is_anonymous(&self, step: &Step, part: Move) -> bool {
+        step.action == Action::TAU || self.rivals(part).any(|other| other.label == part.label)
     }
 
     /// The first named action on a branch: its own, unless its rivals have the same one.

@@ -7,14 +7,16 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::Duel;
 use super::solver::{Solver, shrink};
+use super::{Duel, Run};
 use crate::backend::{Answer, Refutation};
 use crate::error::Result;
-use crate::game;
 use crate::logic::{Body, BuiltinTranslator, Formula, Requirement, deeper};
+use crate::model::Budget;
 use crate::problem::Problem;
+use crate::vacuity::permissive;
 use crate::vacuity::triggers::QUOTED;
+use crate::{game, verify};
 
 pub struct Clash {
     /// Positions among the guarantees.
@@ -69,6 +71,28 @@ impl Clash {
             (smallest, owners) = (keeping(&split, &kept), kept.iter().map(|&part| split_owners[part]).collect());
         }
         Ok(Clash { core, minimal, problem: smallest, owners, duel })
+    }
+
+    /// If deadlock itself cannot be avoided, adds the guarantee that is broken last on the way there, as an error state does.
+    /// That is what the user wants to hear of, and it keeps a coordinator from running into the error just to gain time.
+    pub fn add_casualty(&mut self, problem: &Problem, solver: &Solver) -> Result<()> {
+        let Problem { network, specification, .. } = problem;
+        if !self.core.is_empty() {
+            return Ok(());
+        }
+        let offers_all = &permissive(&network.alphabet);
+        let check = |budget: &Budget| verify::check_solution(network, &self.problem.specification, offers_all, budget);
+        let Some(run) = solver.brief().attempt(check)?.flatten().map(|found| Run::new(network, &found)) else {
+            return Ok(());
+        };
+        let broken = specification
+            .obligations
+            .iter()
+            .filter_map(|o| Some((run.breaks_after(o, specification, network)?, o.guarantee)));
+        if let Some((_, guarantee)) = broken.max() {
+            (self.problem, self.owners) = (keeping(problem, &[guarantee]), vec![(guarantee, true)]);
+        }
+        Ok(())
     }
 
     /// The environment's win as an explicit strategy, unless that is too large to find.

@@ -38,7 +38,8 @@ pub fn explain<'p>(
     budget: &Budget,
 ) -> Result<Explanation<'p>> {
     let solver = Solver::new(budget);
-    let clash = Clash::find(problem, refutation.into(), &solver)?;
+    let mut clash = Clash::find(problem, refutation.into(), &solver)?;
+    clash.add_casualty(problem, &solver)?;
     let cause = cause::find(problem, &clash.problem, &solver.stage("looking for the cause", 0.6))?;
     let alphabet = &problem.network.alphabet;
     let channels = wording::by_channel(cause.decisive.iter().filter_map(|choice| choice.action), alphabet);
@@ -71,8 +72,7 @@ fn heading(Requirement { name, body, .. }: &Requirement) -> String {
 
 impl Explanation<'_> {
     fn summary(&self) -> Summary<'_> {
-        let is_hidden = self.cause.either_way || matches!(self.sight, Sight::Helps(_));
-        Summary { problem: self.problem, clash: &self.clash, cause: &self.cause, is_hidden }
+        Summary { problem: self.problem, clash: &self.clash, cause: &self.cause, repairs: &self.repairs }
     }
 
     /// The steps of the losing run that matter.
@@ -81,7 +81,7 @@ impl Explanation<'_> {
     }
 
     fn twin(&self) -> Option<&Run> {
-        self.cause.loss.as_ref()?.twin.as_ref().filter(|_| self.summary().is_hidden)
+        self.summary().look_alikes().map(|[_, twin]| twin)
     }
 
     /// The environment's whole strategy against the clash, unless it is too large to find.
@@ -145,7 +145,7 @@ impl Explanation<'_> {
         let assuming = if self.problem.assumptions.is_empty() { "" } else { ", even with the assumptions" };
         let is_false =
             |&position: &usize| matches!(self.problem.guarantees[position].body, Body::Formula(Formula::False));
-        let is_broken = matches!(self.cause.loss.as_ref().map(|loss| loss.fault), Some(Fault::Ends(_, Some(_))));
+        let is_broken = self.cause.loss.as_ref().is_some_and(|loss| !matches!(loss.fault, Fault::Ends(_, None)));
         match (core.len(), &self.problem.finite) {
             (_, Some(finite)) if core.iter().all(is_false) => {
                 return writeln!(f, "The finite specification cannot be met{assuming}: {}", finite.trim());

@@ -1,17 +1,18 @@
-//! The run that a coordinator loses although it tries its best, and the run that looks the same and is not lost.
+//! The run that a coordinator loses although it tries its best, cut down to the steps that matter.
 
 use std::collections::BTreeSet;
 
-use super::cause::{formulas, mentioned};
-use super::choices::{Choice, Choices, moves_of};
-use super::excuse::as_buchi;
+use super::cause::{Cause, mentioned};
+use super::choices::{Choices, moves_of};
 use super::run::{Run, Step};
 use super::solver::Solver;
+use super::twin;
 use crate::error::Result;
-use crate::logic::{Formula, Nfa, Obligation, Specification};
+use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, Translator};
 use crate::model::{Action, ActionSet, Alphabet, Coordinator, Network, Solution, State};
 use crate::problem::Problem;
-use crate::vacuity::{System, permissive, triggers};
+use crate::vacuity::permissive;
+use crate::vacuity::triggers::{eventually, occurs};
 use crate::verify::{self, Counterexample};
 
 /// How often a coordinator that gives up needlessly is made to go on.
@@ -38,58 +39,68 @@ pub struct Loss {
     pub is_abridged: bool,
     /// The actions that happen for ever, with those that were left out.
     pub recurring: ActionSet,
-    /// A run without the decisive choices that looks the same to the coordinator until it is too late.
-    pub twin: Option<Run>,
+    /// The run and its twin, which makes no decisive choice, both with all the steps of `devices`.
+    pub look_alikes: Option<[Run; 2]>,
 }
 
 impl Loss {
-    /// `best` wins unless a `decisive` choice is made. Without it, the coordinator offers everything. The clash mentions `named`.
+    /// `best` wins unless a decisive choice is made. Without it, the coordinator offers everything. The clash mentions `named`.
     pub fn find(
         whole: &Problem,
         clash: &Problem,
         best: Option<Solution>,
-        decisive: &[Choice],
+        cause: &Cause,
         named: &ActionSet,
         solver: &Solver,
     ) -> Result<Option<Loss>> {
         let Problem { network, specification, .. } = clash;
-        let check = |coordinator: &Solution| -> Result<_> {
-            Ok(solver.attempt(|budget| verify::check_solution(network, specification, coordinator, budget))?.flatten())
+        let (alphabet, lucky) = (&network.alphabet, &Choices::new(network).without(moves_of(&cause.decisive)));
+        let check = |network: &Network, coordinator: &Solution| {
+            solver.attempt(|budget| verify::check_solution(network, specification, coordinator, budget))
         };
-        let is_eager = best.is_none();
-        let mut coordinator =
-            best.map_or_else(|| permissive(&network.alphabet), |best| completed(best, &network.alphabet));
-        let eager = if is_eager { eager_run(clash, &coordinator, named, solver)? } else { None };
-        let Some(mut found) = eager.map_or_else(|| check(&coordinator), |found| Ok(Some(found)))? else {
-            return Ok(None);
+        let then = |rest, &action: &Action| {
+            eventually(Formula::And(vec![Formula::Atom { actions: alphabet.set([action]), text: String::new() }, rest]))
         };
-        let is_decisive = |step: &Step| decisive.iter().any(|choice| choice.is_made_by(step));
-        let (mut run, mut fault) = judged(whole, clash, &found);
-        let twin = twin(&run, decisive, &coordinator, clash, solver)?;
+        // A coordinator that knows nothing of the goal says most on a run that gets somewhere. One that relies
+        // on a single device loses as soon as that fails, though the others could have stood in for it.
+        let wish = match best {
+            None => Some(occurs(named)),
+            Some(_) if cause.accomplices.is_empty() => None,
+            Some(_) => Some(cause.accomplices.iter().rev().fold(Formula::True, then)),
+        };
+        let mut coordinator = best.map_or_else(|| permissive(alphabet), |best| completed(best, alphabet));
+        let Some(mut found) = check(network, &coordinator)?.flatten() else { return Ok(None) };
+        if let Some(wish) =
+            wish.filter(|_| cause.decisive.is_empty() || matches!(judged(whole, clash, &found).1, Fault::Starves(_)))
+        {
+            found = infinite_loss(clash, &coordinator, wish, &solver.brief())?.unwrap_or(found);
+        }
         // A coordinator that knows that it has lost may stop at once, which would hide why it has.
         for _ in 0..MOST_NUDGES {
-            if twin.is_some() || !matches!(fault, Fault::Ends("deadlock", _)) || found.escapes.is_empty() {
-                break;
-            }
             let Solution::Flat(machine) = &coordinator else { break };
-            coordinator = Solution::Flat(offering(machine, found.coordinator, &found.escapes));
-            let Some(next) = check(&coordinator)? else { break };
-            let (next_run, next_fault) = judged(whole, clash, &next);
-            if run.steps().any(is_decisive) && !next_run.steps().any(is_decisive) {
+            if found.escapes.is_empty() || !matches!(judged(whole, clash, &found).1, Fault::Ends("deadlock", _)) {
                 break;
             }
-            (found, run, fault) = (next, next_run, next_fault);
+            let nudged = Solution::Flat(offering(machine, found.coordinator, &found.escapes));
+            if !cause.decisive.is_empty() && !matches!(check(lucky, &nudged)?, Some(None)) {
+                break;
+            }
+            let Some(next) = check(network, &nudged)?.flatten() else { break };
+            (coordinator, found) = (nudged, next);
         }
+        let is_decisive = |step: &Step| cause.decisive.iter().any(|choice| choice.is_made_by(step));
+        let (run, fault) = judged(whole, clash, &found);
+        let twin = twin::find(&run, &is_decisive, lucky, &coordinator, solver)?;
         let choice = run.steps().rfind(|step| is_decisive(step)).cloned();
         let (devices, recurring) = (BTreeSet::new(), network.alphabet.set(found.cycle.iter().copied()));
-        let mut loss = Loss { run, fault, choice, devices, is_abridged: false, recurring, twin };
-        loss.abridge(clash, named);
+        let mut loss = Loss { run, fault, choice, devices, is_abridged: false, recurring, look_alikes: None };
+        loss.abridge(clash, named, twin);
         Ok(Some(loss))
     }
 
-    fn abridge(&mut self, Problem { network, specification, .. }: &Problem, named: &ActionSet) {
+    fn abridge(&mut self, Problem { network, specification, .. }: &Problem, named: &ActionSet, twin: Option<Run>) {
         let (whole, alphabet) = (self.run.clone(), &network.alphabet);
-        let mut telling = named.clone();
+
         self.devices.extend(self.choice.iter().flat_map(Step::devices));
         match self.fault {
             Fault::Breaks(_) => self.devices.extend(self.run.stem.last().into_iter().flat_map(Step::devices)),
@@ -102,28 +113,45 @@ impl Loss {
                 if self.devices.is_empty() || named.len() <= 4 {
                     self.devices.extend(named);
                 }
+                // A device that has been started and then puts off its move for ever may be holding the others up.
+                let started =
+                    self.run.stem.iter().rev().filter(|step| alphabet.is_public(step.action)).flat_map(Step::devices);
+                self.devices.extend(
+                    Vec::from_iter(started).into_iter().find(|&device| self.run.put_off(network, device).is_some()),
+                );
             }
             Fault::Ends(..) => {}
         }
         if self.devices.is_empty() || matches!(self.fault, Fault::Ends(..)) {
             self.devices.extend(self.run.devices());
         }
-        if matches!(self.fault, Fault::Breaks(_)) && self.choice.is_some() {
-            // Of a guarantee about many devices, the steps of the others are mostly harmless.
-            telling =
-                alphabet.set(self.run.stem.iter().rev().map(|step| step.action).filter(|&a| named.contains(a)).take(3));
+        let mut short = self.shortened(named);
+        if let Fault::Breaks(part) = self.fault {
+            // Most steps that the guarantee names are harmless, and the run tells which: it is broken without them.
+            let shorter = self.shortened(&alphabet.set(self.run.stem.last().map(|step| step.action)));
+            let mut own = specification.obligations.iter().filter(|obligation| obligation.guarantee == part);
+            if own.any(|o| shorter.0.breaks_after(o, specification, network) == Some(shorter.0.stem.len())) {
+                short = shorter;
+            }
         }
-        self.run.slice(&mut self.devices, &telling);
-        match &mut self.twin {
-            Some(twin) => {
-                self.run = whole.clone();
-                for steps in [&mut self.run.stem, &mut self.run.cycle, &mut twin.stem] {
+        (self.run, self.devices) = short;
+        self.is_abridged = self.run.steps().count() < whole.steps().count();
+        self.look_alikes = twin.map(|twin| {
+            [whole, twin].map(|mut run| {
+                for steps in [&mut run.stem, &mut run.cycle] {
                     steps.retain(|step| step.devices().any(|device| self.devices.contains(&device)));
                 }
-            }
-            None => self.run.cut_detours(|step| telling.contains(step.action) || Some(step) == self.choice.as_ref()),
-        }
-        self.is_abridged = self.run.steps().count() < whole.steps().count();
+                run
+            })
+        });
+    }
+
+    /// The steps that lead to those of `devices` and to the `telling` ones, and their devices.
+    fn shortened(&self, telling: &ActionSet) -> (Run, BTreeSet<usize>) {
+        let (mut run, mut devices) = (self.run.clone(), self.devices.clone());
+        run.slice(&mut devices, telling);
+        run.cut_detours(|step| telling.contains(step.action) || Some(step) == self.choice.as_ref());
+        (run, devices)
     }
 }
 
@@ -147,18 +175,20 @@ fn judged(whole: &Problem, clash: &Problem, found: &Counterexample) -> (Run, Fau
     (run, fault)
 }
 
-/// A run that breaks the only part of the clash, and in which some action that it names does happen.
-fn eager_run(
+/// An infinite run that breaks the clash and satisfies `wish`.
+fn infinite_loss(
     clash: &Problem,
     coordinator: &Solution,
-    named: &ActionSet,
+    wish: Formula,
     solver: &Solver,
 ) -> Result<Option<Counterexample>> {
-    let ([part], 1) = (&formulas(clash)[..], clash.guarantees.len()) else { return Ok(None) };
-    let system = System { network: &clash.network, coordinator, fairness: clash.specification.fairness };
-    let assumed = triggers::assumed(&clash.assumptions).into_iter().map(|part| part.1.clone());
-    let wanted: Vec<Formula> = assumed.chain([part.clone().negated(), triggers::occurs(named)]).collect();
-    solver.brief().attempt(|budget| system.infinite_run(&wanted, budget)).map(Option::flatten)
+    let found = solver.attempt(|budget| {
+        let mut wishful = Specification { bad_endings: Nfa::default(), ..clash.specification.clone() };
+        wishful.obligations.iter_mut().for_each(|obligation| obligation.premises.push(wishful.automata.len()));
+        wishful.automata.extend(BuiltinTranslator.translate(&[wish], &clash.network.alphabet, budget)?);
+        verify::check_solution(&clash.network, &wishful, coordinator, budget)
+    })?;
+    Ok(found.flatten())
 }
 
 /// A flat coordinator with a last state that offers everything, to which each observed action leads that it did not expect.
@@ -179,68 +209,4 @@ fn offering(coordinator: &Coordinator, at: State, actions: &[Action]) -> Coordin
     let added =
         |state| actions.iter().filter(move |_| state == at).map(|&action| (action, coordinator.len() as State - 1));
     coordinator.states().map(|state| coordinator.edges(state).iter().copied().chain(added(state))).collect()
-}
-
-/// A run without the `decisive` choices whose seen actions are those of `run`, past such a choice and past an answer to it.
-fn twin(
-    run: &Run,
-    decisive: &[Choice],
-    coordinator: &Solution,
-    clash: &Problem,
-    solver: &Solver,
-) -> Result<Option<Run>> {
-    let (network, alphabet) = (&clash.network, &clash.network.alphabet);
-    let steps = Vec::from_iter(run.steps());
-    let Some(made) = steps.iter().rposition(|step| decisive.iter().any(|choice| choice.is_made_by(step))) else {
-        return Ok(None);
-    };
-    let seen = |steps: &[&Step]| Vec::from_iter(steps.iter().map(|step| step.action).filter(|&a| alphabet.is_seen(a)));
-    let (trace, before) = (seen(&steps), seen(&steps[..=made]).len());
-    let answer = trace[before..].iter().position(|&action| alphabet.is_public(action));
-    let (mut length, mut too_long) = (answer.map_or(trace.len(), |at| before + at + 1), trace.len() + 1);
-    let lucky = Choices::new(network).without(moves_of(decisive));
-    let starting = |length: usize| run_with_trace(&lucky, coordinator, &trace[..length], solver);
-    let Some(mut found) = starting(length)? else { return Ok(None) };
-    while length + 1 < too_long {
-        let middle = (length + too_long).div_ceil(2).min(too_long - 1);
-        match starting(middle)? {
-            Some(longer) => (found, length) = (longer, middle),
-            None => too_long = middle,
-        }
-    }
-    // It goes on to show what the coordinator's last step, or the one that the losing run refuses, was good for.
-    let mut twin = Run::new(network, &found);
-    let is_refused = length == before;
-    let most = twin.stem.len() + twin.cycle.len() * if length == 0 { 1 } else { length + 1 };
-    let unrolled = twin.stem.iter().chain(twin.cycle.iter().cycle()).take(most);
-    let places =
-        Vec::from_iter(unrolled.enumerate().filter(|(_, step)| alphabet.is_seen(step.action)).map(|step| step.0));
-    let last = length.checked_sub(1).and_then(|index| places.get(index)).map_or(0, |place| place + 1);
-    twin.truncate(match places.get(length) {
-        Some(&next) if is_refused => next + 1,
-        next => next.map_or(most, |&next| next).min(last + 1),
-    });
-    Ok(Some(twin))
-}
-
-/// A run whose seen actions begin with `trace`.
-fn run_with_trace(
-    network: &Network,
-    coordinator: &Solution,
-    trace: &[Action],
-    solver: &Solver,
-) -> Result<Option<Counterexample>> {
-    let alphabet = &network.alphabet;
-    let unseen = alphabet.letters().difference(&alphabet.set(alphabet.seen()));
-    let mut edges = Vec::from_iter(
-        (0..).zip(trace).map(|(place, &action)| vec![(unseen.clone(), place), (alphabet.set([action]), place + 1)]),
-    );
-    edges.push(vec![(alphabet.letters(), trace.len() as State)]);
-    let bad_endings =
-        Nfa { initial: vec![0], accepting: (0..edges.len()).map(|place| place == trace.len()).collect(), edges };
-    let mut automaton = as_buchi(&bad_endings);
-    automaton.edges[trace.len()].iter_mut().for_each(|edge| edge.green = true);
-    let obligations = vec![Obligation { guarantee: 0, premises: Vec::new(), violation: 0, text: String::new() }];
-    let forbidding = Specification { automata: vec![automaton], obligations, bad_endings, fairness: true };
-    Ok(solver.attempt(|budget| verify::check_solution(network, &forbidding, coordinator, budget))?.flatten())
 }

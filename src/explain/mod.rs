@@ -2,7 +2,7 @@
 //!
 //! An explanation asks the `solver` for the guarantees that `clash`, and for the `cause` among
 //! the environment's `choices`. A coordinator with an `excuse` for those gives the `loss`, a
-//! `run` that `summary` puts into words and `chart` draws. `sight` and `repairs` look for changes
+//! `run`, perhaps with a `twin`, that `summary` puts into words and `chart` draws. `sight` and `repairs` look for changes
 //! that help, and `diagnosis` joins it all. The case analysis, `story`, and the game against the
 //! user, `play`, follow an explicit counter-strategy: a `duel`, with the `evidence` for its claims.
 
@@ -26,6 +26,7 @@ mod stuck;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod twin;
 mod walk;
 mod warnings;
 pub mod wording;

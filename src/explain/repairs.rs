@@ -5,6 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::cause::Cause;
 use super::choices::Choices;
 use super::loss::{Fault, Loss};
+use super::run::Step;
 use super::sight::is_realizable_with;
 use super::solver::Solver;
 use super::wording;
@@ -13,11 +14,11 @@ use crate::logic::syntax::quoted;
 use crate::logic::{BuiltinTranslator, Formula};
 use crate::model::{Action, ActionKind, Alphabet};
 use crate::problem::Problem;
-use crate::vacuity::triggers::recurs;
+use crate::vacuity::triggers::{eventually, recurs};
 use crate::vacuity::{luck, requirement};
 
 /// How many channels are tried for each kind of change.
-const MOST_CHANNELS: usize = 3;
+const MOST_CHANNELS: usize = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Repair {
@@ -100,7 +101,9 @@ pub fn control(problem: &Problem, clash: &Problem, loss: &Loss, solver: &Solver)
     // Past a decisive choice come only its effects, such as the error that a guarantee forbids.
     let others = loss.run.steps().rev().filter(|_| loss.choice.is_none());
     let actions = loss.choice.iter().chain(others).map(|step| step.action).filter(can_change);
-    'sets: for actions in alone_or_by_channel(actions, alphabet) {
+    let mut sets = alone_or_by_channel(actions, alphabet);
+    sets.sort_by_key(Vec::len);
+    'sets: for actions in sets {
         for trial in trials(problem, clash) {
             if is_realizable_with(trial, &actions, ActionKind::Public, solver)? != Some(true) {
                 continue 'sets;
@@ -125,11 +128,17 @@ pub fn assume(
     // What the devices could have done by themselves while the run went round, and never did.
     let moves = loss.choice.iter().chain(&loss.run.cycle).flat_map(|step| &step.moves);
     let places = moves.map(|part| (part.device, part.from)).chain(loss.devices.iter().map(|&d| (d, loss.run.end[d])));
+    let started = loss.run.stem.iter().rev().filter(|step| alphabet.is_public(step.action)).flat_map(Step::devices);
+    let put_off = Vec::from_iter(started.filter_map(|device| loss.run.put_off(network, device)));
     let missed =
         places.flat_map(|(device, state)| choices.moves(device, state)).filter_map(|part| choices.heading(part));
     let chance = |action: Action| luck::chance(network, &choices.labels, action);
     let missed = IndexSet::<Action>::from_iter(
-        missed.filter(|&action| action > Action::TICK && !loss.recurring.contains(action)),
+        put_off
+            .iter()
+            .copied()
+            .chain(missed)
+            .filter(|&action| action > Action::TICK && !loss.recurring.contains(action)),
     );
     let sets = alone_or_by_channel(missed.into_iter().filter(|&action| chance(action).is_some()), alphabet);
 
@@ -138,9 +147,24 @@ pub fn assume(
         let text = if names.len() == 1 { names.concat() } else { format!("({})", names.join(" | ")) };
         Formula::Atom { actions: alphabet.set(actions.iter().copied()), text }
     };
+    let is_certain = |action: Action| {
+        let states = loss.devices.iter().flat_map(|&device| choices.moves(device, loss.run.end[device]));
+        let channel = |action| wording::channel(action, alphabet);
+        let mut own = states.filter(|part| choices.actions(part).any(|other| channel(other) == channel(action)));
+        own.all(|part| choices.rivals(part).next().is_none())
+    };
     let retrying = |&action: &Action| {
         let after = Vec::from_iter(chance(action)?.after.filter(|after| !after.is_empty())?.iter());
-        Some(Formula::Implies(Box::new(recurs(any(&after))), Box::new(recurs(any(&[action])))))
+        let implies = |a, b| Formula::Implies(Box::new(a), Box::new(b));
+        // Retrying is no help where a device that has been started does nothing at all.
+        Some(
+            match put_off.iter().any(|&lazy| wording::channel(lazy, alphabet) == wording::channel(action, alphabet))
+                && is_certain(action)
+            {
+                true => Formula::Always(Box::new(implies(any(&after), eventually(any(&[action]))))),
+                false => implies(recurs(any(&after)), recurs(any(&[action]))),
+            },
+        )
     };
     // The weaker an assumption is, the more likely the devices meet it.
     let weak = sets.iter().filter_map(|set| Some((set.clone(), set.iter().map(retrying).collect::<Option<_>>()?)));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::logic::{Buchi, Obligation, Specification};
-use crate::model::{Action, ActionSet, Network, Rule, State};
+use crate::model::{Action, ActionSet, Label, Network, Rule, State};
 use crate::vacuity::strict;
 use crate::verify::Counterexample;
 
@@ -20,7 +20,7 @@ pub struct Step {
 pub struct Move {
     pub device: usize,
     pub from: State,
-    pub label: u32,
+    pub label: Label,
     pub to: State,
 }
 
@@ -50,7 +50,7 @@ impl Run {
     pub fn new(network: &Network, found: &Counterexample) -> Run {
         let mut rules: FxHashMap<Action, Vec<&Rule>> = FxHashMap::default();
         network.rules.iter().for_each(|rule| rules.entry(rule.action).or_default().push(rule));
-        let targets = |state: &[State], (device, label): (usize, u32)| {
+        let targets = |state: &[State], (device, label): (usize, Label)| {
             network.components[device].machine.edges_on(state[device], label).iter().map(|edge| edge.1)
         };
         let step = |action: Action, before: &[State], after: Option<&[State]>| {

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::run::{Run, Step};
 use super::wording;
-use crate::model::{Action, Network, State};
+use crate::model::{Action, Label, Network, State};
 
 const MOST_DEVICES: usize = 3;
 const MOST_REASONS: usize = 2;
@@ -14,7 +14,7 @@ pub fn placed(network: &Network, device: usize, state: State) -> String {
     let (name, state) = (&network.components[device].name, network.components[device].state_name(state));
     match state.strip_prefix(name.as_str()) {
         Some("") => name.clone(),
-        Some(rest) if rest.starts_with('#') => name.clone(),
+        Some(rest) if rest.starts_with('#') || rest.starts_with(" after τ") => name.clone(),
         Some(rest) if rest.starts_with(" after ") => state,
         _ if state == "STOP" => name.clone(),
         _ => format!("{name} in {state}"),
@@ -25,26 +25,37 @@ impl Run {
     /// For a run that ends in a deadlock, a clause for each of a few devices, the last to move first.
     pub fn stuck(&self, network: &Network) -> Vec<String> {
         let devices = self.stem.iter().rev().flat_map(Step::devices).chain(0..network.components.len());
-        self.standing_still(network, devices, Some("the coordinator does not offer"))
+        self.standing_still(network, devices, true)
     }
 
-    /// A clause for each of the first few `devices` that do not move after the stem. `withheld` is said of enabled actions;
-    /// without it, a device that has one does not count.
+    /// A clause for each of the first few `devices` that do not move after the stem. Unless it
+    /// `blames_offer`, a device does not count if it lacks only the coordinator.
     pub(super) fn standing_still(
         &self,
         network: &Network,
         devices: impl IntoIterator<Item = usize>,
-        withheld: Option<&str>,
+        blames_offer: bool,
     ) -> Vec<String> {
         let moving: IndexSet<usize> = self.cycle.iter().flat_map(Step::devices).collect();
         let still: IndexSet<usize> = devices.into_iter().filter(|device| !moving.contains(device)).collect();
-        still.iter().filter_map(|&device| self.waiting(network, device, withheld)).take(MOST_DEVICES).collect()
+        still.iter().filter_map(|&device| self.waiting(network, device, blames_offer)).take(MOST_DEVICES).collect()
     }
 
-    fn waiting(&self, network: &Network, device: usize, withheld: Option<&str>) -> Option<String> {
-        let is_ready = |&(device, label): &(usize, u32)| {
-            !network.components[device].machine.edges_on(self.end[device], label).is_empty()
-        };
+    /// An action of its own that a device could take all the while that an infinite run goes round without it.
+    pub(super) fn put_off(&self, network: &Network, device: usize) -> Option<Action> {
+        let is_still = !self.cycle.iter().flat_map(Step::devices).any(|other| other == device);
+        let mut own = network.rules.iter().filter(|rule| is_still && rule.parts.iter().any(|part| part.0 == device));
+        let is_free = |action: Action| action > Action::TICK && !network.alphabet.is_public(action);
+        own.find(|rule| is_free(rule.action) && rule.parts.iter().all(|part| self.is_ready(network, part)))
+            .map(|rule| rule.action)
+    }
+
+    fn is_ready(&self, network: &Network, &(device, label): &(usize, Label)) -> bool {
+        !network.components[device].machine.edges_on(self.end[device], label).is_empty()
+    }
+
+    fn waiting(&self, network: &Network, device: usize, blames_offer: bool) -> Option<String> {
+        let is_ready = |part: &(usize, Label)| self.is_ready(network, part);
         // For each action that the device is ready for, a partner that is not.
         let mut wanted: IndexMap<Action, Option<usize>> = IndexMap::new();
         for rule in network.rules.iter().filter(|rule| rule.parts.iter().any(|part| part.0 == device && is_ready(part)))
@@ -64,7 +75,9 @@ impl Run {
         for (action, absent) in wanted.into_iter().filter(|&(action, _)| action > Action::TICK) {
             let reason = match absent {
                 Some(partner) => format!("{} refuses", placed(network, partner, self.end[partner])),
-                None if network.alphabet.is_public(action) => withheld?.to_owned(),
+                None if network.alphabet.is_public(action) => {
+                    blames_offer.then_some("the coordinator does not offer")?.to_owned()
+                }
                 None => "it puts off for ever".to_owned(),
             };
             reasons.entry(reason).or_default().push(wording::run(&[action], &network.alphabet));

@@ -6,6 +6,7 @@ use super::cause::Cause;
 use super::choices::Choices;
 use super::clash::Clash;
 use super::loss::{Fault, Loss};
+use super::repairs::Repair;
 use super::run::{Move, Run, Step, named};
 use super::stuck::placed;
 use super::wording;
@@ -17,29 +18,34 @@ pub struct Summary<'a> {
     pub problem: &'a Problem,
     pub clash: &'a Clash,
     pub cause: &'a Cause,
-    /// Whether hidden information is the cause.
-    pub is_hidden: bool,
+    pub repairs: &'a [Repair],
 }
 
-impl Summary<'_> {
+impl<'a> Summary<'a> {
     pub fn text(&self) -> String {
         let mut lines = vec![format!("Cause: {}", self.reason())];
         if let Some(loss) = &self.cause.loss {
             let devices = self.names(loss.devices.iter().copied());
             let of = if devices.is_empty() { devices } else { format!(" of {devices}") };
-            let losing = format!("{}. {}", self.spell(&loss.run), self.verdict(loss));
-            match loss.twin.as_ref().filter(|_| self.is_hidden) {
-                Some(twin) => {
+            let verdict = self.verdict(loss);
+            match self.look_alikes() {
+                Some([lost, twin]) => {
                     lines.push(format!("Two runs{of} that look alike, and need different answers:"));
-                    lines.push(format!("  lost: {losing}{}", self.branch_in(&loss.run, loss)));
-                    lines.push(format!("  fine: {}.{}", self.spell(twin), self.branch_in(twin, loss)));
+                    lines.push(format!("  lost: {}{}. {verdict}", self.spell(lost), self.branch_in(lost, loss)));
+                    lines.push(format!("  fine: {}{}.", self.spell(twin), self.branch_in(twin, loss)));
                 }
-                None => lines.push(format!("Losing run{of}: {losing}")),
+                None => lines.push(format!("Losing run{of}: {}. {verdict}", self.spell(&loss.run))),
             }
             let stuck = self.stuck(loss);
             lines.extend((!stuck.is_empty()).then(|| format!("Stuck: {}.", stuck.join("; "))));
         }
         lines.join("\n")
+    }
+
+    /// The losing run and its twin, if hidden information is the cause: a sensor helps, or each case alone can be won.
+    pub fn look_alikes(&self) -> Option<&'a [Run; 2]> {
+        let is_hidden = self.cause.either_way || self.repairs.iter().any(|repair| matches!(repair, Repair::Observe(_)));
+        self.cause.loss.as_ref()?.look_alikes.as_ref().filter(|_| is_hidden)
     }
 
     fn run(&self, actions: &[Action]) -> String {
@@ -76,14 +82,24 @@ impl Summary<'_> {
         }
         let loss = self.cause.loss.as_ref();
         let goal = self.goal();
+        let outcome =
+            goal.as_ref().map_or("deadlock could be avoided".to_owned(), |goal| format!("{goal} could be met"));
         if let Some((loss, step)) = loss.and_then(|loss| Some((loss, loss.choice.as_ref()?))) {
             let others = match self.cause.decisive.len() - 1 {
                 0 => String::new(),
                 1 => " and one like it".to_owned(),
                 count => format!(" and {count} like it"),
             };
-            let outcome = goal.map_or("deadlock could be avoided".to_owned(), |goal| format!("{goal} could be met"));
             return format!("{} Without that choice{others}, {outcome}.", self.choice(loss, step));
+        }
+        let inability = self.repairs.iter().find_map(|repair| match repair {
+            Repair::Observe(actions) => Some(("see", actions)),
+            Repair::Control(actions) => Some(("block", actions)),
+            Repair::Assume(_) => None,
+        });
+        if let Some((verb, actions)) = inability {
+            let actions = wording::list(actions.iter().map(|&action| self.run(&[action])), "and");
+            return format!("the coordinator cannot {verb} {actions}. If it could, {outcome}.");
         }
         let together = if self.clash.problem.guarantees.len() > 1 { " together" } else { "" };
         match (goal, self.cause.is_hopeless) {
@@ -106,13 +122,21 @@ impl Summary<'_> {
         let network = &self.problem.network;
         let choices = Choices::new(network);
         let Some(part) = self.decider(&choices, step) else { return String::new() };
-        let is_anonymous = step.action == Action::TAU || choices.rivals(part).any(|other| other.label == part.label);
+        let is_anonymous = choices.is_anonymous(step, part);
         let branch = |part: Move| {
             let heading = choices.heading(part).map(|action| self.run(&[action]));
             let place = choices.destination(part).filter(|_| is_anonymous);
             place.or(heading).unwrap_or_else(|| network.components[part.device].state_name(part.to))
         };
         let (device, taken) = (&network.components[part.device].name, branch(part));
+        let last_started =
+            loss.run.stem.iter().rev().filter(|step| network.alphabet.is_public(step.action)).flat_map(Step::devices);
+        let mut lazy =
+            last_started.chain(loss.devices.iter().copied()).filter_map(|d| Some((d, loss.run.put_off(network, d)?)));
+        if let Some((lazy, action)) = lazy.next().filter(|_| part.from == part.to && loss.run.cycle.contains(step)) {
+            let (lazy, action) = (placed(network, lazy, loss.run.end[lazy]), self.run(&[action]));
+            return format!("{lazy} can put off {action} for ever, while {device} repeats {taken}.");
+        }
         let overtakes = !is_anonymous && !choices.is_free(&part);
         let overtaken = choices.moves(part.device, part.from).filter(|other| overtakes && choices.is_free(other));
         let rivals = choices.rivals(part).chain(overtaken).map(branch).filter(|other| *other != taken);
@@ -127,22 +151,26 @@ impl Summary<'_> {
         let after = earlier.last().map(|other| format!("after {}, ", self.run(&[other.action]))).unwrap_or_default();
         let again = if self.cause.recovers { " again and again" } else { "" };
         let deed = if is_anonymous { format!("choose {taken}{again}") } else { format!("take {taken}{again}") };
-        let power = match self.is_hidden && loss.twin.is_some() {
+        let power = match self.look_alikes().is_some() {
             true => "cannot see that",
             false => "cannot prevent that",
         };
-        format!("{after}{device} can {deed}{instead}, and the coordinator {power}.")
+        let all = self.cause.accomplices.iter().all(|&action| loss.run.steps().any(|step| step.action == action));
+        let alike = if all && !self.cause.accomplices.is_empty() { ", as can all of its kind" } else { "" };
+        format!("{after}{device} can {deed}{instead}{alike}, and the coordinator {power}.")
     }
 
     /// Where a choice without an action leaves its device in one of two runs, which may otherwise read the same.
     fn branch_in(&self, run: &Run, loss: &Loss) -> String {
         let (network, choices) = (&self.problem.network, Choices::new(&self.problem.network));
-        let is_anonymous = |step: &&Step| step.action == Action::TAU || network.alphabet.is_seen(step.action);
-        let made = loss.choice.as_ref().filter(is_anonymous).and_then(|step| self.decider(&choices, step));
+        let made = loss
+            .choice
+            .as_ref()
+            .and_then(|step| self.decider(&choices, step).filter(|&part| choices.is_anonymous(step, part)));
         let same = |part: &&Move| made.is_some_and(|made| (made.device, made.from) == (part.device, part.from));
         let part =
             run.steps().flat_map(|step| &step.moves).rfind(same).filter(|part| choices.destination(**part).is_some());
-        part.map(|part| format!(" It has {}.", placed(network, part.device, part.to))).unwrap_or_default()
+        part.map(|part| format!(", with {}", placed(network, part.device, part.to))).unwrap_or_default()
     }
 
     fn spell(&self, run: &Run) -> String {
@@ -207,9 +235,13 @@ impl Summary<'_> {
         match loss.fault {
             Fault::Ends("deadlock", None) => run.stuck(network),
             // After a broken guarantee the coordinator has no reason to offer anything.
-            Fault::Ends("deadlock", _) => run.standing_still(network, first, None).into_iter().take(2).collect(),
-            Fault::Starves(_) => run.standing_still(network, first, Some("is never offered")),
-            _ => Vec::new(),
+            Fault::Ends("deadlock", _) => run.standing_still(network, first, false).into_iter().take(2).collect(),
+            Fault::Starves(_) => run.standing_still(network, first, false),
+            _ => {
+                let has_stopped =
+                    |&device: &usize| network.components[device].machine.edges(run.end[device]).is_empty();
+                run.standing_still(network, first.filter(has_stopped), false)
+            }
         }
     }
 
