@@ -7,18 +7,18 @@ use serde_json::{Value, json};
 use super::problem_args::ProblemArgs;
 use super::report::{envelope, show_warnings, verdict};
 use super::{Status, console, note, print, progress, watchdog};
+use crate::api::stages::{self, Aim};
 use crate::backend::Answer;
 use crate::error::{Result, Warning};
 use crate::explain::{self, Chart, Duel, Explanation};
 use crate::formats::machine::{
     Diagram, Format, Role, coordinator_cspm, coordinator_json, guarded_cspm, guarded_result_json,
 };
-use crate::model::{Budget, Form};
-use crate::pipeline::{self, Outcome};
+use crate::model::Budget;
+use crate::pipeline::Outcome;
 use crate::problem::Problem;
 use crate::text::write_atomically;
 use crate::tools::Toolchain;
-use crate::vacuity;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -66,12 +66,10 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let drawings = args.output.iter().map(|path| Drawing::for_path(path, args.chart)).collect::<Result<Vec<_>>>()?;
     let mut problem = None;
     let mut outcome = progress::showing(budget, || {
-        let problem = problem.insert(args.problem.load(budget)?);
-        let outcome = pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?;
-        vacuity::prefer_honest(problem, outcome, Form::Auto, budget)
+        stages::solve(problem.insert(args.problem.load(budget)?), &Toolchain::default(), Aim::default(), budget)
     })
     .or_else(Outcome::from_limit)?;
-    let warnings = problem.as_ref().map(|problem| explain::warnings(problem, &outcome.answer, budget)).transpose()?;
+    let warnings = problem.as_ref().map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?;
     let warnings = warnings.unwrap_or_default();
     let (status, findings) = match (&mut outcome.answer, &problem) {
         (Answer::Unrealizable(refutation), Some(problem)) => {

@@ -29,7 +29,7 @@ pub struct Cause {
     pub is_hopeless: bool,
     /// Without these choices the clash can be won. Empty if none were found.
     pub decisive: Vec<Choice>,
-    /// Their whole kind, if it does as well to do without the others of it. A loss may then take all of them.
+    /// Their whole kind, if it does as well to do without the others of it. A loss may then take all of them, and these last.
     pub accomplices: Vec<Action>,
     /// The clash can also be won if they are always made.
     pub either_way: bool,
@@ -68,6 +68,7 @@ pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> 
         let others = Vec::from_iter(others.flat_map(|choice| choice.moves.iter().copied()));
         if !others.is_empty() && solution_in(clash, choices.without(others), &solver.brief())?.is_some() {
             cause.accomplices = kind.iter().filter_map(|choice| choice.action).collect();
+            cause.accomplices.sort_by_key(|&action| decisive.iter().any(|choice| choice.action == Some(action)));
         }
         (cause.decisive, best) = (decisive, Some(solution));
     }

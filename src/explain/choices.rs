@@ -127,14 +127,13 @@ impl<'n> Choices<'n> {
         kinds.into_values().collect()
     }
 
-    /// The other choices of these devices by kind, the most suspect kind first.
-    pub fn kinds(&self, devices: &[usize]) -> Vec<Vec<Choice>> {
+    /// The other choices of the `involved` devices, and the idling of all, by kind. The most suspect kind is first.
+    pub fn kinds(&self, involved: &[usize]) -> Vec<Vec<Choice>> {
+        let devices = 0..self.network.components.len();
         let alphabet = &self.network.alphabet;
         let channel = |action: Option<Action>| action.map_or("", |action| wording::channel(action, alphabet));
-        let circuits: FxHashMap<usize, Vec<u32>> =
-            devices.iter().map(|&device| (device, self.circuits(device))).collect();
-        let stays =
-            |part: &Move| circuits[&part.device][part.from as usize] == circuits[&part.device][part.to as usize];
+        let circuits = Vec::from_iter(devices.clone().map(|device| self.circuits(device)));
+        let stays = |part: &Move| circuits[part.device][part.from as usize] == circuits[part.device][part.to as usize];
         // A choice from which a device cannot come back, though it could from another, is the likeliest fault.
         let is_trap = |part: &Move| !stays(part) && self.rivals(*part).any(|other| stays(&other));
         let mut kinds = IndexMap::<(&str, String), (_, Vec<Choice>)>::new();
@@ -145,8 +144,10 @@ impl<'n> Choices<'n> {
             kind.1.push(choice);
         };
         let mut named: IndexMap<Action, Vec<Move>> = IndexMap::new();
-        for &device in devices {
-            for part in self.network.components[device].machine.states().flat_map(|from| self.moves(device, from)) {
+        for device in devices {
+            let moves = self.network.components[device].machine.states().flat_map(|from| self.moves(device, from));
+            let is_involved = involved.contains(&device);
+            for part in moves.filter(|&part| is_involved || self.freedom(part) == Some(Freedom::Idling)) {
                 let action = self.actions(&part).find(|&action| action > Action::TICK && !alphabet.is_public(action));
                 action.into_iter().for_each(|action| named.entry(action).or_default().push(part));
                 let is_anonymous = action.is_none() || self.rivals(part).any(|other| other.label == part.label);

@@ -145,7 +145,7 @@ impl Explanation<'_> {
         let assuming = if self.problem.assumptions.is_empty() { "" } else { ", even with the assumptions" };
         let is_false =
             |&position: &usize| matches!(self.problem.guarantees[position].body, Body::Formula(Formula::False));
-        let is_broken = self.cause.loss.as_ref().is_some_and(|loss| !matches!(loss.fault, Fault::Ends(_, None)));
+        let is_broken = !parts.guarantees.is_empty();
         match (core.len(), &self.problem.finite) {
             (_, Some(finite)) if core.iter().all(is_false) => {
                 return writeln!(f, "The finite specification cannot be met{assuming}: {}", finite.trim());

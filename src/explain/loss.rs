@@ -8,7 +8,7 @@ use super::run::{Run, Step};
 use super::solver::Solver;
 use super::twin;
 use crate::error::Result;
-use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, Translator};
+use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, Translator, traces_breaking};
 use crate::model::{Action, ActionSet, Alphabet, Coordinator, Network, Solution, State};
 use crate::problem::Problem;
 use crate::vacuity::permissive;
@@ -69,12 +69,13 @@ impl Loss {
             Some(_) => Some(cause.accomplices.iter().rev().fold(Formula::True, then)),
         };
         let mut coordinator = best.map_or_else(|| permissive(alphabet), |best| completed(best, alphabet));
-        let Some(mut found) = check(network, &coordinator)?.flatten() else { return Ok(None) };
-        if let Some(wish) =
-            wish.filter(|_| cause.decisive.is_empty() || matches!(judged(whole, clash, &found).1, Fault::Starves(_)))
-        {
-            found = infinite_loss(clash, &coordinator, wish, &solver.brief())?.unwrap_or(found);
-        }
+        let lose = |coordinator: &Solution| -> Result<_> {
+            let Some(found) = check(network, coordinator)?.flatten() else { return Ok(None) };
+            let wish = wish.clone().filter(|_| found.guarantee.is_some() || !cause.accomplices.is_empty());
+            let better = wish.map(|wish| wishful_loss(clash, coordinator, wish, &solver.brief())).transpose()?;
+            Ok(better.flatten().or(Some(found)))
+        };
+        let Some(mut found) = lose(&coordinator)? else { return Ok(None) };
         // A coordinator that knows that it has lost may stop at once, which would hide why it has.
         for _ in 0..MOST_NUDGES {
             let Solution::Flat(machine) = &coordinator else { break };
@@ -85,7 +86,7 @@ impl Loss {
             if !cause.decisive.is_empty() && !matches!(check(lucky, &nudged)?, Some(None)) {
                 break;
             }
-            let Some(next) = check(network, &nudged)?.flatten() else { break };
+            let Some(next) = lose(&nudged)? else { break };
             (coordinator, found) = (nudged, next);
         }
         let is_decisive = |step: &Step| cause.decisive.iter().any(|choice| choice.is_made_by(step));
@@ -175,8 +176,8 @@ fn judged(whole: &Problem, clash: &Problem, found: &Counterexample) -> (Run, Fau
     (run, fault)
 }
 
-/// An infinite run that breaks the clash and satisfies `wish`.
-fn infinite_loss(
+/// A run that breaks the clash and satisfies `wish`.
+fn wishful_loss(
     clash: &Problem,
     coordinator: &Solution,
     wish: Formula,
@@ -185,7 +186,11 @@ fn infinite_loss(
     let found = solver.attempt(|budget| {
         let mut wishful = Specification { bad_endings: Nfa::default(), ..clash.specification.clone() };
         wishful.obligations.iter_mut().for_each(|obligation| obligation.premises.push(wishful.automata.len()));
-        wishful.automata.extend(BuiltinTranslator.translate(&[wish], &clash.network.alphabet, budget)?);
+        let alphabet = &clash.network.alphabet;
+        if clash.specification.bad_endings.is_universal(&alphabet.letters()) {
+            wishful.bad_endings = traces_breaking(&wish.clone().negated(), alphabet, budget)?;
+        }
+        wishful.automata.extend(BuiltinTranslator.translate(&[wish], alphabet, budget)?);
         verify::check_solution(&clash.network, &wishful, coordinator, budget)
     })?;
     Ok(found.flatten())

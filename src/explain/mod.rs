@@ -39,5 +39,3 @@ pub use run::Run;
 pub use simulation::Simulation;
 pub use walk::Walk;
 pub use warnings::warnings;
-
-pub use crate::error::Warning;

@@ -17,6 +17,7 @@ pub fn placed(network: &Network, device: usize, state: State) -> String {
         Some(rest) if rest.starts_with('#') || rest.starts_with(" after τ") => name.clone(),
         Some(rest) if rest.starts_with(" after ") => state,
         _ if state == "STOP" => name.clone(),
+        _ if state.split('(').next() == name.split('(').next() => state,
         _ => format!("{name} in {state}"),
     }
 }
@@ -65,6 +66,8 @@ impl Run {
         }
         let subject = placed(network, device, self.end[device]);
         if wanted.is_empty() {
+            // All the ways to stop end in one state, which is named after any of them.
+            let subject = if subject.contains(" after ") { network.components[device].name.clone() } else { subject };
             let has_stopped = network.components[device].machine.edges(self.end[device]).is_empty();
             return Some(format!(
                 "{subject} {}",

@@ -240,7 +240,7 @@ impl<'a> Summary<'a> {
             _ => {
                 let has_stopped =
                     |&device: &usize| network.components[device].machine.edges(run.end[device]).is_empty();
-                run.standing_still(network, first.filter(has_stopped), false)
+                run.standing_still(network, loss.choice.iter().flat_map(Step::devices).filter(has_stopped), false)
             }
         }
     }

@@ -101,7 +101,11 @@ fn a_lift_that_stops_a_floor_short_cannot_serve_it() {
 fn a_road_without_a_spare_fails_the_finite_specification() {
     let scratch = Scratch::new();
     let problem = mistaken(&scratch, "tireworld", "x/1000 > 1,", "x/1000 > 2,");
-    assert_tells(&explained(&[&problem]), &["Car(", "flat", "`F arrive`"], &["waits for change."]);
+    assert_tells(
+        &explained(&[&problem]),
+        &["Car(", "flat", "`F arrive`"],
+        &["flat. Then the system stops", "Stuck: Car("],
+    );
     let text = coordsynth(&["explain", &problem]).exits(1).stdout;
     assert!(text.contains("The finite specification cannot be met: F arrive") && !text.contains("- false"), "{text}");
 }
@@ -112,6 +116,22 @@ fn a_coordinator_that_tries_its_best_uses_every_level_before_the_crash() {
     let trace = Vec::from_iter(result["losing_run"]["trace"].as_array().unwrap().iter().flat_map(Value::as_str));
     assert_eq!(trace.iter().filter(|action| action.starts_with("call")).count(), 3, "{result}");
     assert_tells(&result, &["<call."], &["[crash.", "`Separation`"]);
+}
+
+#[test]
+fn an_arbiter_without_its_assumption_waits_for_a_release() {
+    let scratch = Scratch::new();
+    let problem = mistaken(&scratch, "calls", r#"Releases = "forall i : Client @ G(grant.i -> F release.i)""#, "");
+    let result = explained(&[&problem]);
+    assert_tells(&result, &["put off <release."], &["[idle] for ever", "`Served`"]);
+    assert_eq!(repair(&result, "assume")["assumption"], "forall i : {0..2} @ (G(grant.i -> F release.i))");
+}
+
+#[test]
+fn a_failover_without_its_assumption_loses_every_replica() {
+    let scratch = Scratch::new();
+    let problem = mistaken(&scratch, "failover", r#"OneSurvives = "exists i : Replica @ G !crash.i""#, "");
+    assert_tells(&explained(&[&problem, "-D", "N=2"]), &["[crash."], &["[crash.0 crash.1]"]);
 }
 
 #[test]
