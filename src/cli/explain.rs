@@ -57,6 +57,8 @@ impl Drawing {
 /// An explanation, with the extras that were asked for and could be had.
 struct Findings<'p> {
     problem: &'p Problem,
+    /// The verdict came from an easier problem.
+    is_relaxed: bool,
     explanation: Explanation<'p>,
     duel: Option<Duel>,
     analysis: Option<String>,
@@ -71,6 +73,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     .or_else(Outcome::from_limit)?;
     let warnings = problem.as_ref().map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?;
     let warnings = warnings.unwrap_or_default();
+    let is_relaxed = matches!(&outcome.answer, Answer::Unrealizable(Some(found)) if found.relaxation.is_some());
     let (status, findings) = match (&mut outcome.answer, &problem) {
         (Answer::Unrealizable(refutation), Some(problem)) => {
             let needs_duel = args.full || drawings.iter().any(|drawing| matches!(drawing, Drawing::Strategy(_)));
@@ -79,7 +82,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
                 let duel = if needs_duel { explanation.duel()? } else { None };
                 let analysis =
                     duel.as_ref().filter(|_| args.full).map(|duel| explanation.analysis(duel)).transpose()?;
-                Result::Ok(Findings { problem, explanation, duel, analysis: analysis.flatten() })
+                Result::Ok(Findings { problem, is_relaxed, explanation, duel, analysis: analysis.flatten() })
             })?;
             (Status::No, Some(findings))
         }
@@ -169,6 +172,9 @@ impl Report<'_> {
         if let Some(findings) = self.findings {
             let fields = findings.explanation.json();
             fields.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
+            if self.outcome.verified {
+                object["checked"] = json!(if findings.is_relaxed { "relaxation" } else { "problem" });
+            }
             if self.args.full {
                 object["analysis"] = json!(findings.analysis);
             }

@@ -40,6 +40,20 @@ pub struct Cause {
     pub unreachable: Option<(String, ActionSet)>,
 }
 
+impl Cause {
+    /// Whether the decisive choices change nothing, and only let the run go on.
+    pub fn is_idling(&self) -> bool {
+        !self.decisive.is_empty() && moves_of(&self.decisive).all(|part| part.from == part.to)
+    }
+
+    /// Takes the losing run from a coordinator that has less excuse than the one before.
+    pub fn retry(&mut self, whole: &Problem, clash: &Problem, better: Solution, solver: &Solver) -> Result<()> {
+        let loss = Loss::find(whole, clash, Some(better), self, &named_actions(clash), solver)?;
+        self.loss = loss.filter(|loss| loss.choice.is_some()).or(self.loss.take());
+        Ok(())
+    }
+}
+
 /// `clash` is an unrealizable part of `whole`.
 pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> {
     let Problem { network, specification, .. } = clash;

@@ -14,7 +14,7 @@ use super::run::{Run, named};
 use super::sight::{self, Sight};
 use super::solver::Solver;
 use super::summary::Summary;
-use super::{Duel, wording};
+use super::{Duel, assumptions, wording};
 use crate::backend::Refutation;
 use crate::error::Result;
 use crate::logic::Formula;
@@ -40,7 +40,7 @@ pub fn explain<'p>(
     let solver = Solver::new(budget);
     let mut clash = Clash::find(problem, refutation.into(), &solver)?;
     clash.add_casualty(problem, &solver)?;
-    let cause = cause::find(problem, &clash.problem, &solver.stage("looking for the cause", 0.6))?;
+    let mut cause = cause::find(problem, &clash.problem, &solver.stage("looking for the cause", 0.6))?;
     let alphabet = &problem.network.alphabet;
     let channels = wording::by_channel(cause.decisive.iter().filter_map(|choice| choice.action), alphabet);
     let suspects = Vec::from_iter(alphabet.actions().filter(|&a| channels.contains_key(wording::channel(a, alphabet))));
@@ -49,10 +49,15 @@ pub fn explain<'p>(
     if let Sight::Helps(actions) = &sight {
         repairs.push(Repair::Observe(actions.clone()));
     }
+    let trying = solver.stage("trying assumptions", 0.6);
+    if let Some((repair, solution)) = assumptions::find(problem, &clash.problem, &cause, &trying)? {
+        repairs.push(repair);
+        // A coordinator that is excused by idling just waits. One that relies on the devices shows which lets it down.
+        if cause.is_idling() {
+            cause.retry(problem, &clash.problem, solution, &trying)?;
+        }
+    }
     if let Some(loss) = &cause.loss {
-        let assumption =
-            repairs::assume(problem, &clash.problem, &cause, loss, &solver.stage("trying assumptions", 0.6))?;
-        repairs.extend(assumption);
         repairs.extend(repairs::control(problem, &clash.problem, loss, &solver.stage("trying to block actions", 0.9))?);
     }
     Ok(Explanation { problem, solver, clash, cause, sight, repairs })

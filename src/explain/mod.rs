@@ -2,10 +2,11 @@
 //!
 //! An explanation asks the `solver` for the guarantees that `clash`, and for the `cause` among
 //! the environment's `choices`. A coordinator with an `excuse` for those gives the `loss`, a
-//! `run`, perhaps with a `twin`, that `summary` puts into words and `chart` draws. `sight` and `repairs` look for changes
+//! `run`, perhaps with a `twin`, that `summary` puts into words and `chart` draws. `sight`, `assumptions` and `repairs` look for changes
 //! that help, and `diagnosis` joins it all. The case analysis, `story`, and the game against the
 //! user, `play`, follow an explicit counter-strategy: a `duel`, with the `evidence` for its claims.
 
+mod assumptions;
 mod cause;
 mod chart;
 mod choices;

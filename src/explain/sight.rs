@@ -5,7 +5,7 @@
 use super::solver::{Solver, shrink};
 use super::wording;
 use crate::error::Result;
-use crate::model::{Action, ActionKind, Network};
+use crate::model::{Action, ActionKind, Alphabet, Network};
 use crate::problem::Problem;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,14 +17,15 @@ pub enum Sight {
     Undecided,
 }
 
+/// Whether a list of actions can name this one. A hidden event's name means the visible one, if there is one too.
+pub fn can_be_listed(action: Action, alphabet: &Alphabet) -> bool {
+    action > Action::TICK && alphabet.find_visible(alphabet.name(action)).is_none_or(|visible| visible == action)
+}
+
 /// The private actions that can happen, and that a list can name.
-pub fn observable(network: &Network) -> Vec<Action> {
-    let alphabet = &network.alphabet;
-    let can_be_named = |&action: &Action| match alphabet.kind(action) {
-        ActionKind::Hidden => alphabet.find_visible(alphabet.name(action)).is_none(),
-        kind => kind == ActionKind::Private,
-    };
-    alphabet.set(network.rules.iter().map(|rule| rule.action).filter(can_be_named)).iter().collect()
+fn observable(Network { alphabet, rules, .. }: &Network) -> Vec<Action> {
+    let happening = alphabet.set(rules.iter().map(|rule| rule.action));
+    happening.iter().filter(|&action| !alphabet.is_seen(action) && can_be_listed(action, alphabet)).collect()
 }
 
 /// Whether `problem` is realizable once `actions` are of this kind.

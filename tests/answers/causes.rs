@@ -123,7 +123,7 @@ fn an_arbiter_without_its_assumption_waits_for_a_release() {
     let scratch = Scratch::new();
     let problem = mistaken(&scratch, "calls", r#"Releases = "forall i : Client @ G(grant.i -> F release.i)""#, "");
     let result = explained(&[&problem]);
-    assert_tells(&result, &["put off <release."], &["[idle] for ever", "`Served`"]);
+    assert_tells(&result, &["put off <release."], &["grant.", "[idle] for ever", "`Served`"]);
     assert_eq!(repair(&result, "assume")["assumption"], "forall i : {0..2} @ (G(grant.i -> F release.i))");
 }
 
