@@ -96,7 +96,9 @@ impl<'a> Commands<'a> {
             let values = anywhere.values(variable).into_iter();
             Condition::Is(variable, values.filter(|&value| after(variable, value).is_some()).collect())
         };
-        let guard = anywhere.simplify(&Condition::All(followers.iter().map(can_move).chain([guard.clone()]).collect()));
+        let guard = anywhere.simplify(&Condition::All(
+            followers.iter().map(can_move).chain([anywhere.with_idle_turn(guard)]).collect(),
+        ));
         if guard == FALSE {
             return None;
         }

@@ -158,6 +158,9 @@ fn second_value(variable: &Variable) -> Vec<String> {
 
 /// The tokens of a value, after the name of its variable if it begins with that.
 fn without_name(variable: &Variable, value: &str) -> Vec<String> {
+    if let Some(rest) = value.strip_prefix(&variable.name).filter(|rest| rest.starts_with(" after ")) {
+        return tokens(first_alternative(rest));
+    }
     let value = tokens(first_alternative(value));
     value.strip_prefix(&tokens(&variable.name)[..]).unwrap_or(&value).to_vec()
 }
@@ -264,10 +267,21 @@ mod tests {
             ("A", &["A", "A after go"]),
             ("B", &["B", "B after go"]),
             ("G(press.1 -> F open.1)", &["0", "1"]),
+            ("G(a.2 -> F b.2)", &["G(a.2 -> F b.2)", "G(a.2 -> F b.2) after a.2"]),
             ("温", &["é", "è"]),
         ]);
-        let expected =
-            ["car", "buffer2", "after_press3", "door_open", "open_now", "a_after_go", "b_after_go", "press_open1", "v"];
+        let expected = [
+            "car",
+            "buffer2",
+            "after_press3",
+            "door_open",
+            "open_now",
+            "a_after_go",
+            "b_after_go",
+            "press_open1",
+            "after_a2",
+            "v",
+        ];
         assert_eq!((identifiers, words.len()), (expected.map(String::from).to_vec(), 0));
     }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use fastrand::Rng;
 
+use super::simplify::Known;
 use crate::model::guarded::{Condition, Goal, Guarded, Variable};
 use crate::model::{Action, Budget, State};
 use crate::problem::{BuiltinFlattener, Description, Excerpt, Problem};
@@ -90,7 +91,13 @@ pub fn guarded(seed: u64, problem: &Problem) -> Guarded {
         met_by: conditions(random, 24),
     };
     let goals = (0..goal_count).map(goal).collect();
-    Guarded { variables, goals, guards }
+    let mut guarded = Guarded { variables, goals, guards };
+    let known = Known::nothing(&guarded);
+    let idle = Condition::All(guarded.goals.iter().map(|goal| known.negation(&goal.pending)).collect());
+    if let Some((_, guard)) = guarded.guards.first_mut() {
+        *guard = Condition::Any(vec![guard.clone(), idle]);
+    }
+    guarded
 }
 
 /// A lift that keeps a flag for each button, and serves the floors in turn.

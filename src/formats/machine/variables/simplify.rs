@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::model::State;
-use crate::model::guarded::{Condition, Guarded};
+use crate::model::guarded::{Condition, Goal, Guarded};
 
 pub const FALSE: Condition = Condition::Any(Vec::new());
 
@@ -66,6 +66,37 @@ impl<'a> Known<'a> {
             }
             Condition::All(parts) => self.junction(parts, true),
             Condition::Any(parts) => self.junction(parts, false),
+        }
+    }
+
+    /// The condition, with a test of the turn wherever it spells out that no goal is pending.
+    pub fn with_idle_turn(&self, condition: &Condition) -> Condition {
+        let Guarded { variables, goals, .. } = self.guarded;
+        let denies =
+            |(part, goal): (&Condition, &Goal)| self.simplify(part) == self.simplify(&self.negation(&goal.pending));
+        let each = |parts: &[Condition]| parts.iter().map(|part| self.with_idle_turn(part)).collect();
+        match condition {
+            Condition::All(parts)
+                if parts.len() > 1 && parts.len() == goals.len() && parts.iter().zip(goals).all(denies) =>
+            {
+                Condition::Is(variables.len(), vec![goals.len() as State])
+            }
+            Condition::All(parts) => Condition::All(each(parts)),
+            Condition::Any(parts) => Condition::Any(each(parts)),
+            test => test.clone(),
+        }
+    }
+
+    pub fn negation(&self, condition: &Condition) -> Condition {
+        let each = |parts: &[Condition]| parts.iter().map(|part| self.negation(part)).collect();
+        match condition {
+            Condition::Is(variable, values) => Condition::Is(
+                *variable,
+                self.values(*variable).into_iter().filter(|value| !values.contains(value)).collect(),
+            ),
+            Condition::Turn(_) => self.negation(&self.simplify(condition)),
+            Condition::All(parts) => Condition::Any(each(parts)),
+            Condition::Any(parts) => Condition::All(each(parts)),
         }
     }
 
