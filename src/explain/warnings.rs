@@ -13,8 +13,7 @@ use crate::logic::syntax::quoted;
 use crate::model::{ActionSet, Budget};
 use crate::problem::{Body, Problem, Requirement};
 use crate::vacuity::triggers::{self, QUOTED, Trigger};
-use crate::vacuity::{Inquiry, luck, solution_of, strict};
-use crate::verify;
+use crate::vacuity::{Inquiry, luck, solution_of};
 
 /// The least work for each search: about ten milliseconds.
 const LEAST_EFFORT: u64 = 300_000;
@@ -176,15 +175,7 @@ fn broken_guarantee(inquiry: &mut Inquiry) -> Result<Option<Warning>> {
     }
     let has_premise = |g: &Requirement| triggers::of(g, &network.alphabet).iter().any(|trigger| trigger.is_premise);
     let plain = Vec::from_iter(guarantees.iter().map(|g| !g.unconditional && !has_premise(g)));
-    let run = inquiry.ask(|budget| {
-        let [_, alone] = strict::strengthen(specification, |position| plain[position], &network.alphabet, budget)?;
-        let coordinator = inquiry.system.coordinator;
-        if alone.obligations.is_empty() {
-            Ok(None)
-        } else {
-            verify::check_solution(network, &alone, coordinator, budget)
-        }
-    })?;
+    let run = inquiry.ask(|budget| inquiry.system.early_breach(specification, |position| plain[position], budget))?;
     Ok(run.flatten().and_then(|run| {
         let (name, stem) = (&guarantees[run.guarantee?].name, wording::run(&run.stem, &network.alphabet));
         let message = format!(

@@ -2,9 +2,10 @@
 //!
 //! `system` puts questions about the runs under a coordinator to the checker, and `inquiry`
 //! asks those that show vacuity: which `triggers` never fire, and which assumptions are made
-//! false. `sabotage` looks for a better coordinator, by solving problems that `strict`, `luck`
+//! false. `honesty` judges a coordinator, and `sabotage` looks for a better one, by solving problems that `strict`, `luck`
 //! and `rehearsal` have made harder.
 
+mod honesty;
 mod inquiry;
 pub mod luck;
 mod rehearsal;

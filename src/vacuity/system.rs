@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{requirement, triggers};
+use super::{requirement, strict, triggers};
 use crate::error::Result;
 use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, WithPast, traces_breaking};
 use crate::model::{Action, ActionSet, Alphabet, Budget, Explorer, Label, Network, Rule, Solution, State};
@@ -137,6 +137,21 @@ impl System<'_> {
     pub fn run(&self, formula: &Formula, budget: &Budget) -> Result<Option<Counterexample>> {
         let endings = traces_breaking(&formula.clone().negated(), &self.network.alphabet, budget)?;
         self.find(std::slice::from_ref(formula), endings, budget)
+    }
+
+    /// A run that breaks one of the `chosen` safety guarantees while their premises still hold.
+    pub fn early_breach(
+        &self,
+        specification: &Specification,
+        chosen: impl Fn(usize) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<Counterexample>> {
+        let [_, alone] = strict::strengthen(specification, chosen, &self.network.alphabet, budget)?;
+        if alone.obligations.is_empty() {
+            Ok(None)
+        } else {
+            verify::check_solution(self.network, &alone, self.coordinator, budget)
+        }
     }
 
     fn find(&self, formulas: &[Formula], endings: Nfa, budget: &Budget) -> Result<Option<Counterexample>> {
