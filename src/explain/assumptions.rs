@@ -84,7 +84,8 @@ fn candidates(choices: &Choices, cause: &Cause, loss: &Loss) -> Vec<Candidate> {
 
     let mut all = shaped(&owed, |start, done| Formula::Always(Box::new(implies(start, eventually(done)))));
     all.extend(shaped(&missed, |start, done| implies(recurs(start), recurs(done))));
-    let plain = IndexSet::<&Vec<Action>>::from_iter(owed.iter().chain(&missed));
+    let plain =
+        IndexSet::<&Vec<Action>>::from_iter(owed.iter().chain(&missed).filter(|set| !alphabet.is_public(set[0])));
     all.extend(plain.into_iter().map(|set| (set.clone(), set.iter().map(|&action| recurs(any(&[action]))).collect())));
     let faults = Vec::from_iter(cause.decisive.iter().filter_map(|choice| choice.action));
     if cause.recovers && faults.len() == cause.decisive.len() {

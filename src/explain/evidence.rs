@@ -3,6 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::run::roll_up;
 use crate::certify::{Move, Runs, Thread, Threat, find_threat};
 use crate::error::{Error, Result};
 use crate::model::{Action, ActionSet, CounterStrategy, State};
@@ -148,17 +149,11 @@ impl Unrolling {
     }
 
     fn bad_run(&self, runs: &Runs, vertex: usize, mut cycle: Vec<Action>) -> BadRun {
-        let mut back: Vec<_> = std::iter::successors(self.parents[vertex], |step| self.parents[step.0]).collect();
+        let back: Vec<_> = std::iter::successors(self.parents[vertex], |step| self.parents[step.0]).collect();
+        let mut stem = back.iter().rev().map(|step| step.1).collect();
         // The automaton may enter its loop later, and go round more often, than the actions do.
-        let repeats = |&length: &usize| cycle.chunks(length).all(|part| part == &cycle[..length]);
-        cycle.truncate((1..=cycle.len()).find(repeats).unwrap_or(0));
-        let mut entry = vertex;
-        while back.first().is_some_and(|step| Some(&step.1) == cycle.last()) {
-            entry = back.remove(0).0;
-            cycle.rotate_right(1);
-        }
+        let entry = roll_up(&mut stem, &mut cycle).len().checked_sub(1).map_or(vertex, |last| back[last].0);
         let point = runs.point(self.vertices[entry].1);
-        let stem = back.iter().rev().map(|step| step.1).collect();
         BadRun { stem, cycle, state: point.environment, obligation: point.obligation }
     }
 

@@ -42,11 +42,11 @@ impl Repair {
             Repair::Control(actions) => {
                 let it = if actions.len() == 1 { "it" } else { "them" };
                 let how = match alphabet.kind(actions[0]) {
-                    ActionKind::Hidden => format!("do not hide {it}"),
-                    ActionKind::Observed => format!("take {it} out of `observed`"),
-                    _ => format!("take {it} out of `private`"),
+                    ActionKind::Hidden => format!(": do not hide {it}"),
+                    ActionKind::Observed => format!(": take {it} out of `observed`"),
+                    _ => String::new(),
                 };
-                format!("make {} public, so that the coordinator can block {it}: {how}", names(actions))
+                format!("make {} public, so that the coordinator can block {it}{how}", names(actions))
             }
             Repair::Assume(text) => format!("assume more of the devices: add {} to `assumptions`", string(text)),
         }

@@ -85,11 +85,8 @@ impl Run {
 
     /// An automaton may enter its loop later, and go round more often, than the devices do.
     fn roll_up(&mut self) {
-        let repeats = |&length: &usize| self.cycle.chunks(length).all(|part| part == &self.cycle[..length]);
-        self.cycle.truncate((1..=self.cycle.len()).find(repeats).unwrap_or(0));
-        while !self.cycle.is_empty() && self.stem.last() == self.cycle.last() {
-            self.stem.pop().into_iter().flat_map(|step| step.moves).for_each(|part| self.end[part.device] = part.from);
-            self.cycle.rotate_right(1);
+        for part in roll_up(&mut self.stem, &mut self.cycle).into_iter().flat_map(|step| step.moves) {
+            self.end[part.device] = part.from;
         }
     }
 
@@ -172,4 +169,16 @@ impl Run {
 /// The actions of some steps, without the anonymous taus.
 pub fn named(steps: &[Step]) -> Vec<Action> {
     steps.iter().map(|step| step.action).filter(|&action| action != Action::TAU).collect()
+}
+
+/// Writes `stem` and then `cycle` for ever as briefly as it can. Gives what has left the stem, the last first.
+pub fn roll_up<T: PartialEq>(stem: &mut Vec<T>, cycle: &mut Vec<T>) -> Vec<T> {
+    let repeats = |&length: &usize| cycle.chunks(length).all(|part| part == &cycle[..length]);
+    cycle.truncate((1..=cycle.len()).find(repeats).unwrap_or(0));
+    let mut gone = Vec::new();
+    while !cycle.is_empty() && stem.last() == cycle.last() {
+        gone.extend(stem.pop());
+        cycle.rotate_right(1);
+    }
+    gone
 }

@@ -9,9 +9,14 @@ use crate::model::{Action, Label, Network, State};
 const MOST_DEVICES: usize = 3;
 const MOST_REASONS: usize = 2;
 
+/// A lone device is named after its first state, which would read as if it were still there.
+pub fn device_name(network: &Network, device: usize) -> String {
+    if network.components.len() == 1 { "the environment".to_owned() } else { network.components[device].name.clone() }
+}
+
 /// The device, and its state where that says more than its name.
 pub fn placed(network: &Network, device: usize, state: State) -> String {
-    let (name, state) = (&network.components[device].name, network.components[device].state_name(state));
+    let (name, state) = (&device_name(network, device), network.components[device].state_name(state));
     match state.strip_prefix(name.as_str()) {
         Some("") => name.clone(),
         Some(rest) if rest.starts_with('#') || rest.starts_with(" after τ") => name.clone(),
@@ -67,7 +72,7 @@ impl Run {
         let subject = placed(network, device, self.end[device]);
         if wanted.is_empty() {
             // All the ways to stop end in one state, which is named after any of them.
-            let subject = if subject.contains(" after ") { network.components[device].name.clone() } else { subject };
+            let subject = if subject.contains(" after ") { device_name(network, device) } else { subject };
             let has_stopped = network.components[device].machine.edges(self.end[device]).is_empty();
             return Some(format!(
                 "{subject} {}",

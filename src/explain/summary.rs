@@ -7,8 +7,8 @@ use super::choices::Choices;
 use super::clash::Clash;
 use super::loss::{Fault, Loss};
 use super::repairs::Repair;
-use super::run::{Move, Run, Step, named};
-use super::stuck::placed;
+use super::run::{Move, Run, Step, named, roll_up};
+use super::stuck::{device_name, placed};
 use super::wording;
 use crate::logic::{Body, Formula};
 use crate::model::{Action, ActionSet};
@@ -26,7 +26,8 @@ impl<'a> Summary<'a> {
         let mut lines = vec![format!("Cause: {}", self.reason())];
         if let Some(loss) = &self.cause.loss {
             let devices = self.names(loss.devices.iter().copied());
-            let of = if devices.is_empty() { devices } else { format!(" of {devices}") };
+            let is_plain = devices.is_empty() || self.problem.network.components.len() == 1;
+            let of = if is_plain { String::new() } else { format!(" of {devices}") };
             let verdict = self.verdict(loss);
             match self.look_alikes() {
                 Some([lost, twin]) => {
@@ -53,7 +54,7 @@ impl<'a> Summary<'a> {
     }
 
     fn names(&self, devices: impl IntoIterator<Item = usize>) -> String {
-        let names = devices.into_iter().map(|device| self.problem.network.components[device].name.clone());
+        let names = devices.into_iter().map(|device| device_name(&self.problem.network, device));
         wording::list(IndexSet::<String>::from_iter(names), "and")
     }
 
@@ -128,7 +129,7 @@ impl<'a> Summary<'a> {
             let place = choices.destination(part).filter(|_| is_anonymous);
             place.or(heading).unwrap_or_else(|| network.components[part.device].state_name(part.to))
         };
-        let (device, taken) = (&network.components[part.device].name, branch(part));
+        let (device, taken) = (device_name(network, part.device), branch(part));
         let last_started =
             loss.run.stem.iter().rev().filter(|step| network.alphabet.is_public(step.action)).flat_map(Step::devices);
         let mut lazy =
@@ -174,7 +175,10 @@ impl<'a> Summary<'a> {
     }
 
     fn spell(&self, run: &Run) -> String {
-        let (stem, cycle) = (self.run(&named(&run.stem)), self.run(&named(&run.cycle)));
+        // Without the states, the actions may repeat sooner than the steps do.
+        let (mut stem, mut cycle) = (named(&run.stem), named(&run.cycle));
+        roll_up(&mut stem, &mut cycle);
+        let (stem, cycle) = (self.run(&stem), self.run(&cycle));
         match (stem.is_empty(), cycle.is_empty()) {
             (true, true) => "nothing happens".to_owned(),
             (false, true) => stem,
