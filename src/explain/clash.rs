@@ -63,8 +63,15 @@ impl Clash {
             && let Some(specification) = solver.attempt(|budget| split.specify(&BuiltinTranslator, budget))?
         {
             split.specification = specification;
-            let all = Vec::from_iter(0..split_owners.len());
-            let (kept, _) = shrink(all, |kept| match kept.len() < core.len() && minimal {
+            let mut kept = Vec::from_iter(0..split_owners.len());
+            // Half of many parts is still a hard problem, and where they are alike any few will do.
+            for ends in samples(&split_owners).into_iter().filter(|ends| 2 * ends.len() < split_owners.len()) {
+                if refutes(keeping(&split, &ends), &solver.brief())? == Some(true) {
+                    kept = ends;
+                    break;
+                }
+            }
+            let (kept, _) = shrink(kept, |kept| match kept.len() < core.len() && minimal {
                 true => Ok(Some(false)),
                 false => refutes(keeping(&split, kept), &solver),
             })?;
@@ -110,6 +117,17 @@ impl Clash {
         }
         Ok(duel)
     }
+}
+
+/// The positions of the last two parts of each guarantee, and those of the first two.
+fn samples(owners: &[(usize, bool)]) -> [Vec<usize>; 2] {
+    let is_outside =
+        |part: usize, other: Option<usize>| other.and_then(|other| owners.get(other)) != Some(&owners[part]);
+    let parts = 0..owners.len();
+    [
+        parts.clone().filter(|&part| is_outside(part, Some(part + 2))).collect(),
+        parts.filter(|&part| is_outside(part, part.checked_sub(2))).collect(),
+    ]
 }
 
 /// The problem with the guarantees at the sorted positions `kept`, and no others.

@@ -46,6 +46,8 @@ fn the_story_of_the_belts_is_about_the_drop() {
     assert!(!result["story"].as_str().unwrap().contains(".0"), "{result}");
     assert_eq!(repair(&result, "assume")["assumption"], "GF run.2 -> GF deliver.2");
     assert_eq!(repair(&result, "control")["actions"], json!(["drop.2"]));
+    let many = explained(&["examples/belts/problem.toml", "-D", "N=6"]);
+    assert_eq!(many["losing_run"]["cycle"], json!(["load.5", "run.5", "drop.5"]));
     let safe = explained(&["examples/belts/problem.toml", "--ltl", "GF run.2", "--ltl", "G !drop"]);
     assert_eq!(safe["losing_run"]["trace"], json!(["load.2", "run.2", "drop.2"]));
 }
