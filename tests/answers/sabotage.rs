@@ -56,3 +56,13 @@ fn the_verdict_stays_where_sabotage_is_the_only_way() {
     let run = coordsynth(&["synth", &path, "--assume", "GF tick", "--ltl", "G !go"]).exits(0);
     assert!(run.stderr.contains("by making the assumption `GF tick` false"), "{run:?}");
 }
+
+#[test]
+fn a_breach_that_is_covered_up_afterwards_is_reported() {
+    let scratch = Scratch::new();
+    let script = "channel oops, rest, beat\nENV = beat -> ENV [] oops -> R\nR = beat -> R [] rest -> R";
+    let problem = ["synth", &scratch.file("e.csp", script), "--observed", "oops", "--assume", "GF beat", "--json"];
+    let result = coordsynth(&[&problem[..], &["--ltl", "G !oops"]].concat()).exits(0).json();
+    assert_eq!(result["warnings"][0]["kind"], "excused-guarantee", "{result}");
+    coordsynth(&[&problem[..], &["--unconditional", "G !oops"]].concat()).exits(1);
+}
