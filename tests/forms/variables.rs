@@ -69,7 +69,7 @@ fn of_two_forms_that_differ_the_flat_one_is_read() {
 fn what_synth_writes_with_variables_is_read_back() {
     for family in ["calls", "elevator"] {
         let problem = format!("examples/{family}/problem.toml");
-        assert_has(&round_trip(&[&problem], &["--form", "variables"]), &["Offer("]);
+        assert_has(&round_trip(&[&problem], &["--form", "variables"]), &["Offer(", "pending(2)"]);
     }
 }
 

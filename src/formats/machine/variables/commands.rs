@@ -159,7 +159,9 @@ impl<'a> Commands<'a> {
         }
         let mut groups: IndexMap<Result<i64, State>, Vec<State>> = IndexMap::new();
         for one in moves {
-            let step = step(one).filter(|&step| by_step[&Some(step)] + usize::from(step == 0) > by_target[&one.1]);
+            // That a few moves of many leap equally far is chance.
+            let step = step(one).filter(|&step| step.abs() <= 1 || 2 * by_step[&Some(step)] >= moves.len());
+            let step = step.filter(|&step| by_step[&Some(step)] + usize::from(step == 0) > by_target[&one.1]);
             groups.entry(step.ok_or(one.1)).or_default().push(one.0);
         }
         let term = |effect: Result<i64, State>| match effect {
@@ -218,6 +220,7 @@ impl<'a> Commands<'a> {
                 (Some(&below), None) => compare(">", below),
                 (None, Some(above)) if !is_none(above[0]) => compare("<", above[0]),
                 (None, _) => compare("<=", high),
+                _ if run.len() == 2 => Test::Any(vec![compare("==", low), compare("==", high)]),
                 _ => Test::All(vec![compare(">=", low), compare("<=", high)]),
             }
         };

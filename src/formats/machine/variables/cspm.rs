@@ -8,8 +8,10 @@ use std::fmt::Write;
 use super::commands::{Command, Commands, Term, Test};
 use super::names::{Kind, shorten};
 use super::syntax::Syntax;
+use crate::formats::machine::collect;
+use crate::formats::machine::cspm::{self as flat, observed_note};
 use crate::formats::machine::events::{Namer, comment};
-use crate::model::{Alphabet, Guarded};
+use crate::model::{Alphabet, Budget, Coordinator, Guarded};
 
 const MOST_PARAMETERS: usize = 8;
 /// Lines are set in columns if they fit this width.
@@ -23,6 +25,11 @@ pub fn processes(guarded: &Guarded, alphabet: &Alphabet, texts: &[String], namer
     let [root, offer, next, from] = ["M", "Offer", "Next", "from"].map(|wish| namer.fresh(wish));
     let search = ["pending", "first", "goal", "rest"].map(|wish| namer.fresh(wish));
     let commands = Commands::of(guarded, namer);
+    if let Some(machine) = better_as_states(&commands) {
+        let prefix = namer.fresh_prefix("M");
+        let note = observed_note(&Vec::from_iter(guarded.guards.iter().map(|guard| guard.0)), alphabet, texts);
+        return (note + &collect(|out| flat::processes(&machine, texts, &prefix, out)), format!("{prefix}0"));
+    }
     let syntax = Syntax::plain(&commands.names);
     let mut writer = Writer { commands, syntax, alphabet, texts, root, offer, next, from, search, out: String::new() };
     writer.legend();
@@ -32,6 +39,14 @@ pub fn processes(guarded: &Guarded, alphabet: &Alphabet, texts: &[String], namer
         writer.with_map(namer);
     }
     (writer.out, writer.root)
+}
+
+/// A lone variable whose moves follow no rule is just a state machine, and reads best as one.
+fn better_as_states(commands: &Commands) -> Option<Coordinator> {
+    let ([variable], None) = (&commands.guarded.variables[..], commands.turn()) else { return None };
+    let mut assignments = commands.list.iter().flat_map(|command| &command.assignments);
+    assignments.any(|assignment| assignment.cases.len() > 1).then_some(())?;
+    commands.guarded.flatten(variable.values.len(), &Budget::default()).ok()?
 }
 
 struct Writer<'a> {

@@ -27,7 +27,9 @@ fn read(text: &str, problem: &Problem) -> Solution {
 
 /// The script as the front end explores it, which a process of another shape in front brings about.
 fn interpreted(text: &str, problem: &Problem) -> Result<Solution> {
-    let root = text.lines().find_map(|line| line.split_once(" = ").filter(|parts| ["M", "M_2"].contains(&parts.0)));
+    let root = text
+        .lines()
+        .find_map(|line| line.split_once(" = ").filter(|parts| ["M", "M_2", "M0", "M_0"].contains(&parts.0)));
     let source = Source::new("m", format!("Top = STOP [] {}\n{text}", root.unwrap().0));
     let limits = Limits { max_states: 600, ..Limits::default() };
     let solution = parse_solution(source, Path::new(""), problem, &Budget::new(&limits))?;
@@ -63,7 +65,7 @@ fn every_form_that_is_read_back_behaves_as_the_model() {
             let text = written(&guarded, ending, with_system, &problem);
             assert_eq!(text.contains("ENV = RUN(Events)"), with_system, "seed {seed}:\n{text}");
             let again = read(&text, &problem);
-            let is_trivial = guarded.variables.is_empty() && guarded.goals.is_empty();
+            let is_trivial = !text.contains("Offer(");
             recognised += usize::from(matches!(again, Solution::Variables(_)) || ending == "flat" || is_trivial);
             files += 1;
             assert!(behaviour(again) == expected, "seed {seed}:\n{text}");
