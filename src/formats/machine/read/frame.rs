@@ -313,6 +313,14 @@ impl<'a> Parser<'a> {
             return self.test(depth + 1).filter(|_| self.sees(")"));
         }
         let is_negated = self.sees("not");
+        if self.sees("member(") {
+            let is_shadowed = self.variable("member").is_some() || self.roles.values().any(|name| *name == "member");
+            (!is_shadowed && self.turn != Some("member") && !self.script.defines("member")).then_some(())?;
+            let left = self.operand().filter(|_| self.sees(", {"))?;
+            let members = self.list("}", |this, _| this.operand()).filter(|_| self.sees(")"))?.into_iter();
+            let tests = members.map(|member| Test::Compare(left.clone(), if is_negated { "!=" } else { "==" }, member));
+            return Some(if is_negated { Test::All(tests.collect()) } else { Test::Any(tests.collect()) });
+        }
         let (left, truth) = if self.has("holds") && self.sees("$holds($s,") {
             (Operand::Variable(self.key()?, 0), self.constant(self.roles["yes"])?)
         } else {

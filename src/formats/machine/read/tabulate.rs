@@ -20,6 +20,7 @@ pub enum Value {
     Other(String),
 }
 
+#[derive(Clone)]
 pub enum Operand {
     /// With the way in which it was written.
     Constant(Value, String),

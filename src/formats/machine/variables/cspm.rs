@@ -24,13 +24,14 @@ pub const MAP_FUNCTIONS: [&str; 3] = ["emptyMap", "mapLookup", "mapUpdateMultipl
 pub fn processes(guarded: &Guarded, alphabet: &Alphabet, texts: &[String], namer: &mut Namer) -> (String, String) {
     let [root, offer, next, from] = ["M", "Offer", "Next", "from"].map(|wish| namer.fresh(wish));
     let search = ["pending", "first", "goal", "rest"].map(|wish| namer.fresh(wish));
+    let has_member = namer.fresh("member") == "member";
     let commands = Commands::of(guarded, namer);
     if let Some(machine) = better_as_states(&commands) {
         let prefix = namer.fresh_prefix("M");
         let note = observed_note(&Vec::from_iter(guarded.guards.iter().map(|guard| guard.0)), alphabet, texts);
         return (note + &collect(|out| flat::processes(&machine, texts, &prefix, out)), format!("{prefix}0"));
     }
-    let syntax = Syntax::plain(&commands.names);
+    let syntax = Syntax { has_member, ..Syntax::plain(&commands.names) };
     let mut writer = Writer { commands, syntax, alphabet, texts, root, offer, next, from, search, out: String::new() };
     writer.legend();
     if guarded.variables.len() <= MOST_PARAMETERS {

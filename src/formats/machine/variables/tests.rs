@@ -46,7 +46,7 @@ fn behaviour(solution: Solution) -> Coordinator {
 #[test]
 fn every_form_that_is_read_back_behaves_as_the_model() {
     let (problem, budget) = (problem(ENVIRONMENT, "go.0,head"), Budget::default());
-    let (mut states, mut files, mut recognised) = (0, 0, 0);
+    let (mut states, mut files, mut recognised, mut with_sets) = (0, 0, 0, 0);
     for seed in crate::sample::seeds(100) {
         let guarded = guarded(seed, &problem);
         let same = Solution::Variables(guarded.clone());
@@ -68,13 +68,14 @@ fn every_form_that_is_read_back_behaves_as_the_model() {
             let is_trivial = !text.contains("Offer(");
             recognised += usize::from(matches!(again, Solution::Variables(_)) || ending == "flat" || is_trivial);
             files += 1;
+            with_sets += usize::from(text.contains("member("));
             assert!(behaviour(again) == expected, "seed {seed}:\n{text}");
             if ending == "csp" {
                 assert!(behaviour(interpreted(&text, &problem).unwrap()) == expected, "seed {seed}:\n{text}");
             }
         }
     }
-    assert!(states > 500 && recognised == files, "{states} states, {recognised} of {files} files");
+    assert!(states > 500 && with_sets > 0 && recognised == files, "{states} states, {recognised} of {files} files");
 }
 
 #[test]
