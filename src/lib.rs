@@ -19,6 +19,7 @@
 //! To ask more than one question of a problem, [`load`](Problem::load) it once and use the methods of [`Loaded`].
 
 mod api;
+mod arena;
 mod auto;
 mod backend;
 mod bounded;
@@ -28,12 +29,14 @@ mod cspm;
 mod diagram;
 mod error;
 mod explain;
+mod fixpoint;
 mod formats;
 mod game;
 mod logic;
 mod model;
 mod modular;
 mod pipeline;
+mod plan;
 mod pnueli_rosner;
 mod problem;
 mod product;

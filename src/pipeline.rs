@@ -8,6 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::problem::Problem;
 use crate::tools::Toolchain;
+use crate::tuning::{FLAT_STATES, READABLE_STATES, VARIABLES_EFFORT};
 use crate::verify::{self, Counterexample};
 use crate::{auto, bounded, certify, game, reduce};
 
@@ -57,11 +58,44 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
 /// Solves a problem. Unless `form` is flat, the coordinator may have variables.
 pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
     let outcome = decide(problem, toolchain, form, budget)?;
-    match &outcome.answer {
-        Answer::Realizable(flat) if form == Form::Variables => {
-            Ok(Outcome { answer: Answer::Guarded(Guarded::from_flat(flat)), ..outcome })
+    let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
+    if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat) {
+        return Ok(outcome);
+    }
+    let search = |budget: &Budget| auto::with_variables(&problem.network, &problem.specification, budget);
+    let answer = match budget.stage("synthesise", || optional(budget, VARIABLES_EFFORT, search))?.flatten() {
+        Some(Answer::Guarded(found)) => return adopt_guarded(problem, found, budget),
+        _ if form == Form::Variables => Guarded::from_flat(flat),
+        _ => return Ok(outcome),
+    };
+    Ok(Outcome { answer: Answer::Guarded(answer), ..outcome })
+}
+
+/// Whether a flat coordinator looks as if it kept a set of waiting requests: it has a state for each set of obligations.
+fn remembers_much(problem: &Problem, flat: &Coordinator) -> bool {
+    let obligations = problem.specification.obligations.len();
+    let exponential = obligations > 2 && flat.len().ilog2() as usize + 1 >= obligations;
+    let large = flat.len() > FLAT_STATES * (problem.network.components.len() + obligations);
+    problem.network.alphabet.observed().next().is_some() && flat.len() > READABLE_STATES && (exponential || large)
+}
+
+/// Names the variables that follow a whole guarantee after it, and verifies.
+fn adopt_guarded(problem: &Problem, mut coordinator: Guarded, budget: &Budget) -> Result<Outcome> {
+    let obligations = &problem.specification.obligations;
+    for own in obligations.chunk_by(|a, b| a.guarantee == b.guarantee).filter(|own| own.len() == 1) {
+        let (text, name) = (&own[0].text, &problem.guarantees[own[0].guarantee].name);
+        for variable in coordinator.variables.iter_mut().filter(|variable| variable.name == *text) {
+            variable
+                .values
+                .iter_mut()
+                .chain([&mut variable.name])
+                .for_each(|words| *words = words.replacen(text, name, 1));
         }
-        _ => Ok(outcome),
+    }
+    let check = || verify::check_guarded(&problem.network, &problem.specification, &coordinator, budget);
+    match budget.stage("verify", check)? {
+        Some(run) => Err(broken("writing variables", problem, &run)),
+        None => Ok(Outcome::new(Answer::Guarded(coordinator), true)),
     }
 }
 
@@ -90,13 +124,7 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
             }
             polish(problem, &coordinator, budget)?.map(Outcome::solved).map_err(wrong)
         }
-        Answer::Guarded(coordinator) => {
-            let check = || verify::check_guarded(network, &problem.specification, &coordinator, budget);
-            match budget.stage("verify", check)? {
-                Some(run) => Err(blame(format!("gave a wrong coordinator: {}", describe(problem, &run)))),
-                None => Ok(Outcome::new(Answer::Guarded(coordinator), true)),
-            }
-        }
+        Answer::Guarded(coordinator) => adopt_guarded(problem, coordinator, budget),
         Answer::Unrealizable(None) if tools.is_empty() && toolchain.backend().is_none() => {
             Ok(Outcome::new(Answer::Unrealizable(None), true))
         }

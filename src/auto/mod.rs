@@ -1,9 +1,12 @@
 //! The default back end: several engines in a race that always ends the same way.
 
+#[cfg(test)]
+mod agreement;
 mod premises;
 mod race;
 mod refute;
 mod relax;
+mod sets;
 #[cfg(test)]
 mod tests;
 
@@ -15,10 +18,7 @@ use crate::error::Result;
 use crate::game;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Technique};
-use crate::modular::Cover;
-
-/// The work that the game gets on its own first. Small problems need no threads.
-const HEAD_START: u64 = 60_000;
+use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT};
 
 /// Solves the problem. A coordinator is flat.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
@@ -26,34 +26,32 @@ pub fn solve(network: &Network, specification: &Specification, budget: &Budget) 
 }
 
 /// Unless `form` is flat, the answer may be a coordinator with variables.
-pub fn solve_as(network: &Network, specification: &Specification, _form: Form, budget: &Budget) -> Result<Answer> {
-    if let Some(answer) = budget.within(HEAD_START, |budget| game::solve(network, specification, budget))? {
-        return Ok(answer);
+pub fn solve_as(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
+    match budget.within(HEAD_START, |budget| game::solve(network, specification, budget))? {
+        Some(answer) => Ok(answer),
+        None => race_all(network, specification, form, budget),
     }
-    race_all(network, specification, budget)
 }
 
-fn race_all(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
-    // Only the game knows of observed actions.
-    if network.alphabet.observed().next().is_some() {
-        return game::solve(network, specification, budget);
-    }
+/// A verified coordinator with variables, if the fixpoints find one.
+pub fn with_variables(network: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Answer>> {
+    let answer = sets::solve(network, specification, Form::Variables, &budget.without(&[Technique::Planning]))?;
+    Ok(answer.filter(|answer| matches!(answer, Answer::Guarded(_))))
+}
+
+fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::solve(network, specification, budget).map(Some);
-    let on_views = |widths, budget: &Budget| {
-        Ok(game::solve_on_views(network, specification, widths, budget)?.map(Answer::Realizable))
-    };
-    let modular = |budget: &Budget| on_views(&Cover::WIDTHS, budget);
-    // The game on the narrowest views may be lost and yet take long to show it.
-    let wider = |budget: &Budget| on_views(&Cover::WIDTHS[1..], budget);
+    let on_sets = |budget: &Budget| sets::solve(network, specification, form, budget);
     let relaxed = |budget: &Budget| {
         Ok(refute::refute(network, specification, budget)?.map(|proof| Answer::Unrealizable(Some(Box::new(proof)))))
     };
-    let others = [
-        (Technique::ModularGame, Engine { solve: &modular, weight: 1 }),
-        (Technique::Relaxation, Engine { solve: &relaxed, weight: 2 }),
-        (Technique::ModularGame, Engine { solve: &wider, weight: 8 }),
-    ];
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
-    engines.extend(others.into_iter().filter(|(technique, _)| budget.uses(*technique)).map(|(_, engine)| engine));
+    if budget.uses(Technique::Planning) || budget.uses(Technique::Fixpoints) {
+        engines[0].weight = GAME_WEIGHT;
+        engines.push(Engine { solve: &on_sets, weight: 1 });
+    }
+    if budget.uses(Technique::Relaxation) && network.alphabet.observed().next().is_none() {
+        engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });
+    }
     race::run(&engines, budget)
 }

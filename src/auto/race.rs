@@ -18,7 +18,7 @@ pub struct Engine<'e> {
     pub weight: u64,
 }
 
-/// The first engine must have weight 1 and always decide. Ties go to the earlier engine.
+/// The first engine must always decide. Ties go to the earlier engine.
 ///
 /// The first engine is the one that fills the memory, so it gives way to the others, and runs again alone if they fail.
 pub fn run(engines: &[Engine], budget: &Budget) -> Result<Answer> {

@@ -6,7 +6,7 @@ use super::refute;
 use super::relax::Relaxer;
 use crate::backend::Answer;
 use crate::logic::Specification;
-use crate::model::{Action, ActionKind, Budget, Coordinator, Network, Technique};
+use crate::model::{Action, ActionKind, Budget, Coordinator, Form, Network, Technique};
 use crate::modular::Topology;
 use crate::{certify, game, reduce, sample, verify};
 
@@ -32,6 +32,7 @@ fn checked(network: &Network, specification: &Specification, answer: &Answer, se
                 plain().within(EFFORT, |budget| certify::check(network, specification, &refutation.strategy, budget));
             assert_eq!(flaw.unwrap().flatten(), None, "seed {seed}");
         }
+        Answer::Unrealizable(None) => {}
         other => panic!("seed {seed}: {other:?}"),
     }
     matches!(answer, Answer::Realizable(_))
@@ -100,19 +101,6 @@ fn observing_an_action_never_turns_a_yes_into_a_no() {
         counts[usize::from(before) + usize::from(after)] += 1;
     }
     assert!(counts[0] > 100 && counts[1] > 0 && counts[2] > 50, "{counts:?}");
-}
-
-#[test]
-fn a_modular_coordinator_is_a_solution() {
-    let mut found = 0;
-    for_each_sample(600, |network, specification, _, seed| {
-        let solve = |budget: &Budget| game::solve_on_views(network, specification, &[1, 2, 3], budget);
-        if let Some(coordinator) = Budget::default().within(EFFORT, solve).unwrap().flatten() {
-            assert_solves(network, specification, &coordinator, seed);
-            found += 1;
-        }
-    });
-    assert!(found > 50, "{found}");
 }
 
 #[test]
@@ -190,7 +178,8 @@ fn reducing_keeps_a_solution_whichever_techniques_are_off() {
 #[test]
 fn the_race_agrees_with_the_plain_game_and_repeats_itself() {
     for_each_sample(150, |network, specification, answer, seed| {
-        let [first, second] = [(), ()].map(|()| super::race_all(network, specification, &Budget::default()).unwrap());
+        let [first, second] =
+            [(), ()].map(|()| super::race_all(network, specification, Form::Flat, &Budget::default()).unwrap());
         assert_eq!(
             checked(network, specification, &first, seed),
             matches!(answer, Answer::Realizable(_)),

@@ -12,6 +12,7 @@
 //! and meets that fair run, or synchronises for ever, which makes any run fair.
 
 mod closure;
+mod region;
 mod runs;
 mod stall;
 #[cfg(test)]
@@ -21,6 +22,7 @@ mod threat;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+pub use region::environment_wins;
 pub use runs::{Move, Runs, Thread};
 pub use threat::{Threat, find_threat};
 

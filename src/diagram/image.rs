@@ -1,7 +1,8 @@
 //! One move of a rule or of a group of rules, and the tuples that have none.
 
+use super::bundle::Bundle;
 use super::relation::{Direction, Group, Relation};
-use super::store::{Diagrams, Operation, Set};
+use super::store::{Branch, Diagrams, Operation, Set};
 use crate::error::Result;
 
 impl Diagrams {
@@ -49,24 +50,41 @@ impl Diagrams {
 
     /// The union of the images under the rules of `group`, in one pass.
     pub fn images(&mut self, relation: &Relation, direction: Direction, set: Set, group: &Group) -> Result<Set> {
+        self.images_of(relation, direction, set, &group.bundle)
+    }
+
+    pub(super) fn images_of(
+        &mut self,
+        relation: &Relation,
+        direction: Direction,
+        set: Set,
+        bundle: &Bundle,
+    ) -> Result<Set> {
         let level = self.level(set);
-        if level >= group.floor {
+        if level >= bundle.floor {
             return Ok(Set::EMPTY);
         }
-        let key = Operation::ImageOfGroup.key(direction as u32, set, group.number);
+        let key = Operation::ImageOfGroup.key(direction as u32, set, bundle.number);
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
         let start = self.stack.len();
         for position in self.span(set) {
-            let branch = self.branch(position);
-            let below = self.images(relation, direction, branch.child, group)?;
-            self.push(branch.value, below);
-            let starting = relation.side(direction).starting[level].edges(branch.value);
-            self.spend(starting.len() / 4)?;
-            for &(rule, to) in starting.iter().filter(|edge| group.rules.contains(edge.0 as usize)) {
-                let child = self.image_from(relation, direction, branch.child, rule as usize, 1)?;
-                self.push(to, child);
+            let Branch { value, child } = self.branch(position);
+            let below = self.images_of(relation, direction, child, bundle)?;
+            self.push(value, below);
+            for (tail, to) in relation.firing(direction, bundle, level, value) {
+                self.spend(1)?;
+                self.push(to, if tail.ends { child } else { Set::EMPTY });
+                if tail.is_shared() {
+                    let image = self.images_of(relation, direction, child, tail.bundle(relation))?;
+                    self.push(to, image);
+                    continue;
+                }
+                for &(rule, done) in &tail.rest {
+                    let image = self.image_from(relation, direction, child, rule as usize, done as usize)?;
+                    self.push(to, image);
+                }
             }
         }
         let result = self.gather(level, start)?;
@@ -75,21 +93,33 @@ impl Diagrams {
 
     /// The part of `set` in which no rule of `group` is enabled.
     pub fn stuck(&mut self, relation: &Relation, set: Set, group: &Group) -> Result<Set> {
+        self.stuck_under(relation, set, &group.bundle)
+    }
+
+    fn stuck_under(&mut self, relation: &Relation, set: Set, bundle: &Bundle) -> Result<Set> {
         let level = self.level(set);
-        if level >= group.floor {
+        if level >= bundle.floor {
             return Ok(set);
         }
-        let key = Operation::Stuck.key(0, set, group.number);
+        let key = Operation::Stuck.key(0, set, bundle.number);
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
         let result = self.map(set, |this, value, child| {
-            let mut child = this.stuck(relation, child, group)?;
-            for &(rule, _) in relation.side(Direction::Forward).starting[level].edges(value) {
-                if group.rules.contains(rule as usize) {
-                    let guards = relation.guards_of(rule as usize);
-                    let done = guards.first().is_some_and(|&step| relation.steps()[step as usize].level == level);
-                    child = this.disabled_from(relation, child, rule as usize, usize::from(done))?;
+            let tails = || relation.firing(Direction::Forward, bundle, level, value).map(|entry| entry.0);
+            if tails().any(|tail| tail.ends) {
+                return Ok(Set::EMPTY);
+            }
+            let mut child = this.stuck_under(relation, child, bundle)?;
+            for tail in tails() {
+                if tail.is_shared() {
+                    child = this.stuck_under(relation, child, tail.bundle(relation))?;
+                    continue;
+                }
+                for &(rule, _) in &tail.rest {
+                    let passed = |&step: &u32| relation.steps()[step as usize].level <= level;
+                    let next = relation.guards_of(rule as usize).partition_point(passed);
+                    child = this.disabled_from(relation, child, rule as usize, next)?;
                 }
             }
             Ok(child)

@@ -6,6 +6,7 @@
 //! which saturation rests (Ciardo, Lüttgen and Siminiceanu, TACAS 2001), and the reason why
 //! this is no binary package. Nothing here knows of actions, coordinators or games.
 
+mod bundle;
 mod image;
 mod relation;
 mod saturate;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::bundle::{Bundle, Bundles, Tail};
 use crate::model::{Machine, State};
 
 /// A set of the rules of one relation.
@@ -41,17 +42,15 @@ impl Step {
 /// The steps as seen in one direction.
 pub(super) struct Side {
     pub steps: Vec<Step>,
-    /// For each level and value, the rules whose first step leaves it, with the new value.
-    pub starting: Vec<Machine<u32>>,
+    /// For each fact, the steps with a move from it, with the new value.
+    pub leaving: Machine<u32>,
 }
 
-/// Some rules, with a number under which results for them are cached.
+/// Some rules, ready for the operations that take many at once.
 #[derive(Clone, Debug)]
 pub struct Group {
     pub rules: Rc<RuleSet>,
-    pub(super) number: u32,
-    /// No rule starts on this level or below.
-    pub(super) floor: usize,
+    pub(super) bundle: Rc<Bundle>,
 }
 
 pub struct Relation {
@@ -62,8 +61,7 @@ pub struct Relation {
     guards: Vec<Vec<u32>>,
     /// A *fact* is a level with a value. Those of a level are numbered from here.
     offsets: Vec<usize>,
-    /// For each fact, the steps with a move from it, with the new value.
-    leaving: Machine<u32>,
+    pub(super) bundles: Bundles,
     groups: FxHashMap<Rc<RuleSet>, Group>,
 }
 
@@ -75,10 +73,6 @@ impl Relation {
         let guards = rules.iter().map(|rule| rule.iter().copied().filter(|&s| partial[s as usize]).collect()).collect();
         let mut offsets = vec![0];
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
-        let mut leaving = vec![Vec::new(); offsets[sizes.len()]];
-        for (number, step) in (0..).zip(&steps) {
-            step.moves.iter().for_each(|&(from, to)| leaving[offsets[step.level] + from as usize].push((number, to)));
-        }
         let reverse = |step: &Step| {
             let mut moves = Vec::from_iter(step.moves.iter().map(|&(from, to)| (to, from)));
             moves.sort_unstable();
@@ -86,14 +80,13 @@ impl Relation {
         };
         let reversed = steps.iter().map(reverse).collect();
         let sides = [steps, reversed].map(|steps| {
-            let mut rows = Vec::from_iter(sizes.iter().map(|&size| vec![Vec::new(); size]));
-            for (number, rule) in (0..).zip(&rules) {
-                let step = &steps[rule[0] as usize];
-                step.moves.iter().for_each(|&(from, to)| rows[step.level][from as usize].push((number, to)));
+            let mut rows = vec![Vec::new(); offsets[sizes.len()]];
+            for (number, step) in (0..).zip(&steps) {
+                step.moves.iter().for_each(|&(from, to)| rows[offsets[step.level] + from as usize].push((number, to)));
             }
-            Side { starting: rows.into_iter().map(Machine::from_iter).collect(), steps }
+            Side { leaving: Machine::from_iter(rows), steps }
         });
-        Relation { sides, rules, guards, offsets, leaving: Machine::from_iter(leaving), groups: FxHashMap::default() }
+        Relation { sides, rules, guards, offsets, bundles: Bundles::default(), groups: FxHashMap::default() }
     }
 
     /// The number of rules.
@@ -111,8 +104,8 @@ impl Relation {
         if let Some(known) = self.groups.get(rules) {
             return known.clone();
         }
-        let floor = rules.ones().map(|rule| self.steps()[self.rules[rule][0] as usize].level + 1).max().unwrap_or(0);
-        let group = Group { rules: Rc::new(rules.clone()), number: self.groups.len() as u32, floor };
+        let bundle = self.bundle(&Vec::from_iter(rules.ones().map(|rule| (rule as u32, 0))));
+        let group = Group { rules: Rc::new(rules.clone()), bundle };
         self.groups.insert(group.rules.clone(), group.clone());
         group
     }
@@ -140,12 +133,26 @@ impl Relation {
     }
 
     pub fn fact_count(&self) -> usize {
-        self.leaving.len()
+        self.sides[0].leaving.len()
     }
 
     /// The steps that leave a fact, sorted, each with the new value.
     pub fn leaving(&self, fact: usize) -> &[(u32, State)] {
-        self.leaving.edges(fact as State)
+        self.sides[0].leaving.edges(fact as State)
+    }
+
+    /// The steps of `bundle` that leave a value: what follows each, and the new value.
+    #[inline]
+    pub(super) fn firing<'b>(
+        &'b self,
+        direction: Direction,
+        bundle: &'b Bundle,
+        level: usize,
+        value: State,
+    ) -> impl Iterator<Item = (&'b Tail, State)> {
+        let leaving = &self.side(direction).leaving;
+        let edges = if bundle.levels.contains(level) { leaving.edges(self.fact(level, value) as State) } else { &[] };
+        edges.iter().filter_map(|&(step, to)| Some((bundle.tail(step)?, to)))
     }
 
     pub(super) fn side(&self, direction: Direction) -> &Side {

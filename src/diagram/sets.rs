@@ -126,48 +126,25 @@ impl Diagrams {
         Ok(!self.remember(key, result).is_empty())
     }
 
-    /// The tuples that agree with one of `set` outside `level`.
-    pub fn forget(&mut self, set: Set, level: usize) -> Result<Set> {
-        if set.is_empty() || self.is_full(set) {
-            return Ok(set);
-        }
-        let key = Operation::Forget.key(0, set, level as u32);
-        if let Some(known) = self.recall(key) {
-            return Ok(known);
-        }
-        let result = match self.level(set) < level {
-            true => self.map(set, |this, _, child| this.forget(child, level))?,
-            false => self.merge_children(set, |_, child| Ok(child))?,
-        };
-        Ok(self.remember(key, result))
-    }
-
-    /// The tuples that agree with one of `set` on the levels that are `kept`.
-    pub fn project(&mut self, set: Set, kept: &[bool]) -> Result<Set> {
-        fn visit(this: &mut Diagrams, set: Set, kept: &[bool], known: &mut FxHashMap<Set, Set>) -> Result<Set> {
-            if set.is_empty() || this.is_full(set) {
-                return Ok(set);
-            } else if let Some(&result) = known.get(&set) {
+    /// Replaces each value by its entry in its level's list. An empty list changes nothing.
+    pub fn rename(&mut self, set: Set, names: &[Vec<State>]) -> Result<Set> {
+        fn visit(this: &mut Diagrams, set: Set, names: &[Vec<State>], known: &mut FxHashMap<Set, Set>) -> Result<Set> {
+            let (level, start) = (this.level(set), this.stack.len());
+            let Some(own) = names.get(level) else { return Ok(set) };
+            if let Some(&result) = known.get(&set) {
                 return Ok(result);
             }
-            let result = match kept[this.level(set)] {
-                true => this.map(set, |this, _, child| visit(this, child, kept, known))?,
-                false => this.merge_children(set, |this, child| visit(this, child, kept, known))?,
-            };
+            for position in this.span(set) {
+                let branch = this.branch(position);
+                let child = visit(this, branch.child, names, known)?;
+                this.push(own.get(branch.value as usize).copied().unwrap_or(branch.value), child);
+            }
+            let result = this.gather(level, start)?;
             known.insert(set, result);
             Ok(result)
         }
-        visit(self, set, kept, &mut FxHashMap::default())
-    }
-
-    /// The node in which every value leads to the union of the changed children.
-    fn merge_children(&mut self, set: Set, mut change: impl FnMut(&mut Self, Set) -> Result<Set>) -> Result<Set> {
-        let mut all = Set::EMPTY;
-        for position in self.span(set) {
-            let child = change(self, self.branch(position).child)?;
-            all = self.union(all, child)?;
-        }
-        self.map(self.full_from(self.level(set)), |_, _, _| Ok(all))
+        let changed = names.iter().rposition(|own| !own.is_empty()).map_or(0, |level| level + 1);
+        visit(self, set, &names[..changed], &mut FxHashMap::default())
     }
 
     /// The node with each child changed.

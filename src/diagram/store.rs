@@ -3,6 +3,10 @@
 //! Diagrams are quasi-reduced: every path has a node on every level, no branch leads to the
 //! empty set, and equal nodes are stored once. So equal sets have equal numbers. Nodes live as
 //! long as the store.
+//!
+//! Most operations rebuild a chain of nodes with consecutive numbers, and their time goes into
+//! waiting for memory. So a node is first sought at its newest child, and the cache keeps the
+//! entries of neighbouring nodes together.
 
 use std::ops::Range;
 
@@ -34,6 +38,8 @@ struct Header {
     level: u32,
     /// Where its branches start. They end where those of the next node start.
     start: u32,
+    /// The first node whose newest child it is, or 0. That node is not in the table.
+    heir: u32,
 }
 
 /// What a cache entry stands for: the kind of operation with its fixed argument, and two more arguments.
@@ -45,13 +51,13 @@ pub(super) enum Operation {
     Intersection,
     Difference,
     Covers,
-    Forget,
+    /// The last one whose third argument is a set.
+    Saturate,
     Image,
     ImageOfGroup,
     Stuck,
     Disabled,
     Admits,
-    Saturate,
 }
 
 impl Operation {
@@ -60,9 +66,9 @@ impl Operation {
     }
 }
 
-/// The first size of the table and the cache, and the size at which the cache stops growing with the table.
+/// The first size of the table and the cache, and the size at which the cache stops growing.
 const FIRST_SLOTS: usize = 1 << 10;
-const MOST_CACHE_SLOTS: usize = 1 << 22;
+const MOST_CACHE_SLOTS: usize = 1 << 20;
 /// Work is passed on to the budget in lumps of this size.
 const LUMP: usize = 512;
 
@@ -78,12 +84,16 @@ pub struct Diagrams {
     pub(super) stack: Vec<Branch>,
     budget: Budget,
     unpaid: usize,
+    /// How many nodes the table holds.
+    filled: usize,
+    /// How many results the cache has been given.
+    remembered: usize,
 }
 
 impl Diagrams {
     /// `sizes` gives the number of values on each level, from the top.
     pub fn new(sizes: Vec<usize>, budget: &Budget) -> Result<Self> {
-        let bottom = Header { level: sizes.len() as u32, start: 0 };
+        let bottom = Header { level: sizes.len() as u32, start: 0, heir: 0 };
         let mut diagrams = Diagrams {
             sizes,
             headers: vec![bottom; 3],
@@ -93,6 +103,8 @@ impl Diagrams {
             stack: Vec::new(),
             budget: budget.clone(),
             unpaid: 0,
+            filled: 0,
+            remembered: 0,
         };
         // The full sets get the first numbers, so that a comparison recognises them.
         let mut child = Set::END;
@@ -170,37 +182,58 @@ impl Diagrams {
     pub(super) fn finish(&mut self, level: usize, start: usize) -> Result<Set> {
         let count = self.stack.len() - start;
         self.spend(2 + count / 2)?;
+        if self.remembered > self.cache.len() && self.cache.len() < MOST_CACHE_SLOTS {
+            self.grow_cache();
+        }
         if count == 0 {
             return Ok(Set::EMPTY);
         }
         let new = &self.stack[start..];
         debug_assert!(new.is_sorted_by(|a, b| a.value < b.value), "equal sets would get different numbers");
-        // The children fix the level, so it needs no part in the hash.
-        let hash = new.iter().fold(0, |hash, branch| mix(hash, branch.value, branch.child.0));
-        let hash = (hash >> 32) as u32;
-        let mask = self.table.len() - 1;
-        let mut slot = hash as usize & mask;
-        while let (known, number @ 1..) = self.table[slot] {
-            if known == hash && self.branches(Set(number)) == new {
-                self.stack.truncate(start);
-                return Ok(Set(number));
-            }
-            slot = (slot + 1) & mask;
+        let newest = new.iter().map(|branch| branch.child.0).max().unwrap_or(0) as usize;
+        let (heir, number) = (self.headers[newest].heir, self.headers.len() - 1);
+        let known = if heir == 0 {
+            self.headers[newest].heir = number as u32;
+            None
+        } else if self.branches(Set(heir)) == new {
+            Some(heir)
+        } else {
+            self.find_or_enter(start, number as u32)
+        };
+        if let Some(known) = known {
+            self.stack.truncate(start);
+            return Ok(Set(known));
         }
-        let number = self.headers.len() - 1;
         self.branches.extend(self.stack.drain(start..));
         let end = u32::try_from(self.branches.len()).map_err(|_| Error::limit("a decision diagram is too large"))?;
         self.headers[number].level = level as u32;
-        self.headers.push(Header { level: 0, start: end });
-        self.table[slot] = (hash, number as u32);
-        if number * 8 > self.table.len() * 5 {
-            self.grow()?;
+        self.headers.push(Header { level: 0, start: end, heir: 0 });
+        if self.filled * 8 > self.table.len() * 5 {
+            self.grow_table()?;
         }
         Ok(Set(number as u32))
     }
 
+    /// The node in the table with the branches pushed since `start`. If there is none, `number` becomes it.
+    fn find_or_enter(&mut self, start: usize, number: u32) -> Option<u32> {
+        let new = &self.stack[start..];
+        // The children fix the level, so it needs no part in the hash.
+        let hash = (new.iter().fold(0, |hash, branch| mix(hash, branch.value, branch.child.0)) >> 32) as u32;
+        let mask = self.table.len() - 1;
+        let mut slot = hash as usize & mask;
+        while let (known, other @ 1..) = self.table[slot] {
+            if known == hash && self.branches(Set(other)) == new {
+                return Some(other);
+            }
+            slot = (slot + 1) & mask;
+        }
+        self.table[slot] = (hash, number);
+        self.filled += 1;
+        None
+    }
+
     #[cold]
-    fn grow(&mut self) -> Result<()> {
+    fn grow_table(&mut self) -> Result<()> {
         let slots = 2 * self.table.len();
         self.budget.reserve(slots * size_of::<(u32, u32)>())?;
         for (hash, number) in std::mem::replace(&mut self.table, vec![(0, 0); slots]) {
@@ -212,12 +245,15 @@ impl Diagrams {
                 self.table[slot] = (hash, number);
             }
         }
-        if slots <= MOST_CACHE_SLOTS {
-            for (key, result) in std::mem::replace(&mut self.cache, vec![([0; 3], Set::EMPTY); slots]) {
-                self.remember(key, result);
-            }
-        }
         Ok(())
+    }
+
+    #[cold]
+    fn grow_cache(&mut self) {
+        let slots = 4 * self.cache.len();
+        for (key, result) in std::mem::replace(&mut self.cache, vec![([0; 3], Set::EMPTY); slots]) {
+            self.remember(key, result);
+        }
     }
 
     #[inline]
@@ -228,8 +264,10 @@ impl Diagrams {
 
     #[inline]
     fn slot(&self, key: Key) -> usize {
-        (mix(u64::from(key[0]).wrapping_mul(0xd6e8_feb8_6659_fd93), key[1], key[2]) >> 36) as usize
-            & (self.cache.len() - 1)
+        let [operation, first, second] = key;
+        let second = if operation & 15 <= Operation::Saturate as u32 { second.wrapping_sub(first) } else { second };
+        let block = mix(u64::from(operation).wrapping_mul(0xd6e8_feb8_6659_fd93), first >> 4, second) >> 36;
+        (block as usize + (first & 15) as usize) & (self.cache.len() - 1)
     }
 
     #[inline]
@@ -242,6 +280,7 @@ impl Diagrams {
     pub(super) fn remember(&mut self, key: Key, result: Set) -> Set {
         let slot = self.slot(key);
         self.cache[slot] = (key, result);
+        self.remembered += 1;
         result
     }
 }

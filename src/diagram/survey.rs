@@ -13,7 +13,6 @@ pub struct Survey {
     pub facts: FixedBitSet,
     /// The rules that some tuple enables.
     pub enabled: RuleSet,
-    pub nodes: usize,
 }
 
 /// The nodes of a diagram, sorted within each level.
@@ -77,7 +76,7 @@ impl Diagrams {
             }
             enabled.set(rule, found);
         }
-        Ok(Survey { facts, enabled, nodes: layers.nodes.len() })
+        Ok(Survey { facts, enabled })
     }
 
     /// The level with the most nodes, and their number.

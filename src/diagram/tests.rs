@@ -17,7 +17,7 @@ fn all_tuples(sizes: &[usize]) -> Plain {
 }
 
 fn random_relation(random: &mut Rng, sizes: &[usize]) -> Relation {
-    let (mut steps, mut rules) = (Vec::new(), Vec::new());
+    let (mut steps, mut rules) = (Vec::<Step>::new(), Vec::<Vec<u32>>::new());
     for _ in 0..random.usize(1..6) {
         let first = random.usize(..sizes.len());
         let mut rule = Vec::new();
@@ -29,6 +29,16 @@ fn random_relation(random: &mut Rng, sizes: &[usize]) -> Relation {
             }
         }
         rules.push(rule);
+    }
+    // Rules with a common first step are bundled.
+    for _ in 0..if sizes.len() > 1 && random.bool() { 6 } else { 0 } {
+        let (first, level) = (rules[0][0], sizes.len() - 1);
+        if steps[first as usize].level < level {
+            let level = random.usize(steps[first as usize].level + 1..=level);
+            rules.push(vec![first, steps.len() as u32]);
+            let mut value = || random.u32(..sizes[level] as u32);
+            steps.push(Step { level, moves: vec![(value(), value())] });
+        }
     }
     Relation::new(sizes, steps, rules)
 }
@@ -64,9 +74,9 @@ fn operations_agree_with_plain_sets() {
         assert_eq!(d.intersection(x, y).unwrap(), build(d, &a & &b), "seed {seed}");
         assert_eq!(d.difference(x, y).unwrap(), build(d, &a - &b), "seed {seed}");
         assert_eq!(d.covers(y, x).unwrap(), a.is_subset(&b), "seed {seed}");
-        let wider = build(d, those(&|tuple| a.iter().any(|other| other[1..] == tuple[1..])));
-        assert_eq!(d.forget(x, 0).unwrap(), wider, "seed {seed}");
-        assert_eq!(d.project(x, &Vec::from_iter((0..sizes.len()).map(|l| l > 0))).unwrap(), wider, "seed {seed}");
+        let names = Vec::from_iter(sizes.iter().map(|&size| Vec::from_iter((0..size as State).map(|v| v / 2))));
+        let halved = build(d, a.iter().map(|tuple| tuple.iter().map(|value| value / 2).collect()));
+        assert_eq!(d.rename(x, &names).unwrap(), halved, "seed {seed}");
         if let Some(most) = a.iter().map(|tuple| tuple.iter().sum::<State>()).max() {
             let heaviest = d.heaviest(x, |_, value| value.into()).unwrap();
             assert!(a.contains(&heaviest) && heaviest.iter().sum::<State>() == most, "seed {seed}");

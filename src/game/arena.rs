@@ -7,7 +7,6 @@
 
 use smallvec::SmallVec;
 
-use super::forest::{Fate, NodeId};
 use super::product::{Gates, Product};
 use super::refusal::Scene;
 use super::shape::{Automata, Shape};
@@ -15,6 +14,7 @@ use super::space::Space;
 use super::tracker::{Bounds, ForestId, Role, Summary, Tracker, Transition};
 use crate::error::Result;
 use crate::logic::Buchi;
+use crate::logic::safra::{Fate, NodeId};
 use crate::model::{Action, ActionSet, Alphabet, Budget, State, Technique};
 use crate::modular::{Cover, Knowledge, View};
 
@@ -248,15 +248,10 @@ impl<'a> Arena<'a> {
             let slot = changes.partition_point(|change| change.0 < tracker);
             let (_, fates, unplaced) = &mut changes[slot];
             let fate = fates.next().unwrap_or(Fate::Dies);
+            priority = priority.min(fate.priority(age));
             match fate {
-                Fate::Dies => {
-                    priority = priority.min(2 * age + 3);
-                    turnover.deaths.push(age);
-                }
-                Fate::Flashes => {
-                    priority = priority.min(2 * age + 4);
-                    turnover.oldest_flash.get_or_insert(ages.len() as u32);
-                }
+                Fate::Dies => turnover.deaths.push(age),
+                Fate::Flashes => _ = turnover.oldest_flash.get_or_insert(ages.len() as u32),
                 Fate::Stays => {}
             }
             if fate != Fate::Dies {

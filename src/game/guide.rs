@@ -10,10 +10,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arena::{Arena, Position};
 use super::distance::{FAR, Pattern};
-use super::forest::{Fate, NodeId};
 use super::tidy;
 use super::tracker::{ForestId, Role};
 use crate::error::Result;
+use crate::logic::safra::{Fate, NodeId};
 use crate::model::{Action, ActionSet, Budget, Technique};
 use crate::modular::{Topology, View};
 

@@ -21,7 +21,6 @@
 mod arena;
 mod board;
 mod distance;
-mod forest;
 mod guide;
 mod parity;
 mod picker;

@@ -8,11 +8,11 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::forest::Forest;
-use super::product::{Arc, PairId, Product};
+use super::product::{Arc, Gates, PairId, Product};
 use super::shape::Automata;
 use super::space::{SetId, Space};
 use crate::error::Result;
+use crate::logic::safra::Forest;
 use crate::model::{ActionSet, Budget, graph};
 
 /// The ways to refuse the empty offer. Those for any other offer are among them.
@@ -31,7 +31,7 @@ pub struct Scene<'s> {
     pub product: &'s Product<'s>,
     pub space: &'s Space<'s>,
     pub automata: &'s Automata<'s>,
-    pub forest: (u32, &'s Forest),
+    pub forest: (u32, &'s Forest<Gates>),
     /// Traces that end, as opposed to infinite ones.
     pub endings: bool,
 }

@@ -8,11 +8,11 @@
 //! Invariant: a node holds the pairs in which its runs were just after the last observed
 //! action, and the next step first follows them through the states that refuse the offer.
 
-use super::forest::POOL;
 use super::product::PairId;
 use super::space::Space;
 use super::tracker::{Bounds, ForestId, Spread, Tracker, Transition};
 use crate::error::Result;
+use crate::logic::safra::POOL;
 use crate::model::{Action, ActionSet, Budget};
 
 /// The runs that take an observed action without leaving their node.

@@ -10,11 +10,11 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::forest::{Fates, Forest, Member, NodeId, POOL};
 use super::product::{Arc, Gates, Pair, PairId, Product};
 use super::refusal::Refusals;
 use super::space::Space;
 use crate::error::{Error, Result};
+use crate::logic::safra::{Fates, Forest, Member, NodeId, POOL};
 use crate::model::{Action, ActionSet, Budget, State, Technique};
 use crate::modular::Knowledge;
 
@@ -81,7 +81,7 @@ pub struct Tracker<'a> {
     /// The position of its space in the arena.
     pub space: usize,
     pub product: Product<'a>,
-    pub forests: IndexSet<Forest, FxBuildHasher>,
+    pub forests: IndexSet<Forest<Gates>, FxBuildHasher>,
     pub summaries: Vec<Summary>,
     pub refusals: Refusals,
     pub takes_turns: bool,
@@ -189,9 +189,7 @@ impl<'a> Tracker<'a> {
     ) -> Result<Transition> {
         let old = parents.len();
         let mut forest = Forest { parents, members: Vec::new(), open: bounds.open };
-        if old >= usize::from(POOL / 2) {
-            return Err(Error::limit("a Safra tree of the game has over 32,000 nodes"));
-        }
+        forest.check_room()?;
         let all_marks = self.product.monitor.mark_count() as u16;
         let (first_round, stalling) = (self.next_round(), self.role == Role::StallingRuns);
         // Each old node gets a youngest child, and so does the pool. Empty ones are removed again.
@@ -282,7 +280,7 @@ impl<'a> Tracker<'a> {
         Ok(claimed)
     }
 
-    fn intern(&mut self, mut forest: Forest) -> ForestId {
+    fn intern(&mut self, mut forest: Forest<Gates>) -> ForestId {
         forest.members.shrink_to_fit();
         let (id, new) = self.forests.insert_full(forest);
         if new {

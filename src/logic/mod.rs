@@ -1,11 +1,13 @@
 //! Formulas, automata over single actions, and the translation between them.
 
 mod automaton;
+mod complement;
 mod formula;
 pub mod hoa;
 mod monitor;
 #[cfg(test)]
 pub mod oracle;
+pub mod safra;
 mod specification;
 pub mod syntax;
 mod translate;

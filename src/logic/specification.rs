@@ -115,13 +115,6 @@ impl Specification {
     pub fn factors(&self, obligation: &Obligation) -> Vec<&Buchi> {
         std::iter::once(&obligation.violation).chain(&obligation.premises).map(|&i| &self.automata[i]).collect()
     }
-
-    /// The same specification with only some of its guarantees.
-    pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Specification {
-        let mut result = self.clone();
-        result.obligations.retain(|obligation| keep(obligation.guarantee));
-        result
-    }
 }
 
 /// The obligations before translation. Their numbers are positions in `formulas`.
@@ -243,6 +236,32 @@ fn split(formula: &Formula, positive: bool, budget: &Budget) -> Result<Option<Ve
         }
         (Always(inner), true) | (Eventually(inner), false) => under(inner, Always),
         (Next(inner), _) => under(inner, Next),
+        _ if formula.has_past() => distributed(formula, positive, budget),
         _ => Ok(None),
     })
+}
+
+/// Splits a disjunction over one operand that has a past: `a -> (O b & O c)` is `(a -> O b) & (a -> O c)`.
+/// Left together, the monitors of the parts would multiply.
+fn distributed(formula: &Formula, positive: bool, budget: &Budget) -> Result<Option<Vec<Formula>>> {
+    let signs = match (formula, positive) {
+        (Formula::Implies(..), true) => vec![false, true],
+        (Formula::Or(parts), true) | (Formula::And(parts), false) => vec![positive; parts.len()],
+        _ => return Ok(None),
+    };
+    let signed = |formula: Formula, sign: bool| if sign { formula } else { formula.negated() };
+    let operands = formula.operands();
+    for at in (0..operands.len()).rev().filter(|&at| operands[at].has_past()) {
+        if let Some(parts) = split(operands[at], signs[at], budget)?.filter(|parts| parts.len() > 1) {
+            let with = |part| {
+                budget.spend(operands.len())?;
+                let mut own: Vec<Formula> =
+                    (0..operands.len()).filter(|&other| other != at).map(|other| operands[other].clone()).collect();
+                own.insert(at, signed(part, signs[at]));
+                Ok(signed(formula.with_operands(own), positive))
+            };
+            return parts.into_iter().map(with).collect::<Result<_>>().map(Some);
+        }
+    }
+    Ok(None)
 }

@@ -1,4 +1,4 @@
-//! Strongly connected components, by Tarjan's algorithm without recursion.
+//! Small graph algorithms: strongly connected components by Tarjan's method, distances and orders. None recurses.
 
 /// Numbers the component of each node. An edge never leads to a higher number.
 pub fn components<I: Iterator<Item = usize>>(nodes: usize, successors: impl Fn(usize) -> I) -> Vec<u32> {
@@ -35,4 +35,59 @@ pub fn components<I: Iterator<Item = usize>>(nodes: usize, successors: impl Fn(u
         }
     }
     component
+}
+
+/// How many edges each node is from the nearest start.
+pub fn distances(edges: &[Vec<u32>], starts: impl Iterator<Item = u32>) -> Vec<Option<u32>> {
+    let mut distances = vec![None; edges.len()];
+    let mut queue = std::collections::VecDeque::from_iter(starts.map(|start| (start, 0)));
+    while let Some((node, distance)) = queue.pop_front() {
+        if distances[node as usize].is_none() {
+            distances[node as usize] = Some(distance);
+            queue.extend(edges[node as usize].iter().map(|&next| (next, distance + 1)));
+        }
+    }
+    distances
+}
+
+/// The position of each node in reverse postorder: before its successors, unless a cycle forbids that.
+pub fn ranks<I: Iterator<Item = usize>>(nodes: usize, successors: impl Fn(usize) -> I) -> Vec<usize> {
+    let (mut ranks, mut next) = (vec![usize::MAX; nodes], nodes);
+    let mut path: Vec<(usize, I)> = Vec::new();
+    for root in 0..nodes {
+        let mut entering = Some(root);
+        loop {
+            if let Some(node) = entering.filter(|&node| ranks[node] == usize::MAX) {
+                ranks[node] = 0;
+                path.push((node, successors(node)));
+            }
+            let Some((node, rest)) = path.last_mut() else { break };
+            entering = rest.next();
+            if entering.is_none() {
+                next -= 1;
+                ranks[*node] = next;
+                path.pop();
+            }
+        }
+    }
+    ranks
+}
+
+/// Nodes that wait to pass something on. They come out in sweeps of rising rank, so that few come out twice.
+#[derive(Default)]
+pub struct Sweep {
+    waiting: std::collections::BTreeSet<(usize, usize)>,
+    last: (usize, usize),
+}
+
+impl Sweep {
+    pub fn push(&mut self, rank: usize, node: usize) {
+        self.waiting.insert((rank, node));
+    }
+
+    pub fn pop(&mut self) -> Option<usize> {
+        self.last = *self.waiting.range(self.last..).next().or(self.waiting.first())?;
+        self.waiting.remove(&self.last);
+        Some(self.last.1)
+    }
 }

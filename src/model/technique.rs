@@ -2,6 +2,8 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Technique {
+    /// Keep a parallel composition below a prefix, a choice or `;` as a network
+    Modes,
     /// Rank actions by their distance to the oldest open goal
     Guidance,
     /// Put components back to rest before turning to the next goal
@@ -10,8 +12,6 @@ pub enum Technique {
     Breakpoints,
     /// Lose at once on a broken safety guarantee, and forget transient states and harmless runs
     Pruning,
-    /// Solve a game over small overlapping views of the network
-    ModularGame,
     /// Verify on decision diagrams when the composed system is large
     SymbolicCheck,
     /// Refute a few guarantees on the components that they touch
@@ -27,6 +27,6 @@ pub enum Technique {
     /// Look for another coordinator if the first wins by making an assumption false
     Honesty,
     /// A technique that no longer exists. Scripts may still name it.
-    #[value(hide = true, name = "guessing", alias = "modular-check")]
+    #[value(hide = true, name = "guessing", aliases = ["modular-check", "modular-game"])]
     Retired,
 }

@@ -77,6 +77,7 @@ impl Description {
     /// The front end blames a faulty process on `--process`, which the user may not have given.
     fn process_fault(&self, error: Error, script: &Script, budget: &Budget) -> Error {
         match (error.unplaced("--process"), &self.process, &self.process_in_file) {
+            (Some(bare), ..) if bare.kind() == crate::ErrorKind::Limit => bare,
             (Some(bare), None, _) => {
                 let example = script.first_process(budget).unwrap_or_else(|| "NAME".to_owned());
                 bare.context(&self.environment.name).hint(format!(

@@ -1,10 +1,15 @@
 //! A coordinator as a graph over a product, and the states that the two reach together.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::Product;
-use crate::diagram::{Direction, Group, RuleSet, Set};
+use crate::diagram::{Direction, Group, RuleSet, Set, Survey};
 use crate::error::Result;
+use crate::model::graph::{self, Sweep};
 
 /// A state of the coordinator, or the part of its state that no level holds.
 #[derive(Clone, Debug)]
@@ -27,6 +32,15 @@ pub struct Control {
     pub locations: Vec<Location>,
     /// The position of each location in reverse postorder, in which a set seldom has to be passed on twice.
     ranks: Vec<usize>,
+    live: RefCell<FxHashMap<(usize, Set), Rc<Live>>>,
+}
+
+/// What can fire from some states at a location.
+pub(super) struct Live {
+    /// The rule and the target of each jump.
+    pub jumps: Vec<(Option<usize>, usize)>,
+    pub loops: RuleSet,
+    pub survey: Rc<Survey>,
 }
 
 /// Some states at some locations, and the rules that may fire among them.
@@ -35,11 +49,13 @@ pub struct Region {
     /// Sorted by location. No set is empty.
     pub members: Vec<(usize, Set)>,
     pub rules: RuleSet,
+    /// The facts of its states, once it is known to be strongly connected with these rules.
+    pub(super) facts: Option<Rc<FixedBitSet>>,
 }
 
 impl Region {
     pub fn new(members: impl IntoIterator<Item = (usize, Set)>, rules: RuleSet) -> Self {
-        Region { members: members.into_iter().filter(|member| !member.1.is_empty()).collect(), rules }
+        Region { members: members.into_iter().filter(|member| !member.1.is_empty()).collect(), rules, facts: None }
     }
 
     /// The same locations with other sets.
@@ -68,21 +84,28 @@ impl Jump {
 
 impl Control {
     pub fn new(locations: Vec<Location>) -> Self {
-        let (mut ranks, mut next) = (vec![usize::MAX; locations.len()], locations.len());
-        for root in 0..locations.len() {
-            let mut path = Vec::from_iter((ranks[root] == usize::MAX).then_some((root, 0)));
-            while let Some((location, done)) = path.pop() {
-                ranks[location] = 0;
-                if let Some(jump) = locations[location].jumps.get(done) {
-                    path.push((location, done + 1));
-                    path.extend((ranks[jump.to] == usize::MAX).then_some((jump.to, 0)));
-                } else {
-                    next -= 1;
-                    ranks[location] = next;
-                }
+        let ranks = graph::ranks(locations.len(), |from| locations[from].jumps.iter().map(|jump| jump.to));
+        Control { locations, ranks, live: RefCell::default() }
+    }
+
+    pub(super) fn live(&self, product: &mut Product, (location, set): (usize, Set)) -> Result<Rc<Live>> {
+        if let Some(known) = self.live.borrow().get(&(location, set)) {
+            return Ok(known.clone());
+        }
+        let (here, mut jumps) = (&self.locations[location], Vec::new());
+        for jump in &here.jumps {
+            let sources = product.sets.intersection(set, jump.guard)?;
+            if jump
+                .rule
+                .map_or(Ok(!sources.is_empty()), |rule| product.survey(sources).map(|s| s.enabled.contains(rule)))?
+            {
+                jumps.push((jump.rule, jump.to));
             }
         }
-        Control { locations, ranks }
+        let survey = product.survey(set)?;
+        let live = Rc::new(Live { jumps, loops: &*here.loops.rules & &survey.enabled, survey });
+        self.live.borrow_mut().insert((location, set), live.clone());
+        Ok(live)
     }
 
     /// All states at all locations, with all rules.
@@ -93,19 +116,28 @@ impl Control {
 
     /// What is reached from `sets`, one for each member of `within`, without leaving that region.
     pub fn reach(&self, product: &mut Product, mut sets: Vec<Set>, within: &Region) -> Result<Vec<Set>> {
-        let key = |position: usize| (self.ranks[within.members[position].0], position);
-        let mut changed = BTreeSet::from_iter((0..sets.len()).filter(|&at| !sets[at].is_empty()).map(key));
-        let mut last = (0, 0);
-        while let Some(&next) = changed.range(last..).next().or(changed.first()) {
-            changed.remove(&next);
-            last = next;
-            let (from, (location, bound)) = (next.1, within.members[next.1]);
+        let (mut changed, rank) = (Sweep::default(), |position: usize| self.ranks[within.members[position].0]);
+        (0..sets.len()).filter(|&at| !sets[at].is_empty()).for_each(|at| changed.push(rank(at), at));
+        while let Some(from) = changed.pop() {
+            let (location, bound) = within.members[from];
             product.sets.spend(4 + within.rules.len() / 256)?;
-            if sets[from] != bound {
-                let loops = product.relation.group(&(&*self.locations[location].loops.rules & &within.rules));
-                sets[from] = product.sets.saturate(&product.relation, Direction::Forward, sets[from], bound, &loops)?;
+            let loops = product.relation.group(&(&*self.locations[location].loops.rules & &within.rules));
+            let mut closed = Set::EMPTY;
+            while sets[from] != bound && sets[from] != closed {
+                closed = product.sets.saturate(&product.relation, Direction::Forward, sets[from], bound, &loops)?;
+                sets[from] = closed;
+                for (jump, _) in within.jumps(self, from).filter(|jump| jump.1 == from) {
+                    // A guarded loop often fires many times in a row.
+                    let mut new = sets[from];
+                    while !new.is_empty() {
+                        let image = jump.image(product, new)?;
+                        let image = product.sets.intersection(image, bound)?;
+                        new = product.sets.difference(image, sets[from])?;
+                        sets[from] = product.sets.union(sets[from], new)?;
+                    }
+                }
             }
-            for (jump, to) in within.jumps(self, from) {
+            for (jump, to) in within.jumps(self, from).filter(|jump| jump.1 != from) {
                 if sets[to] == within.members[to].1 {
                     continue;
                 }
@@ -113,7 +145,7 @@ impl Control {
                 let image = product.sets.intersection(image, within.members[to].1)?;
                 let both = product.sets.union(sets[to], image)?;
                 if std::mem::replace(&mut sets[to], both) != both {
-                    changed.insert(key(to));
+                    changed.push(rank(to), to);
                 }
             }
         }

@@ -8,13 +8,16 @@
 //! Invariant: a cycle that meets the conditions lies wholly in one of the regions left.
 //! In a region that no step shrinks, a part without predecessors holds such a cycle.
 
+use std::rc::Rc;
+
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::{Control, Product, Region, prune};
 use crate::diagram::{Direction, RuleSet, Set};
 use crate::error::Result;
 use crate::logic::Buchi;
-use crate::model::{State, graph};
+use crate::model::{Action, State, graph};
 
 /// A Büchi automaton that must accept.
 #[derive(Clone, Debug)]
@@ -53,28 +56,25 @@ impl Cycles<'_> {
     }
 
     fn next(&self, product: &mut Product, open: &mut Vec<Region>, exact: bool) -> Result<Option<Region>> {
-        while let Some(region) = open.pop() {
-            let mut parts = self.split(product, &region)?;
-            if !matches!(&parts[..], [part] if part.members.len() == region.members.len()) {
-                open.append(&mut parts);
+        // The mark with which the next round begins: the one after the last that removed something.
+        let mut first = 0;
+        while let Some(mut region) = open.pop() {
+            let Some(facts) = region.facts.clone() else {
+                open.append(&mut self.split(product, &region)?);
                 continue;
-            }
-            let mut region = parts.remove(0);
-            let mut facts = FixedBitSet::with_capacity(product.relation.fact_count());
-            for &(_, set) in &region.members {
-                facts.union_with(&product.survey(set)?.facts);
-            }
-            product.sets.spend(region.members.len() * (1 + facts.len() / 512))?;
+            };
             let before = region.rules.clone();
             let recurring = prune::by_conditions(product, self.conditions, &facts, &mut region.rules)?;
             if region.rules == before {
                 prune::by_levels(product, &facts, &mut region.rules)?;
             }
             if region.rules != before {
-                open.push(region);
+                open.extend((!region.rules.is_disjoint(self.progress)).then_some(Region { facts: None, ..region }));
             } else if !exact {
                 return Ok(Some(region));
-            } else if let Some(smaller) = self.trim(product, &region, &recurring)? {
+            } else if let Some(smaller) = self.cut(product, &region)? {
+                open.push(smaller);
+            } else if let Some(smaller) = self.trim(product, &region, &recurring, &mut first)? {
                 open.push(smaller);
             } else {
                 return Ok(Some(region));
@@ -86,81 +86,120 @@ impl Cycles<'_> {
     /// The strongly connected parts of the control graph that can make progress, with the rules enabled in them.
     fn split(&self, product: &mut Product, region: &Region) -> Result<Vec<Region>> {
         let count = region.members.len();
-        product.sets.spend(count * (3 + region.rules.len() / 512))?;
+        let lives =
+            region.members.iter().map(|&member| self.control.live(product, member)).collect::<Result<Vec<_>>>()?;
         let (mut jumps, mut starts) = (Vec::new(), vec![0]);
-        for (from, &(_, set)) in region.members.iter().enumerate() {
-            for (jump, to) in region.jumps(self.control, from) {
-                let sources = product.sets.intersection(set, jump.guard)?;
-                let live = match jump.rule {
-                    Some(rule) => product.survey(sources)?.enabled.contains(rule),
-                    None => !sources.is_empty(),
-                };
-                jumps.extend(live.then_some((jump.rule, to)));
-            }
+        for live in &lives {
+            let allowed = live.jumps.iter().filter(|jump| jump.0.is_none_or(|rule| region.rules.contains(rule)));
+            jumps.extend(allowed.filter_map(|&(rule, to)| Some((rule, region.position(to)?))));
             starts.push(jumps.len());
         }
+        product.sets.spend(2 * count + jumps.len())?;
         let leaving = |from: usize| &jumps[starts[from]..starts[from + 1]];
         let part = graph::components(count, |from| leaving(from).iter().map(|jump| jump.1));
-        let mut order = Vec::from_iter(0..count);
+        let inner = |from: usize| {
+            leaving(from)
+                .iter()
+                .filter(|jump| part[jump.1] == part[from])
+                .filter_map(|jump| jump.0)
+                .collect::<SmallVec<[_; 4]>>()
+        };
+        let (progress, mut moves) = (self.progress & &region.rules, vec![false; count]);
+        for (from, live) in lives.iter().enumerate() {
+            moves[part[from] as usize] |=
+                inner(from).iter().any(|&rule| progress.contains(rule)) || !live.loops.is_disjoint(&progress);
+        }
+        let mut order = Vec::from_iter((0..count).filter(|&member| moves[part[member] as usize]));
         order.sort_by_key(|&member| part[member]);
-        let (mut parts, mut rules) = (Vec::new(), product.relation.set([]));
+        let mut parts = Vec::new();
         for members in order.chunk_by(|&a, &b| part[a] == part[b]) {
-            rules.clear();
+            let (mut rules, mut facts) =
+                (product.relation.set([]), FixedBitSet::with_capacity(product.relation.fact_count()));
             for &from in members {
-                let (location, set) = region.members[from];
-                let (loops, survey) = (&self.control.locations[location].loops.rules, product.survey(set)?);
-                let blocks = loops.as_slice().iter().zip(survey.enabled.as_slice());
-                rules.as_mut_slice().iter_mut().zip(blocks).for_each(|(all, (a, b))| *all |= a & b);
-                rules.extend(leaving(from).iter().filter(|jump| part[jump.1] == part[from]).filter_map(|jump| jump.0));
+                rules.union_with(&lives[from].loops);
+                rules.extend(inner(from));
+                facts.union_with(&lives[from].survey.facts);
             }
+            product.sets.spend(members.len() * (2 + facts.len() / 1024))?;
             rules.intersect_with(&region.rules);
-            if !rules.is_disjoint(self.progress) {
-                parts.push(Region::new(members.iter().map(|&member| region.members[member]), rules.clone()));
-            }
+            let members = members.iter().map(|&member| region.members[member]).collect();
+            parts.push(Region { members, rules, facts: Some(Rc::new(facts)) });
         }
         Ok(parts)
     }
 
-    /// One round of the fixpoint, if it removes a state. `recurring` has the values that some levels must stay among.
+    /// Removes, at the few locations where it matters, the states that only follow a loop that the first condition bars.
+    fn cut(&self, product: &mut Product, region: &Region) -> Result<Option<Region>> {
+        let Some(Condition { automaton, .. }) = self.conditions.first() else { return Ok(None) };
+        let mut read = product.network.alphabet.set([Action::TAU]);
+        let cyclic = automaton.in_accepting_part();
+        let edges = automaton.edges.iter().zip(&cyclic).filter(|entry| *entry.1).flat_map(|entry| entry.0);
+        edges.filter(|edge| cyclic[edge.to as usize]).for_each(|edge| read.extend_with(&edge.on));
+        let barred = product.rules(|action| !read.contains(action));
+        let mut sets = Vec::from_iter(region.members.iter().map(|member| member.1));
+        for (position, &(location, set)) in region.members.iter().enumerate() {
+            let loops = &self.control.locations[location].loops.rules;
+            let enabled = &product.survey(set)?.enabled;
+            // Without a loop that makes progress, a cycle enters the location by a jump.
+            if barred.ones().any(|rule| loops.contains(rule) && enabled.contains(rule))
+                && let loops = &**loops & &region.rules
+                && loops.is_disjoint(self.progress)
+            {
+                let mut entering = Set::EMPTY;
+                for from in 0..sets.len() {
+                    for (jump, _) in region.jumps(self.control, from).filter(|jump| jump.1 == position) {
+                        let image = jump.image(product, sets[from])?;
+                        entering = product.sets.union(entering, image)?;
+                    }
+                }
+                product.sets.spend(sets.len())?;
+                let (entering, loops) = (product.sets.intersection(entering, set)?, product.relation.group(&loops));
+                sets[position] = product.sets.saturate(&product.relation, Direction::Forward, entering, set, &loops)?;
+            }
+        }
+        Ok(Some(region.with(sets)).filter(|smaller| smaller.members != region.members))
+    }
+
+    /// A step of the fixpoint that removes a state, if there is one. `recurring` has the values that some levels must stay among.
     fn trim(
         &self,
         product: &mut Product,
         region: &Region,
         recurring: &[(usize, Vec<State>)],
+        first: &mut usize,
     ) -> Result<Option<Region>> {
         if !recurring.is_empty() {
             let cube = product.sets.cube(&Vec::from_iter(recurring.iter().map(|(level, all)| (*level, &all[..]))))?;
             let sets = region.members.iter().map(|member| product.sets.intersection(member.1, cube));
             return Ok(Some(region.with(sets.collect::<Result<Vec<_>>>()?)));
         }
-        let mut trimmed = region.clone();
-        for (position, mark) in self.marks(product, region).iter().enumerate() {
-            let seeds = self.after_mark(product, &trimmed, mark)?;
-            let smaller = trimmed.with(self.control.reach(product, seeds, &trimmed)?);
-            // Losing a location, or a state without progress, may let the cheap steps do the rest.
-            let lost = smaller.members.len() < trimmed.members.len();
-            if lost || position == 0 && smaller.members != trimmed.members {
+        let marks = 1 + self.conditions.len();
+        for position in (*first..marks).chain(0..*first) {
+            let Some(mark) = self.mark(product, region, position)? else { continue };
+            let seeds = self.after_mark(product, region, &mark)?;
+            let smaller = region.with(self.control.reach(product, seeds, region)?);
+            if smaller.members != region.members {
+                *first = position + 1;
                 return Ok(Some(smaller));
             }
-            trimmed = smaller;
         }
-        Ok((trimmed.members != region.members).then_some(trimmed))
+        Ok(None)
     }
 
-    /// The *marks*: a cycle must take one green move from each.
-    pub(super) fn marks(&self, product: &Product, region: &Region) -> Vec<Vec<Green>> {
-        let mut marks = vec![vec![Green { rules: self.progress & &region.rules, edge: None }]];
-        for Condition { automaton, level } in self.conditions {
-            if level.is_some() || automaton.edges.len() == 1 {
-                let edges = (0..).zip(&automaton.edges).flat_map(|(from, all)| all.iter().map(move |e| (from, e)));
-                let greens = edges.filter(|(_, edge)| edge.green).map(|(from, edge)| Green {
-                    rules: &product.rules(|action| edge.on.contains(action)) & &region.rules,
-                    edge: level.map(|level| (level, from, edge.to)),
-                });
-                marks.push(greens.filter(|green| !green.rules.is_clear()).collect());
-            }
-        }
-        marks
+    /// A cycle must take one green move from each *mark*. Mark 0 is for progress, and the others are for the conditions.
+    pub(super) fn mark(&self, product: &mut Product, region: &Region, position: usize) -> Result<Option<Vec<Green>>> {
+        let Some(Condition { automaton, level }) = position.checked_sub(1).map(|position| self.conditions[position])
+        else {
+            return Ok(Some(vec![Green { rules: self.progress & &region.rules, edge: None }]));
+        };
+        product.sets.spend(automaton.edges.len() * region.rules.len() / 16)?;
+        let edges = (0..).zip(&automaton.edges).flat_map(|(from, all)| all.iter().map(move |e| (from, e)));
+        let greens = edges.filter(|(_, edge)| edge.green).map(|(from, edge)| Green {
+            rules: &product.rules(|action| edge.on.contains(action)) & &region.rules,
+            edge: level.map(|level| (level, from, edge.to)),
+        });
+        let is_exact = level.is_some() || automaton.edges.len() == 1;
+        Ok(is_exact.then(|| greens.filter(|green| !green.rules.is_clear()).collect()))
     }
 
     /// For each member of the region, its states that a green move of `mark` leads to.

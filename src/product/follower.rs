@@ -25,9 +25,9 @@ pub struct Follower {
 impl Follower {
     /// A follower that blocks nothing, and its automaton. Its own rule 0 holds the silent moves.
     ///
-    /// A run that would die goes to a state without green edges. A search for cycles must stay
-    /// among the states that lie on accepting cycles of the automaton that is returned.
-    pub fn of_buchi(automaton: &Buchi, alphabet: &Alphabet) -> (Follower, Buchi) {
+    /// A run that would die goes to a new state, or with `may_restart` perhaps to an initial one. A search
+    /// for cycles must stay among the states that lie on accepting cycles of the automaton that is returned.
+    pub fn of_buchi(automaton: &Buchi, may_restart: bool, alphabet: &Alphabet) -> (Follower, Buchi) {
         let states = automaton.edges.len();
         let part = graph::components(states, |state| automaton.edges[state].iter().map(|edge| edge.to as usize));
         let towards = |state: usize, to: State| {
@@ -63,7 +63,7 @@ impl Follower {
             let mut loops = automaton.edges[state as usize].iter().filter(|edge| edge.to == state);
             alone && letters.is_subset(&towards(state as usize, state)) && loops.all(|edge| !edge.green)
         };
-        let rest = lean.initial.iter().copied().find(waits);
+        let rest = lean.initial.iter().copied().find(waits).filter(|_| may_restart);
         (Follower { own: vec![silent], ..Follower::total(&lean, &unused, rest, alphabet) }, lean)
     }
 
@@ -71,8 +71,12 @@ impl Follower {
     pub fn of_nfa(automaton: &Nfa, alphabet: &Alphabet) -> Follower {
         let edge = |(on, to): &(ActionSet, State)| Edge { on: on.clone(), to: *to, green: false };
         let edges = automaton.edges.iter().map(|edges| edges.iter().map(edge).collect()).collect();
-        let automaton = Buchi { initial: automaton.initial.clone(), edges };
-        Follower::total(&automaton, &vec![false; automaton.edges.len()], None, alphabet)
+        Follower::plain(&Buchi { initial: automaton.initial.clone(), edges }, alphabet)
+    }
+
+    /// The same for a Büchi automaton.
+    pub fn plain(automaton: &Buchi, alphabet: &Alphabet) -> Follower {
+        Follower::total(automaton, &vec![false; automaton.edges.len()], None, alphabet)
     }
 
     fn total(automaton: &Buchi, unused: &[bool], rest: Option<State>, alphabet: &Alphabet) -> Follower {

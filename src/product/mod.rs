@@ -24,7 +24,7 @@ pub use paths::Walk;
 
 use crate::diagram::{Diagrams, Direction, Group, Relation, RuleSet, Set, Step, Survey};
 use crate::error::Result;
-use crate::model::{Action, Budget, Network, State};
+use crate::model::{Action, Budget, Component, Network, State, graph};
 
 /// What a level stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ impl<'n> Product<'n> {
         }
 
         let mut steps = Vec::from_iter(steps);
-        let order = order::levels(sizes.len(), &steps, &parts);
+        let order = order::levels(&sizes, &steps, &parts);
         let mut level_of = vec![0; order.len()];
         order.iter().enumerate().for_each(|(level, &old)| level_of[old] = level);
         steps.iter_mut().for_each(|step| step.level = level_of[step.level]);
@@ -181,6 +181,20 @@ impl<'n> Product<'n> {
         self.sets.stuck(&self.relation, set, group)
     }
 
+    /// The states that have, on each of some levels, one of some sorted values.
+    pub fn cube(&mut self, choices: impl IntoIterator<Item = (usize, Vec<State>)>) -> Result<Set> {
+        let mut choices = Vec::from_iter(choices);
+        choices.sort_unstable();
+        self.sets.cube(&Vec::from_iter(choices.iter().map(|(level, values)| (*level, &values[..]))))
+    }
+
+    /// Those of `rules` that might fire for ever among the states of `set`.
+    pub fn recurring(&mut self, set: Set, rules: &RuleSet) -> Result<RuleSet> {
+        let (survey, mut rules) = (self.survey(set)?, rules.clone());
+        prune::by_levels(self, &survey.facts, &mut rules)?;
+        Ok(rules)
+    }
+
     /// The state of each component in a tuple.
     pub fn locals(&self, tuple: &[State]) -> Vec<State> {
         let mut locals = vec![0; self.network.components.len()];
@@ -191,6 +205,19 @@ impl<'n> Product<'n> {
         }
         locals
     }
+}
+
+/// Whether a run of the network might end in anonymous taus.
+pub fn may_diverge(network: &Network) -> bool {
+    let taus = || network.rules.iter().filter(|rule| rule.action == Action::TAU);
+    let silent = rustc_hash::FxHashSet::from_iter(taus().flat_map(|rule| rule.parts.iter().copied()));
+    let cyclic = |(position, Component { machine, .. }): (usize, &Component)| {
+        let silent = |edge: &&(u32, State)| silent.contains(&(position, edge.0));
+        let next = |state: usize| machine.edges(state as State).iter().filter(silent).map(|edge| edge.1 as usize);
+        let part = graph::components(machine.len(), next);
+        (0..machine.len()).any(|state| next(state).any(|to| part[to] == part[state]))
+    };
+    taus().any(|rule| rule.parts.is_empty()) || !silent.is_empty() && network.components.iter().enumerate().any(cyclic)
 }
 
 /// Runs `work` with enough stack for operations on the product of `network` and some automata.

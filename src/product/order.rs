@@ -14,7 +14,8 @@ use crate::diagram::Step;
 use crate::tuning::{HUB_FACTOR, WIDEST_LOCAL_RULE};
 
 /// The old numbers in their new order. Level 0 stays on top.
-pub fn levels(count: usize, steps: &[Step], rules: &[Vec<u32>]) -> Vec<usize> {
+pub fn levels(sizes: &[usize], steps: &[Step], rules: &[Vec<u32>]) -> Vec<usize> {
+    let count = sizes.len();
     let mut ties: Vec<FxHashMap<usize, u64>> = vec![FxHashMap::default(); count];
     // A broadcast says little about any two of its levels.
     for rule in rules.iter().filter(|rule| rule.len() <= WIDEST_LOCAL_RULE) {
@@ -28,6 +29,12 @@ pub fn levels(count: usize, steps: &[Step], rules: &[Vec<u32>]) -> Vec<usize> {
     let usual = degrees.get(degrees.len() / 2).copied().unwrap_or(0);
     let is_hub = Vec::from_iter(ties.iter().map(|own| own.len() > HUB_FACTOR * (usual + 1)));
     let mut order = Vec::from_iter((0..count).filter(|&level| level == 0 || is_hub[level]));
+    // A level that meets only hubs may mirror one. The larger it is, the nearer it must be to them.
+    let mirrors =
+        (0..count).filter(|&level| !is_hub[level] && !ties[level].is_empty() && ties[level].keys().all(|&o| is_hub[o]));
+    let mut mirrors = Vec::from_iter(mirrors);
+    mirrors.sort_by_key(|&level| Reverse(sizes[level]));
+    order.extend(mirrors);
     ties.iter_mut().for_each(|own| own.retain(|&other, _| !is_hub[other]));
 
     let totals = Vec::from_iter(ties.iter().map(|own| own.values().sum::<u64>()));

@@ -116,7 +116,8 @@ impl Cycles<'_> {
     /// Walk backwards through all marks. If the end does not lead back to the start, then the
     /// start lies in an earlier strongly connected part: try again from there.
     pub fn cycle(&self, product: &mut Product, region: &Region) -> Result<Walk> {
-        let marks = self.marks(product, region);
+        let marks = (0..=self.conditions.len()).filter_map(|position| self.mark(product, region, position).transpose());
+        let marks = marks.collect::<Result<Vec<_>>>()?;
         let (location, set) = region.members[0];
         let mut end = Point { location, tuple: product.sets.first(set) };
         loop {

@@ -41,27 +41,23 @@ fn improve(best: &mut Coordinator, checker: &mut Checker, budget: &Budget) -> Re
         fold::start_later(best, &mut judge, budget)?;
     }
     let plain = Informed::new(judge.checker, best, budget)?;
-    merge_into(best, &plain, &mut judge, budget)?;
+    merge_into(best, &plain, budget)?;
     if !budget.uses(Technique::Folding) || best.len() == 1 {
         return Ok(());
     }
     if let Some(folded) = fold::similar_states(&mut judge, &plain, budget)? {
-        merge_into(best, &Informed::new(judge.checker, &folded, budget)?, &mut judge, budget)?;
+        merge_into(best, &Informed::new(judge.checker, &folded, budget)?, budget)?;
     }
     fold::start_later(best, &mut judge, budget)
 }
 
 /// Merges the states of `informed`, and takes the result if it is smaller than `best`.
-fn merge_into(best: &mut Coordinator, informed: &Informed, judge: &mut Judge, budget: &Budget) -> Result<()> {
+fn merge_into(best: &mut Coordinator, informed: &Informed, budget: &Budget) -> Result<()> {
     let merged = budget.uses(Technique::Merging).then(|| merge::compatible_states(informed, budget)).transpose()?;
-    // Merging keeps a solution, but in a large network it may lose the modular proof.
-    for candidate in merged.iter().chain([&informed.coordinator]) {
-        let candidate = equivalence::minimise(candidate, budget)?;
-        let size = |machine: &Coordinator| (machine.len(), machine.transition_count());
-        if size(&candidate) < size(best) && judge.accepts(&candidate, budget)? {
-            *best = candidate;
-            break;
-        }
+    let candidate = equivalence::minimise(merged.as_ref().unwrap_or(&informed.coordinator), budget)?;
+    let size = |machine: &Coordinator| (machine.len(), machine.transition_count());
+    if size(&candidate) < size(best) {
+        *best = candidate;
     }
     Ok(())
 }

@@ -7,9 +7,9 @@ mod offers;
 mod parity;
 mod part;
 mod relations;
-mod safra;
 mod simplify;
 mod space;
+mod successor;
 #[cfg(test)]
 pub mod tests;
 

@@ -5,19 +5,18 @@
 //! action depends on that action alone, and the one on an observed action also on the guards
 //! that the offer meets. A public action that no such offer holds is left out.
 
-use std::cmp::Reverse;
-
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::automaton::{Automaton, Demand, Guard, Input, Move, UNGUARDED, strongest};
 use super::offers::{Offer, least_offers, meets};
-use super::safra::{Event, Tree};
 use super::simplify::{bisimulation, quotient};
+use super::successor::{self, states};
 use crate::error::{Error, Result};
+use crate::logic::safra::Forest;
 use crate::model::{Budget, Machine, State, graph};
 
-/// The coordinator wins a run if the greatest priority that recurs is odd.
+/// As the exports state it: the coordinator wins a run if the greatest priority that recurs is odd.
 pub type Priority = u32;
 
 /// An action, and as much of the offer as its successor depends on.
@@ -52,12 +51,12 @@ struct Edge {
 }
 
 impl Conditions {
-    fn of(tree: &Tree, automaton: &Automaton) -> Self {
-        let edges = tree.states().flat_map(|state| automaton.moves.edges(state));
+    fn of(forest: &Forest, automaton: &Automaton) -> Self {
+        let edges = states(forest).flat_map(|state| automaton.moves.edges(state));
         let mut guards: Vec<Guard> = edges.map(|edge| edge.0.guard).filter(|&guard| guard != UNGUARDED).collect();
         guards.sort_unstable();
         guards.dedup();
-        Conditions { demands: strongest(tree.states().flat_map(|state| &automaton.demands[state as usize])), guards }
+        Conditions { demands: strongest(states(forest).flat_map(|state| &automaton.demands[state as usize])), guards }
     }
 
     fn offers(&self, automaton: &Automaton, budget: &Budget) -> Result<Vec<Offer>> {
@@ -110,32 +109,26 @@ impl<'a> Parity<'a> {
 
     /// Finds the states, with their conditions, and gives the edges between them.
     fn determinise(&mut self, budget: &Budget) -> Result<Vec<Edge>> {
-        const TOP: Priority = Priority::MAX;
         let automaton = self.automaton;
         let components = automaton.components();
-        let mut trees = IndexSet::<Tree, FxBuildHasher>::from_iter([Tree::initial()]);
+        let mut forests = IndexSet::<Forest, FxBuildHasher>::from_iter([successor::initial()]);
         let mut edges = Vec::new();
-        while let Some(tree) = trees.get_index(self.conditions.len()).cloned() {
-            let conditions = Conditions::of(&tree, automaton);
+        while let Some(forest) = forests.get_index(self.conditions.len()).cloned() {
+            let conditions = Conditions::of(&forest, automaton);
             for letter in self.letters(&conditions, budget)? {
-                budget.spend(16 * (1 + tree.states().count()))?;
+                budget.spend(16 * (1 + forest.members.len()))?;
                 let met = &self.met[letter.met as usize];
                 let is_taken = |label: Move| label.input == letter.input && met.binary_search(&label.guard).is_err();
-                let (next, event) = tree.after(is_taken, automaton, &components);
-                if !automaton.inputs.is_public(letter.input) && next.states().next().is_none() {
+                let (next, priority) = successor::after(&forest, is_taken, automaton, &components)?;
+                if !automaton.inputs.is_public(letter.input) && next.members.is_empty() {
                     continue;
                 }
-                let priority = match event {
-                    Event::Died(node) => TOP - 2 * node,
-                    Event::Flashed(node) => TOP - 2 * node - 1,
-                    Event::Nothing => 1,
-                };
-                let (from, to) = (self.conditions.len() as State, trees.insert_full(next).0 as State);
+                let (from, to) = (self.conditions.len() as State, forests.insert_full(next).0 as State);
                 edges.push(Edge { from, letter, priority, to });
             }
             self.conditions.push(conditions);
             let most = budget.limits().max_states;
-            if trees.len() > most {
+            if forests.len() > most {
                 return Err(Error::limit(format!("the deterministic automaton has over {most} states (--max-states)")));
             }
         }
@@ -161,8 +154,8 @@ impl<'a> Parity<'a> {
     }
 }
 
-/// Gives the edges the least priorities under which every cycle keeps its winner
-/// (Carton and Maceiras, 1999). Few priorities make short formulas and easy games.
+/// Turns Safra's priorities, of which the least counts, into the smallest [`Priority`]s under which every
+/// cycle keeps its winner (Carton and Maceiras, 1999). Few priorities make short formulas and easy games.
 fn lower_priorities(edges: &mut [Edge], budget: &Budget) -> Result<()> {
     lower(&mut edges.iter_mut().collect::<Vec<_>>(), budget).map(|_| ())
 }
@@ -176,7 +169,7 @@ fn lower(edges: &mut [&mut Edge], budget: &Budget) -> Result<Priority> {
     edges.iter().for_each(|edge| successors[local(edge.from)].push(local(edge.to)));
     let components = graph::components(states.len(), |state| successors[state].iter().copied());
     let cycle_of = |edge: &Edge| Some(components[local(edge.from)]).filter(|&c| c == components[local(edge.to)]);
-    edges.sort_by_cached_key(|edge| (cycle_of(edge), Reverse(edge.priority)));
+    edges.sort_by_cached_key(|edge| (cycle_of(edge), edge.priority));
 
     let mut greatest = 0;
     for group in edges.chunk_by_mut(|a, b| cycle_of(a) == cycle_of(b)) {

@@ -51,7 +51,7 @@ impl<'p> Symbolic<'p> {
             conditions[index] = Some(if automaton.is_stateless(&letters) {
                 Condition { automaton: automaton.clone(), level: None }
             } else {
-                let (follower, automaton) = Follower::of_buchi(automaton, alphabet);
+                let (follower, automaton) = Follower::of_buchi(automaton, true, alphabet);
                 followers.push(follower);
                 Condition { automaton, level: Some(followers.len() - 1) }
             });
@@ -222,7 +222,8 @@ impl<'p> Symbolic<'p> {
         }
         let taus = product.rules(|action| action == Action::TAU);
         let sets = stalling.members.iter().map(|member| product.sets.intersection(member.1, self.bad_endings));
-        let silent = Region { rules: taus.clone(), ..stalling.with(sets.collect::<Result<Vec<_>>>()?) };
+        let mut silent = stalling.with(sets.collect::<Result<Vec<_>>>()?);
+        silent.rules.clone_from(&taus);
         let cycles = Cycles { control: &system.graph.control, progress: &taus, conditions: &[] };
         let Some(region) = cycles.find(product, &[silent])? else { return Ok(None) };
         let cycle = cycles.cycle(product, &region)?;

@@ -53,7 +53,8 @@ const ROOT: SubnetId = 0;
 
 /// Compiles `process`. `name` is for a component that has no name of its own.
 pub fn compile(semantics: Semantics, process: TermId, name: &str) -> Outcome<Network> {
-    compile_with(semantics, process, name, TUNING)
+    let modes = semantics.evaluator.budget.uses(crate::model::Technique::Modes);
+    compile_with(semantics, process, name, Tuning { modes, ..TUNING })
 }
 
 fn compile_with(mut semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Network> {

@@ -7,10 +7,13 @@
 //!
 //! Nodes are numbered by age, so parents come before children. Runs outside the
 //! accepting zones are in the *pool*, which takes the place of Safra's root.
+//!
+//! A step is the caller's: it moves the runs, settles those that meet in the order of
+//! [`Forest::by_seniority`], and ends with [`Forest::normalise`].
 
 use smallvec::SmallVec;
 
-use super::product::{Gates, PairId};
+use crate::error::{Error, Result};
 
 pub type NodeId = u16;
 
@@ -19,7 +22,8 @@ pub const POOL: NodeId = NodeId::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Member {
-    pub pair: PairId,
+    /// A state of the automaton that is determinised: of the environment and a monitor together.
+    pub pair: u32,
     /// The innermost node that holds the pair.
     pub owner: NodeId,
     /// The next mark that the run must see. Of the runs that meet in a pair only the one in
@@ -28,12 +32,12 @@ pub struct Member {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Forest {
+pub struct Forest<Open = ()> {
     pub parents: Vec<NodeId>,
     /// Sorted.
     pub members: Vec<Member>,
-    /// The private moves by which the members may go on.
-    pub open: Gates,
+    /// The private moves by which the members may go on, where that varies.
+    pub open: Open,
 }
 
 /// What one step does to a node.
@@ -46,7 +50,27 @@ pub enum Fate {
 
 pub type Fates = SmallVec<[Fate; 8]>;
 
-impl Forest {
+impl Fate {
+    /// The priority of a step that does this to the node of this age, counted from the oldest. The least
+    /// priority of a step counts, and some run is accepting exactly if the least that recurs is even.
+    pub fn priority(self, age: u32) -> u32 {
+        match self {
+            Fate::Dies => 2 * age + 3,
+            Fate::Flashes => 2 * age + 4,
+            Fate::Stays => u32::MAX,
+        }
+    }
+}
+
+impl<Open> Forest<Open> {
+    /// Fails unless there are numbers for a new child of each node and of the pool.
+    pub fn check_room(&self) -> Result<()> {
+        if self.parents.len() >= usize::from(POOL / 2) {
+            return Err(Error::limit("a Safra tree has over 32,000 nodes"));
+        }
+        Ok(())
+    }
+
     /// The nodes in the order in which they claim a pair: children first, older ones first.
     pub fn by_seniority(&self) -> Vec<NodeId> {
         let mut children: Vec<SmallVec<[NodeId; 4]>> = vec![SmallVec::new(); self.parents.len()];

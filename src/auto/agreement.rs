@@ -1,0 +1,87 @@
+//! The engines on sets against the plain game.
+
+use clap::ValueEnum;
+
+use super::sets;
+use crate::arena::Arena;
+use crate::backend::Answer;
+use crate::logic::Specification;
+use crate::model::{Budget, Form, Network, Technique};
+use crate::plan::{Planner, Progress};
+use crate::sample::{self, Sample};
+use crate::{certify, game, verify};
+
+const EFFORT: u64 = 300_000;
+
+fn plain() -> Budget {
+    Budget::default().without(Technique::value_variants())
+}
+
+/// Calls `compare` with each sample that the plain game decides, and whether it is realizable.
+fn for_each_sample(count: u64, mut compare: impl FnMut(&Network, &Specification, bool, u64)) {
+    // Seed 486 has a run that ends in anonymous taus, and so owes no guarantee.
+    for seed in sample::seeds(count).chain([486]) {
+        let (network, specification) = if seed % 3 == 0 { sample::problem(seed) } else { Sample::new(seed).load() };
+        if let Some(answer) = plain().within(EFFORT, |budget| game::solve(&network, &specification, budget)).unwrap() {
+            compare(&network, &specification, matches!(answer, Answer::Realizable(_)), seed);
+        }
+    }
+}
+
+#[test]
+fn the_environment_wins_on_sets_only_if_the_problem_is_unrealizable() {
+    let mut proved = 0;
+    for_each_sample(240, |network, specification, realizable, seed| {
+        let arena = &mut Arena::new(network, specification, true, &plain()).unwrap();
+        let universe = arena.plain().unwrap();
+        let wins = certify::environment_wins(arena, universe, &plain()).unwrap();
+        assert!(!(wins && realizable), "seed {seed}");
+        proved += usize::from(wins);
+    });
+    assert!(proved > 60, "{proved}");
+}
+
+#[test]
+fn a_finished_draft_is_a_solution_with_and_without_tidying() {
+    let mut found = 0;
+    for_each_sample(240, |network, specification, _, seed| {
+        let budget = &Budget::default().without(if seed % 2 == 0 { &[Technique::Tidying] } else { &[] });
+        let arena = &mut Arena::new(network, specification, false, budget).unwrap();
+        // The planner knows nothing of an obligation that has no goal.
+        let whole = arena.goals.len() == specification.obligations.len();
+        let mut planner = Planner::new(arena, budget).unwrap();
+        let mut steps = (0..200).map(|_| planner.advance(budget).unwrap());
+        if let Some(Progress::Done(coordinator)) = steps.find(|step| !matches!(step, Progress::Going)).filter(|_| whole)
+        {
+            let run = verify::check(network, specification, &coordinator, &plain()).unwrap();
+            assert!(run.is_none(), "seed {seed}: {run:?}");
+            found += 1;
+        }
+    });
+    assert!(found > 80, "{found}");
+}
+
+#[test]
+fn both_forms_agree_with_the_plain_game_whichever_engine_is_off() {
+    use Technique::{Fixpoints, Planning};
+    let mut counts = [0; 3];
+    for_each_sample(120, |network, specification, realizable, seed| {
+        for (form, off) in [(Form::Flat, &[][..]), (Form::Flat, &[Fixpoints]), (Form::Variables, &[Planning])] {
+            let solve = |budget: &Budget| sets::solve(network, specification, form, budget);
+            let flat = match Budget::default().without(off).within(EFFORT * 4, solve).unwrap().flatten() {
+                None => continue,
+                Some(Answer::Realizable(flat)) => Some(flat),
+                Some(Answer::Guarded(guarded)) => {
+                    counts[2] += 1;
+                    guarded.flatten(usize::MAX, &plain()).unwrap()
+                }
+                Some(_) => None,
+            };
+            assert_eq!(flat.is_some(), realizable, "seed {seed} without {off:?}");
+            let run = flat.and_then(|flat| verify::check(network, specification, &flat, &plain()).unwrap());
+            assert!(run.is_none(), "seed {seed} without {off:?}: {run:?}");
+            counts[usize::from(realizable)] += 1;
+        }
+    });
+    assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
+}

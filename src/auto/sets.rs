@@ -1,0 +1,167 @@
+//! The engines on sets, which share one thread.
+//!
+//! The planner and the fixpoints take turns with growing effort, and the worse the planner fares,
+//! the more the fixpoints get. They narrow the planner's search, show that the environment wins,
+//! or give a coordinator with variables.
+
+use crate::arena::Arena;
+use crate::backend::Answer;
+use crate::diagram::Direction::Forward;
+use crate::diagram::Set;
+use crate::error::Result;
+use crate::fixpoint::{self, Solver, Strategy};
+use crate::logic::Specification;
+use crate::model::{Budget, Form, Guarded, Network, Technique};
+use crate::plan::{Planner, Progress};
+use crate::product::with_stack;
+use crate::tuning::{FIRST_TURN, FIXPOINT_SHARES, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, USUAL_STATES};
+use crate::{certify, verify};
+
+/// Every answer has been checked. `None` proves nothing.
+pub fn solve(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Option<Answer>> {
+    with_stack(network, specification.automata.len(), || {
+        let start = budget.spent();
+        let arena = &mut Arena::new(network, specification, false, budget)?;
+        let levels = arena.product.sets.levels();
+        let mut fixpoints = Fixpoints {
+            stage: if budget.uses(Technique::Fixpoints) { Stage::Region } else { Stage::Spent },
+            full: None,
+            reachable: None,
+            may_have_variables: form == Form::Variables
+                || form == Form::Auto && network.alphabet.observed().next().is_some(),
+        };
+        let mut planner = Planner::new(arena, budget)?;
+        let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
+        loop {
+            let insists = form == Form::Variables && !matches!(fixpoints.stage, Stage::Spent);
+            let end = budget.spent().saturating_add(turn);
+            while planning && !insists && budget.spent() < end {
+                let step = |budget: &Budget| {
+                    planner.beliefs.arena.product.sets.charge_to(budget);
+                    planner.advance(budget)
+                };
+                // One step may take long, but not for ever.
+                match budget.within(turn.saturating_mul(4), step)? {
+                    Some(Progress::Going) => {}
+                    Some(Progress::Done(found)) if verify::check(network, specification, &found, budget)?.is_none() => {
+                        return Ok(Some(Answer::Realizable(found)));
+                    }
+                    Some(_) => planning = false,
+                    None => planner.restart(),
+                }
+            }
+            let fails =
+                !planning || insists || planner.setbacks > FLAT_SETBACKS || planner.len() > FLAT_STATES * levels;
+            let struggles = planner.setbacks > 0 || planner.len() > USUAL_STATES * levels || planner.len() == 0;
+            let effort = (turn / 8).saturating_mul(FIXPOINT_SHARES[if fails { 2 } else { usize::from(struggles) }]);
+            let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
+            match fixpoints.stage {
+                Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
+                    return Ok(Some(Answer::Guarded(found)));
+                }
+                Stage::Refuted => return Ok(Some(Answer::Unrealizable(None))),
+                Stage::Spent if !planning => return Ok(None),
+                _ => {}
+            }
+            if let Some(region) = region {
+                planner.beliefs.arena.product.sets.charge_to(budget);
+                planner.confine(region)?;
+                planning = budget.uses(Technique::Planning);
+            } else {
+                turn = turn.saturating_mul(2);
+            }
+        }
+    })
+}
+
+/// What the fixpoints do next.
+enum Stage {
+    /// Find the states in which a solution can be.
+    Region,
+    /// Find a strategy among those.
+    Strategy,
+    /// Write it with variables, and check the result.
+    Writing(Strategy),
+    /// There is none, so prove that the environment wins.
+    Refutation,
+    Refuted,
+    Solved(Guarded),
+    Spent,
+}
+
+struct Fixpoints<'p> {
+    stage: Stage,
+    /// The planner's arena with all premises, once it is needed.
+    full: Option<Arena<'p>>,
+    /// Whether the reachable states serve better than all states, once that is known. They make
+    /// most sets simpler, but may themselves be far from simple.
+    reachable: Option<bool>,
+    may_have_variables: bool,
+}
+
+impl<'p> Fixpoints<'p> {
+    /// Goes through stages for as long as each fits into `effort`. Stops early to hand the planner its region.
+    fn work(&mut self, arena: &mut Arena<'p>, effort: u64, budget: &Budget) -> Result<Option<Set>> {
+        while !matches!(self.stage, Stage::Refuted | Stage::Solved(_) | Stage::Spent) {
+            let choices = match (self.reachable, &self.stage) {
+                (Some(known), Stage::Strategy | Stage::Writing(_)) => vec![known],
+                (Some(known), _) => vec![known, !known],
+                (None, _) => vec![true, false],
+            };
+            // What has come as far as being written is likely to be right.
+            let effort = effort.saturating_mul(if matches!(self.stage, Stage::Writing(_)) { 8 } else { 1 });
+            let mut done = None;
+            for (reachable, effort) in choices.into_iter().zip([effort, effort / 2]) {
+                if done.is_none() {
+                    done = budget.within(effort, |budget| self.advance(arena, reachable, budget))?;
+                    self.reachable = done.as_ref().map(|_| reachable).or(self.reachable);
+                }
+            }
+            let Some((stage, region)) = done else { break };
+            self.stage = stage;
+            if region.is_some() {
+                return Ok(region);
+            }
+        }
+        Ok(None)
+    }
+
+    fn advance(&mut self, arena: &mut Arena<'p>, reachable: bool, budget: &Budget) -> Result<(Stage, Option<Set>)> {
+        let (network, specification) = (arena.product.network, arena.specification);
+        let arena = match (&self.stage, &mut self.full) {
+            (Stage::Region, _) => arena,
+            (_, Some(full)) => full,
+            (_, slot) => slot.insert(Arena::new(network, specification, true, budget)?),
+        };
+        arena.product.sets.charge_to(budget);
+        let next = match &self.stage {
+            Stage::Region => {
+                let region = Solver::new(arena).hopeful(reachable, budget)?;
+                return Ok((region.map_or(Stage::Refutation, |_| Stage::Strategy), region));
+            }
+            // The fixpoints for goals do not know how to steer a run to its end.
+            Stage::Strategy if arena.must_end.is_some() => Stage::Refutation,
+            Stage::Strategy => match Solver::new(arena).strategy(reachable, budget)? {
+                Some(strategy) if self.may_have_variables => Stage::Writing(strategy),
+                Some(_) => Stage::Spent,
+                None => Stage::Refutation,
+            },
+            Stage::Writing(strategy) => match fixpoint::coordinator(arena, strategy)? {
+                Some(found) if verify::check_guarded(network, specification, &found, budget)?.is_none() => {
+                    Stage::Solved(found)
+                }
+                _ => Stage::Spent,
+            },
+            _ => {
+                let mut universe = arena.plain()?;
+                let Arena { product, public, uncontrolled, .. } = arena;
+                if reachable {
+                    let all = product.relation.group(&(&*public.rules | &*uncontrolled.rules));
+                    universe = product.sets.saturate(&product.relation, Forward, product.initial, universe, &all)?;
+                }
+                if certify::environment_wins(arena, universe, budget)? { Stage::Refuted } else { Stage::Spent }
+            }
+        };
+        Ok((next, None))
+    }
+}

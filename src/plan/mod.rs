@@ -1,0 +1,248 @@
+//! The planner: a search for a coordinator over beliefs that are sets.
+//!
+//! A *belief* is the set of states that the environment may be in. The planner grows a
+//! coordinator edge by edge, and each of its states carries the union of the beliefs that reach
+//! it. A new edge goes to an existing state whenever the [`draft`] stays correct under the larger
+//! beliefs (Hu and De Giacomo, ICAPS 2013). Otherwise a short [`lookahead`] picks the next action
+//! as if the environment helped, and the [`offer`] is widened until the environment cannot refuse
+//! it. The other outcomes become new edges, and a dead end is remembered and undone, as in strong
+//! cyclic planning (Muise, McIlraith and Beck, ICAPS 2012).
+//!
+//! Goals are served in *rounds*. A round marks every pending goal and ends when no state of the
+//! belief has a mark left. The planner is incomplete, and what it finds is only a proposal.
+
+mod beliefs;
+mod compass;
+mod draft;
+mod lookahead;
+mod offer;
+mod relaxed;
+mod stalls;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use beliefs::Beliefs;
+use compass::Compass;
+use draft::{Draft, Edge, EdgeId, Node};
+use lookahead::{Attention, Choice, Situation};
+
+use crate::arena::Arena;
+use crate::diagram::Set;
+use crate::error::Result;
+use crate::model::{Action, Budget, Coordinator, Technique};
+use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES};
+
+pub enum Progress {
+    Going,
+    Done(Coordinator),
+    /// The planner has no idea left. That proves nothing.
+    Stuck,
+}
+
+pub struct Planner<'a, 'p> {
+    pub beliefs: Beliefs<'a, 'p>,
+    compass: Compass,
+    draft: Draft,
+    /// For an entry belief, the choices that have no adequate offer.
+    banned: FxHashSet<(Set, Choice)>,
+    /// The rest of the last lookahead: the choice for each belief on its path.
+    intended: FxHashMap<Set, Choice>,
+    /// The most beliefs for one lookahead, and whether one has been cut short by that.
+    horizon: usize,
+    cut_short: bool,
+    /// How often the planner has had to undo or to retry.
+    pub setbacks: usize,
+    tidies: bool,
+}
+
+impl<'a, 'p> Planner<'a, 'p> {
+    pub fn new(arena: &'a mut Arena<'p>, budget: &Budget) -> Result<Self> {
+        let compass = Compass::new(arena)?;
+        Ok(Planner {
+            beliefs: Beliefs::new(arena, compass.doomed())?,
+            compass,
+            draft: Draft::default(),
+            banned: FxHashSet::default(),
+            intended: FxHashMap::default(),
+            horizon: FIRST_LOOKAHEAD,
+            cut_short: false,
+            setbacks: 0,
+            tidies: budget.uses(Technique::Tidying),
+        })
+    }
+
+    /// The number of states of the coordinator so far.
+    pub fn len(&self) -> usize {
+        self.draft.nodes.len()
+    }
+
+    /// Keeps the coordinator inside `region`. If it has been outside, or has met setbacks, it starts again.
+    pub fn confine(&mut self, region: Set) -> Result<()> {
+        self.beliefs.confine(region);
+        let mut sound = self.setbacks == 0;
+        for node in &self.draft.nodes {
+            sound = sound && self.beliefs.is_viable(node.belief)?;
+        }
+        if !sound {
+            self.setbacks = 0;
+            self.compass.forgive();
+            self.restart();
+        }
+        Ok(())
+    }
+
+    /// Must be called after [`Planner::advance`] has failed.
+    pub fn restart(&mut self) {
+        self.draft = Draft::default();
+        self.beliefs.dead.clear();
+        self.banned.clear();
+        self.intended.clear();
+    }
+
+    /// Closes one edge, or learns that it cannot be.
+    pub fn advance(&mut self, budget: &Budget) -> Result<Progress> {
+        if self.draft.nodes.is_empty() {
+            let entry = self.beliefs.start()?;
+            if self.beliefs.is_viable(entry)? && self.extend(None, entry)? {
+                return Ok(Progress::Going);
+            } else if !std::mem::take(&mut self.cut_short) {
+                return Ok(Progress::Stuck);
+            }
+            self.horizon *= 4;
+            self.restart();
+            return Ok(Progress::Going);
+        }
+        let Some(edge) = self.draft.next_open(&mut self.beliefs)? else {
+            return self.draft.coordinator(&mut self.beliefs).map(Progress::Done);
+        };
+        let entry = self.draft.entry(&mut self.beliefs, edge)?;
+        if self.len() % 64 == 0 {
+            let what = format!("the coordinator, which has {} states, and its beliefs", self.len());
+            self.beliefs.arena.report(&what, entry, budget)?;
+        }
+        if !(self.beliefs.is_viable(entry)? && (self.reuse(edge, entry)? || self.extend(Some(edge), entry)?)) {
+            self.setbacks += 1;
+            self.beliefs.bury(entry)?;
+            self.intended.clear();
+            self.compass.penalise(self.beliefs.arena, self.draft.nodes[edge.node].choice.action);
+            self.draft.remove(&mut self.beliefs, edge.node)?;
+        }
+        Ok(Progress::Going)
+    }
+
+    /// Sends an edge to a state that already has its belief, or else ignores an observed action as far as possible.
+    fn reuse(&mut self, edge: EdgeId, entry: Set) -> Result<bool> {
+        let mut candidates = self.draft.covering(&mut self.beliefs, entry)?;
+        let source = &self.draft.nodes[edge.node];
+        if self.beliefs.arena.alphabet().is_observed(edge.action) {
+            let siblings = source.edges.iter().filter_map(|other| other.target).take(MERGE_CANDIDATES);
+            candidates.extend([edge.node].into_iter().chain(siblings));
+        }
+        self.merge(edge, candidates)
+    }
+
+    fn merge(&mut self, edge: EdgeId, candidates: Vec<usize>) -> Result<bool> {
+        let mut tried = FxHashSet::default();
+        for target in candidates.into_iter().filter(|&target| tried.insert(target)) {
+            if self.draft.link(&mut self.beliefs, edge, target)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Sends an edge to a state that would act alike, or to a new one. Without an edge, makes the first state.
+    fn extend(&mut self, edge: Option<EdgeId>, entry: Set) -> Result<bool> {
+        let situation = match edge {
+            Some(edge) => {
+                let Node { belief, loops, target, .. } = self.draft.nodes[edge.node].clone();
+                let new_round = self.draft.edge(edge).ends_round;
+                Situation {
+                    entry,
+                    ignored: self.beliefs.ignored(belief, &loops)?,
+                    target: target.filter(|_| !new_round),
+                }
+            }
+            None => Situation { entry, ignored: self.beliefs.arena.unseen.clone(), target: None },
+        };
+        let situation =
+            Situation { target: self.compass.target(&mut self.beliefs, entry, situation.target)?, ..situation };
+        // The round has come back to this belief, and may not simply repeat. So something else must be tried.
+        let tried = edge.map_or(Vec::new(), |edge| self.draft.choices_before(edge, entry));
+        if let Some(last) = tried.first() {
+            self.setbacks += 1;
+            self.compass.penalise(self.beliefs.arena, last.action);
+        }
+        let mut chore = self.chore(&situation, &tried)?;
+        loop {
+            let (mut node, helpful) = match chore.take() {
+                Some(node) => (node, Vec::new()),
+                None => {
+                    let Some((choice, helpful)) = self.choose(edge, &situation, &tried)? else { return Ok(false) };
+                    let Some(node) = self.offer(&situation, choice, |_, _| true)? else {
+                        self.banned.insert((entry, choice));
+                        self.intended.clear();
+                        continue;
+                    };
+                    (node, helpful)
+                }
+            };
+            if let Some(edge) = edge {
+                let leads = Vec::from_iter(node.lead.into_iter().chain(helpful));
+                let candidates = self.draft.alike(&mut self.beliefs, edge, entry, &leads)?;
+                if self.merge(edge, candidates)? {
+                    return Ok(true);
+                }
+            }
+            self.sort_outcomes(&mut node)?;
+            self.draft.add(edge, node);
+            return Ok(true);
+        }
+    }
+
+    /// What to do next, and the other actions that would help.
+    fn choose(
+        &mut self,
+        edge: Option<EdgeId>,
+        situation: &Situation,
+        tried: &[Choice],
+    ) -> Result<Option<(Choice, Vec<Action>)>> {
+        let allowed = |choice: &Choice| !tried.contains(choice) && !self.banned.contains(&(situation.entry, *choice));
+        if situation.target.is_none() {
+            let attentions = [Attention::None, Attention::Fresh, Attention::All].into_iter();
+            let choice = attentions.map(|attention| Choice { action: None, attention }).find(allowed);
+            return Ok(choice.map(|choice| (choice, Vec::new())));
+        }
+        let mut choice = self.intended.remove(&situation.entry).filter(allowed);
+        // Another outcome of the same offer may have a plan already.
+        let siblings =
+            edge.iter().flat_map(|edge| self.draft.nodes[edge.node].edges.iter().filter_map(|other| other.target));
+        let siblings = siblings.filter(|&sibling| edge.is_some_and(|edge| sibling > edge.node));
+        if let Some(sibling) = siblings.min().filter(|_| choice.is_none()) {
+            choice = self.rejoin(situation, self.draft.nodes[sibling].belief, tried)?;
+        }
+        choice.map_or_else(|| self.look_ahead(situation, tried), |choice| Ok(Some((choice, Vec::new()))))
+    }
+
+    /// Puts the outcome that is farthest from the target first. It shows a dead end soonest, and the others can often join its plan.
+    fn sort_outcomes(&mut self, node: &mut Node) -> Result<()> {
+        let Some(target) = node.target.filter(|_| node.edges.len() > 1) else { return Ok(()) };
+        let mut costs = FxHashMap::default();
+        for edge in &node.edges {
+            let image = self.beliefs.image(node.belief, edge.action)?;
+            let entry = self.beliefs.enter(image, false)?;
+            costs.insert(
+                edge.action,
+                self.compass.estimate(&mut self.beliefs, entry, target)?.map_or(u64::MAX, |e| e.cost),
+            );
+        }
+        node.edges.sort_by_key(|edge| std::cmp::Reverse(costs[&edge.action]));
+        Ok(())
+    }
+}
+
+impl Edge {
+    fn open(action: Action) -> Edge {
+        Edge { action, target: None, ends_round: false }
+    }
+}
