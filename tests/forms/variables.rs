@@ -76,11 +76,9 @@ fn what_synth_writes_with_variables_is_read_back() {
 #[test]
 fn a_coordinator_too_large_to_flatten_is_still_written_and_read_back() {
     let scratch = Scratch::new();
-    let problem = ["examples/calls/problem.toml", "-D", "N=18", "--timeout", "60"];
-    let [script, object, flat] = ["m.csp", "m.json", "m.aut"].map(|name| scratch.path(name));
-    let run =
-        coordsynth(&[&["synth", "--json", "-o", &script, "-o", &object, "-o", &flat], &problem[..]].concat()).exits(2);
-    assert_has(&run.stderr, &["more than 100000"]);
+    let problem = ["examples/calls/problem.toml", "-D", "N=14", "--timeout", "60"];
+    let [script, object] = ["m.csp", "m.json"].map(|name| scratch.path(name));
+    let run = coordsynth(&[&["synth", "--json", "-o", &script, "-o", &object], &problem[..]].concat()).exits(0);
     assert!(run.json()["coordinator"].is_null() && read(&script).len() < 20_000);
     for path in [script, scratch.file("result.json", run.stdout)] {
         coordsynth(&[&["verify", "--coordinator", &path], &problem[..]].concat()).exits(0);

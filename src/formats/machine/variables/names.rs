@@ -51,6 +51,9 @@ impl Names {
             let Variable { name, values, .. } = variable;
             let (kind, legend) = match numbers(values) {
                 Some((numbers, pattern)) => (Kind::Number(numbers), format!("is the n of {}", within(name, &pattern))),
+                None if values.len() == 2 && ["true", "yes"].contains(&&*values[1]) => {
+                    (Kind::Flag, "is a flag".to_owned())
+                }
                 None if values.len() == 2 => (Kind::Flag, format!("is true in {}", within(name, &values[1]))),
                 None => enumeration(variable, &mut words, namer),
             };

@@ -134,7 +134,9 @@ fn a_large_lift_is_written_without_listing_its_states() {
     for ending in ["csp", "json", "c", "py", "rs", "dot"] {
         assert!(written(&lift, ending, false, &problem).len() < 70_000, "{ending}");
     }
-    assert!(lift.flatten(1000, &Budget::default()).unwrap().is_none());
+    let listed =
+        Output::for_path(Path::new("m.aut")).unwrap().render_guarded(&lift, &problem, false, &Budget::default());
+    assert!(listed.unwrap_err().to_string().contains("more than 100000"));
     let Solution::Variables(again) = read(&written(&lift, "csp", false, &problem), &problem) else {
         panic!("flattened")
     };
