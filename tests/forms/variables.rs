@@ -78,7 +78,9 @@ fn a_coordinator_too_large_to_flatten_is_still_written_and_read_back() {
     let scratch = Scratch::new();
     let problem = ["examples/calls/problem.toml", "-D", "N=14", "--timeout", "60"];
     let [script, object] = ["m.csp", "m.json"].map(|name| scratch.path(name));
-    let run = coordsynth(&[&["synth", "--json", "-o", &script, "-o", &object], &problem[..]].concat()).exits(0);
+    let run =
+        coordsynth(&[&["synth", "--form", "variables", "--json", "-o", &script, "-o", &object], &problem[..]].concat())
+            .exits(0);
     assert!(run.json()["coordinator"].is_null() && read(&script).len() < 20_000);
     for path in [script, scratch.file("result.json", run.stdout)] {
         coordsynth(&[&["verify", "--coordinator", &path], &problem[..]].concat()).exits(0);
