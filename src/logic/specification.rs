@@ -115,6 +115,14 @@ impl Specification {
     pub fn factors(&self, obligation: &Obligation) -> Vec<&Buchi> {
         std::iter::once(&obligation.violation).chain(&obligation.premises).map(|&i| &self.automata[i]).collect()
     }
+
+    /// The same specification with only some of its guarantees.
+    #[cfg(test)]
+    pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Specification {
+        let mut result = self.clone();
+        result.obligations.retain(|obligation| keep(obligation.guarantee));
+        result
+    }
 }
 
 /// The obligations before translation. Their numbers are positions in `formulas`.
