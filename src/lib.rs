@@ -34,7 +34,6 @@ mod formats;
 mod game;
 mod logic;
 mod model;
-mod modular;
 mod pipeline;
 mod plan;
 mod pnueli_rosner;

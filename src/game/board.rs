@@ -12,13 +12,13 @@ use super::parity::{Game, Player, Solution, Vertex};
 use crate::error::Result;
 use crate::model::{Action, ActionSet, Budget, Machine, State};
 
-pub type NodeIndex = u32;
+pub type BoardIndex = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Target {
     Impossible,
-    Doomed,
-    Node { to: NodeIndex, priority: u32 },
+    BadPrefix,
+    Move { to: BoardIndex, priority: u32 },
 }
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -52,24 +52,25 @@ impl Clause {
     }
 }
 
+/// What is known of one position.
 #[derive(Default)]
-pub struct Node {
+pub struct BoardNode {
     pub status: Status,
     pub clauses: Vec<Clause>,
     /// Sorted by action.
     pub moves: Vec<(Action, Target)>,
-    pub sources: Vec<NodeIndex>,
+    pub sources: Vec<BoardIndex>,
     /// The last adequate offer chosen here; at first, the one that led here.
     pub offer: Vec<Action>,
     /// For each observed action that can happen, the position of a clause whose wait covers that offer.
     pub waits: Vec<usize>,
-    pub trail: Trail,
+    pub history: History,
     pub widenings: u32,
 }
 
 /// What the search remembers of the path that found a node.
 #[derive(Default)]
-pub struct Trail {
+pub struct History {
     /// The age of the Safra node that threatens to flash for ever.
     pub focus: Option<u32>,
     /// The actions taken since the goal last came nearer, and how often one of them was repeated.
@@ -77,14 +78,14 @@ pub struct Trail {
     pub idle: u32,
 }
 
-impl Trail {
+impl History {
     /// How many moves ago the goal last came nearer.
     pub fn detour(&self) -> u32 {
         self.tried.len() as u32 + self.idle
     }
 }
 
-impl Node {
+impl BoardNode {
     pub fn target(&self, action: Action) -> Option<Target> {
         self.moves.binary_search_by_key(&action, |m| m.0).ok().map(|at| self.moves[at].1)
     }
@@ -117,13 +118,13 @@ impl Node {
 #[derive(Default)]
 pub struct Board {
     pub positions: IndexSet<Position, FxBuildHasher>,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<BoardNode>,
 }
 
 /// The solution of the explored game with the unexplored moves given to one player.
 pub struct Round {
     /// The open nodes that the root reaches through open nodes, nearest first.
-    pub nodes: Vec<NodeIndex>,
+    pub nodes: Vec<BoardIndex>,
     /// The vertex of each node; its clauses follow it, then its moves, and then its waits.
     vertices: Vec<Vertex>,
     solution: Solution,
@@ -133,58 +134,59 @@ const LOSS: Vertex = 0;
 const WIN: Vertex = 1;
 
 impl Board {
-    pub fn node(&self, index: NodeIndex) -> &Node {
+    pub fn node(&self, index: BoardIndex) -> &BoardNode {
         &self.nodes[index as usize]
     }
 
-    pub fn node_mut(&mut self, index: NodeIndex) -> &mut Node {
+    pub fn node_mut(&mut self, index: BoardIndex) -> &mut BoardNode {
         &mut self.nodes[index as usize]
     }
 
-    pub fn intern(&mut self, position: Position) -> (NodeIndex, bool) {
+    pub fn intern(&mut self, position: Position) -> (BoardIndex, bool) {
         let (index, new) = self.positions.insert_full(position);
         if new {
-            self.nodes.push(Node::default());
+            self.nodes.push(BoardNode::default());
         }
-        (index as NodeIndex, new)
+        (index as BoardIndex, new)
     }
 
-    pub fn add_move(&mut self, from: NodeIndex, action: Action, target: Target) {
+    pub fn add_move(&mut self, from: BoardIndex, action: Action, target: Target) {
         let moves = &mut self.node_mut(from).moves;
+        debug_assert!(moves.iter().all(|known| known.0 != action), "the game is deterministic");
         moves.insert(moves.partition_point(|m| m.0 < action), (action, target));
-        if let Target::Node { to, .. } = target {
+        if let Target::Move { to, .. } = target {
             self.node_mut(to).sources.push(from);
         }
     }
 
-    pub fn add_clause(&mut self, at: NodeIndex, clause: Clause) -> usize {
-        if let Some((_, Target::Node { to, .. })) = clause.wait {
+    pub fn add_clause(&mut self, at: BoardIndex, clause: Clause) -> usize {
+        if let Some((_, Target::Move { to, .. })) = clause.wait {
             self.node_mut(to).sources.push(at);
         }
         self.node_mut(at).clauses.push(clause);
         self.node(at).clauses.len() - 1
     }
 
-    pub fn loses(&self, from: NodeIndex, action: Action) -> bool {
+    pub fn loses(&self, from: BoardIndex, action: Action) -> bool {
         self.node(from).target(action).is_some_and(|target| self.is_loss(target))
     }
 
-    pub fn wait_loses(&self, from: NodeIndex, clause: usize) -> bool {
+    pub fn wait_loses(&self, from: BoardIndex, clause: usize) -> bool {
         self.node(from).clauses[clause].wait.is_some_and(|(_, target)| self.is_loss(target))
     }
 
     pub fn is_loss(&self, target: Target) -> bool {
         match target {
-            Target::Doomed => true,
-            Target::Node { to, .. } => matches!(self.node(to).status, Status::Lost(_)),
+            Target::BadPrefix => true,
+            Target::Move { to, .. } => matches!(self.node(to).status, Status::Lost(_)),
             Target::Impossible => false,
         }
     }
 
     /// The node that a move leads to, if that has no offer yet.
-    pub fn fresh(&self, target: Target) -> Option<NodeIndex> {
+    pub fn fresh(&self, target: Target) -> Option<BoardIndex> {
         match target {
-            Target::Node { to, .. } if self.node(to).status == Status::Fresh => Some(to),
+            Target::Move { to, .. } if self.node(to).status == Status::Fresh => Some(to),
             _ => None,
         }
     }
@@ -194,11 +196,11 @@ impl Board {
         let mut vertices = vec![Vertex::MAX; self.nodes.len()];
         let mut nodes = Vec::new();
         let mut next = WIN + 1;
-        let mut vertex_of = |index: NodeIndex, nodes: &mut Vec<NodeIndex>| match self.node(index) {
-            Node { status: Status::Fresh, .. } => unknown,
-            Node { status: Status::Won, .. } => WIN,
-            Node { status: Status::Lost(_), .. } => LOSS,
-            Node { clauses, moves, .. } => {
+        let mut vertex_of = |index: BoardIndex, nodes: &mut Vec<BoardIndex>| match self.node(index) {
+            BoardNode { status: Status::Fresh, .. } => unknown,
+            BoardNode { status: Status::Won, .. } => WIN,
+            BoardNode { status: Status::Lost(_), .. } => LOSS,
+            BoardNode { clauses, moves, .. } => {
                 if vertices[index as usize] == Vertex::MAX {
                     vertices[index as usize] = next;
                     next += (1 + clauses.len() + moves.len() + waiting(clauses).count()) as Vertex;
@@ -214,7 +216,7 @@ impl Board {
         let mut done = 0;
         while let Some(&index) = nodes.get(done) {
             done += 1;
-            let node @ Node { clauses, moves, .. } = self.node(index);
+            let node @ BoardNode { clauses, moves, .. } = self.node(index);
             budget.spend(2 + clauses.len() * (1 + moves.len() / 4))?;
             let first_clause = vertex_of(index, &mut nodes) + 1;
             let first_move = first_clause + clauses.len() as Vertex;
@@ -235,8 +237,8 @@ impl Board {
             for &(_, target) in moves.iter().chain(clauses.iter().filter_map(|clause| clause.wait.as_ref())) {
                 match target {
                     Target::Impossible => game.push(Player::Adversary, CALM, [WIN]),
-                    Target::Doomed => game.push(Player::Adversary, CALM, [LOSS]),
-                    Target::Node { to, priority } => {
+                    Target::BadPrefix => game.push(Player::Adversary, CALM, [LOSS]),
+                    Target::Move { to, priority } => {
                         game.push(Player::Adversary, priority, [vertex_of(to, &mut nodes)])
                     }
                 }
@@ -247,15 +249,15 @@ impl Board {
 
     /// The winner's strategy from the root.
     pub fn strategy(&self) -> Machine {
-        // `None` is the place that doomed moves lead to.
-        let mut states: IndexSet<Option<NodeIndex>, FxBuildHasher> = IndexSet::from_iter([Some(0)]);
+        // `None` is the place that bad prefixes lead to.
+        let mut states: IndexSet<Option<BoardIndex>, FxBuildHasher> = IndexSet::from_iter([Some(0)]);
         let mut machine = Machine::default();
         while let Some(&state) = states.get_index(machine.len()) {
             let moves = state.into_iter().flat_map(|index| self.node(index).winning_moves());
             machine.push_state(moves.filter_map(|(action, target)| match target {
                 Target::Impossible => None,
-                Target::Doomed => Some((action, states.insert_full(None).0 as State)),
-                Target::Node { to, .. } => Some((action, states.insert_full(Some(to)).0 as State)),
+                Target::BadPrefix => Some((action, states.insert_full(None).0 as State)),
+                Target::Move { to, .. } => Some((action, states.insert_full(Some(to)).0 as State)),
             }));
         }
         machine
@@ -268,18 +270,18 @@ fn waiting(clauses: &[Clause]) -> impl Iterator<Item = usize> + '_ {
 }
 
 impl Round {
-    pub fn winner(&self, node: NodeIndex) -> Player {
+    pub fn winner(&self, node: BoardIndex) -> Player {
         self.solution.winners[self.vertices[node as usize] as usize]
     }
 
     /// The clause that the adversary names in a node that it wins.
-    pub fn clause(&self, node: NodeIndex) -> usize {
+    pub fn clause(&self, node: BoardIndex) -> usize {
         let vertex = self.vertices[node as usize];
         (self.solution.choices[vertex as usize] - vertex - 1) as usize
     }
 
     /// The coordinator's picks and waits in a node that it wins with explored moves.
-    pub fn picks(&self, board: &Board, index: NodeIndex) -> (Vec<Action>, Vec<usize>) {
+    pub fn picks(&self, board: &Board, index: BoardIndex) -> (Vec<Action>, Vec<usize>) {
         let node = board.node(index);
         let first_clause = self.vertices[index as usize] as usize + 1;
         let first_move = first_clause + node.clauses.len();

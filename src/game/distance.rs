@@ -10,48 +10,50 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::shape::Shape;
+use super::topology::Topology;
 use crate::error::Result;
 use crate::logic::Buchi;
 use crate::model::{Action, ActionSet, Budget, Explorer, State};
-use crate::modular::View;
 
 /// The distance of a run that no actions discharge.
 pub const FAR: u32 = 1 << 20;
 
-/// A view, explored in full.
+/// A few components, explored in full. The others may join in anything.
 pub struct Pattern {
     scope: Vec<usize>,
     states: FxHashMap<Vec<State>, State>,
     /// For each state, the actions and sources of the transitions into it.
     into: Vec<Vec<(Action, State)>>,
-    ambient: ActionSet,
+    /// The actions that can happen without these components.
+    outside: ActionSet,
     public: ActionSet,
 }
 
 impl Pattern {
     /// Transitions on `avoided` actions are left out.
-    pub fn new(view: &View, avoided: &ActionSet, budget: &Budget) -> Result<Pattern> {
-        let mut explorer = Explorer::new(&view.network);
+    pub fn new(topology: &Topology, scope: &[usize], avoided: &ActionSet, budget: &Budget) -> Result<Pattern> {
+        let network = topology.project(scope);
+        let mut explorer = Explorer::new(&network);
         let machine = explorer.flatten(budget)?;
         budget.spend(8 * machine.len() + machine.transition_count())?;
         let mut into = vec![Vec::new(); machine.len()];
         for (from, action, to) in machine.transitions().filter(|transition| !avoided.contains(transition.1)) {
             into[to as usize].push((action, from));
         }
-        let locals = |state| (0..view.scope.len()).map(|component| explorer.local(state, component)).collect();
+        let locals = |state| (0..scope.len()).map(|component| explorer.local(state, component)).collect();
         Ok(Pattern {
-            scope: view.scope.clone(),
+            scope: scope.to_vec(),
             states: machine.states().map(|state| (locals(state), state)).collect(),
             into,
-            ambient: view.ambient.difference(avoided),
-            public: view.network.alphabet.set(view.network.alphabet.public()),
+            outside: topology.actions_outside(scope).difference(avoided),
+            public: network.alphabet.set(network.alphabet.public()),
         })
     }
 
     /// The pattern's state for the states of the network's components.
-    pub fn state(&self, local: impl Fn(usize) -> Option<State>) -> Option<State> {
-        let locals: Option<Vec<State>> = self.scope.iter().map(|&component| local(component)).collect();
-        self.states.get(&locals?).copied()
+    pub fn state(&self, local: impl Fn(usize) -> State) -> Option<State> {
+        let locals: Vec<State> = self.scope.iter().map(|&component| local(component)).collect();
+        self.states.get(&locals).copied()
     }
 
     /// For each state of the automaton and of the pattern. Rows outside accepting components are empty.
@@ -86,23 +88,23 @@ impl Pattern {
             }
         };
         for (q, stays) in &leaving {
-            let ambient = self.ambient.difference(stays).iter().map(cost).min();
+            let outside = self.outside.difference(stays).iter().map(cost).min();
             for (state, into) in (0..).zip(&self.into) {
                 budget.spend(1 + into.len() / 4)?;
-                ambient.into_iter().for_each(|distance| relax(*q, state, distance, &mut queue));
+                outside.into_iter().for_each(|distance| relax(*q, state, distance, &mut queue));
                 into.iter()
                     .filter(|t| !stays.contains(t.0))
                     .for_each(|&(a, from)| relax(*q, from, cost(a), &mut queue));
             }
         }
-        let ambient_cost = |&(_, on): &(usize, &ActionSet)| on.intersection(&self.ambient).iter().map(cost).min();
-        let ambient: Vec<Vec<Option<u32>>> =
-            back.iter().map(|edges| edges.iter().map(ambient_cost).collect()).collect();
+        let outside_cost = |&(_, on): &(usize, &ActionSet)| on.intersection(&self.outside).iter().map(cost).min();
+        let outside: Vec<Vec<Option<u32>>> =
+            back.iter().map(|edges| edges.iter().map(outside_cost).collect()).collect();
         while let Some((q, state, distance)) = queue.pop_front() {
             let into = &self.into[state as usize];
             budget.spend(1 + into.len() * back[q].len() / 2)?;
-            for (&(before, on), ambient) in back[q].iter().zip(&ambient[q]) {
-                ambient.iter().for_each(|cost| relax(before, state, distance + cost, &mut queue));
+            for (&(before, on), outside) in back[q].iter().zip(&outside[q]) {
+                outside.iter().for_each(|cost| relax(before, state, distance + cost, &mut queue));
                 into.iter()
                     .filter(|t| on.contains(t.0))
                     .for_each(|&(a, from)| relax(before, from, distance + cost(a), &mut queue));

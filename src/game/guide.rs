@@ -1,21 +1,24 @@
 //! Which action to try first.
 //!
-//! The coordinator wins by retiring the oldest flashing Safra node again and again, so
-//! that node is the *goal*, if it can be retired at all, and actions are ranked by how
+//! The coordinator wins by making the oldest flashing Safra node die again and again, so
+//! that node is the *goal*, if it can die at all, and actions are ranked by how
 //! near they bring it. That looks at one tracker only, which keeps it cheap when there
 //! are thousands. The ranking changes the order of the search and never its verdict.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::arena::{Arena, Position};
+use super::arena::{Arena, FIRST_OBLIGATION, Position};
 use super::distance::{FAR, Pattern};
-use super::tidy;
+use super::reset;
+use super::topology::Topology;
+use super::tuning::{ALL_PATTERN_STATES, FEWEST_PATTERN_STATES, MOST_DISTANCE, MOST_PATTERN_STATES};
 use super::tracker::{ForestId, Role};
 use crate::error::Result;
+use super::shape::Shape;
+use crate::logic::Buchi;
 use crate::logic::safra::{Fate, NodeId};
-use crate::model::{Action, ActionSet, Budget, Technique};
-use crate::modular::{Topology, View};
+use crate::model::{Action, ActionSet, Alphabet, Budget, Technique};
 
 /// The distances of the runs in one Safra node. Less is better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,7 +29,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The estimate of a node that is retired.
+    /// The estimate of a node that has died.
     pub const DONE: Estimate = Estimate { worst: 0, total: 0, runs: 0 };
 
     /// No run is further away, and they are nearer in total or on average.
@@ -55,7 +58,7 @@ struct Table {
 
 pub struct Guide<'a> {
     topology: &'a Topology<'a>,
-    pub restoring: ActionSet,
+    pub resets: ActionSet,
     /// Actions that some guarantee forbids outright. Paths through them are no paths.
     forbidden: ActionSet,
     pattern_size: u64,
@@ -71,28 +74,16 @@ impl<'a> Guide<'a> {
         for obligation in &specification.obligations {
             let (automaton, shape) = arena.automata.factors([obligation.violation])[0];
             goals += u64::from(shape.accepting.iter().zip(&shape.universal).any(|(live, done)| *live && !done));
-            for &state in &automaton.initial {
-                let edges = &automaton.edges[state as usize];
-                let mut at_once = edges.iter().filter(|edge| shape.universal[edge.to as usize]).peekable();
-                if at_once.peek().is_some() {
-                    let mut covered = arena.alphabet().set([Action::TAU]);
-                    let broken: Vec<&ActionSet> = at_once.map(|edge| &edge.on).collect();
-                    let waits = edges.iter().filter(|edge| edge.to == state).map(|edge| &edge.on);
-                    waits.chain(broken.iter().copied()).for_each(|on| covered.extend_with(on));
-                    if covered.len() == arena.alphabet().len() {
-                        broken.into_iter().for_each(|on| forbidden.extend_with(on));
-                    }
-                }
-            }
+            forbidden.extend_with(&forbidden_by(automaton, shape, arena.alphabet()));
         }
         // All the patterns together should cost little beside the search.
-        let pattern_size = (60_000 / goals).clamp(600, 20_000);
-        let restoring = match budget.uses(Technique::Guidance) && budget.uses(Technique::Tidying) {
-            true => tidy::restoring_actions(topology, budget)?,
+        let pattern_size = (ALL_PATTERN_STATES / goals).clamp(FEWEST_PATTERN_STATES, MOST_PATTERN_STATES);
+        let resets = match budget.uses(Technique::Guidance) && budget.uses(Technique::Tidying) {
+            true => reset::reset_actions(topology, budget)?,
             false => arena.alphabet().set([]),
         };
         let (patterns, tables) = Default::default();
-        Ok(Guide { topology, restoring, forbidden, pattern_size, patterns, tables })
+        Ok(Guide { topology, resets, forbidden, pattern_size, patterns, tables })
     }
 
     /// Orders the turns of the weak obligations so that those about one component are neighbours.
@@ -107,7 +98,7 @@ impl<'a> Guide<'a> {
     }
 
     fn violation(arena: &Arena, tracker: usize) -> usize {
-        arena.automata.specification.obligations[tracker - arena.first_obligation].violation
+        arena.automata.specification.obligations[tracker - FIRST_OBLIGATION].violation
     }
 
     fn seeds(&self, arena: &Arena, tracker: usize, budget: &Budget) -> Result<Vec<usize>> {
@@ -115,7 +106,7 @@ impl<'a> Guide<'a> {
         Ok(self.topology.participants(&self.topology.mentioned(automaton, budget)?))
     }
 
-    /// The first node from the age `focus` on that can be retired.
+    /// The first node from the age `focus` on that can be made to die.
     pub fn goal(
         &mut self,
         arena: &Arena,
@@ -123,8 +114,8 @@ impl<'a> Guide<'a> {
         focus: Option<u32>,
         budget: &Budget,
     ) -> Result<Option<Goal>> {
-        // The board keeps no turnover, so after a known move the focus may name a node that has died.
-        let first = (focus.unwrap_or(0) as usize).min(position.ages.len());
+        let first = focus.unwrap_or(0) as usize;
+        debug_assert!(focus.is_none() || first < position.ages.len(), "the focus names a living node");
         for age in (first..position.ages.len()).chain(0..first) {
             let (tracker, node) = position.node(age);
             let forest = position.forests[tracker];
@@ -167,35 +158,31 @@ impl<'a> Guide<'a> {
             return Ok(known);
         }
         let tracker = &arena.trackers[index];
-        let (space, forest) = (&arena.spaces[tracker.space], &tracker.forests[id as usize]);
+        let forest = &tracker.forests[id as usize];
         budget.spend(forest.members.len() / 2)?;
         of_pair.resize(tracker.product.pairs.len(), None);
         let (mut estimate, mut best) = (Estimate::DONE, FAR);
         for member in forest.members.iter().filter(|member| forest.is_within(member.owner, node)) {
             let distance = *of_pair[member.pair as usize].get_or_insert_with(|| {
                 let state = tracker.product.pairs[member.pair as usize].environment;
-                let local =
-                    |component| Some(space.explorer.local(state, space.view.scope.binary_search(&component).ok()?));
-                let state = self.patterns[*pattern].state(local);
+                let state = self.patterns[*pattern].state(|component| arena.space.explorer.local(state, component));
                 let row = &distances[tracker.product.first_state(member.pair) as usize];
                 if row.is_empty() { FAR } else { state.map_or(1, |state| 1 + row[state as usize]).min(FAR) }
             });
             best = best.min(distance);
             estimate.worst = estimate.worst.max(distance);
-            estimate.total += u64::from(distance.min(1 << 12));
+            estimate.total += u64::from(distance.min(MOST_DISTANCE));
             estimate.runs += 1;
         }
         Ok(*of_node.entry((id, node)).or_insert((best < FAR).then_some(estimate)))
     }
 
     fn table(&mut self, arena: &Arena, tracker: usize, budget: &Budget) -> Result<Table> {
-        let mut scope = self.topology.neighbourhood(&self.seeds(arena, tracker, budget)?, self.pattern_size);
-        let visible = &arena.spaces[arena.trackers[tracker].space].view.scope;
-        scope.retain(|component| visible.binary_search(component).is_ok());
+        let scope = self.topology.neighbourhood(&self.seeds(arena, tracker, budget)?, self.pattern_size);
         let pattern = match self.patterns.get_index_of(&scope) {
             Some(known) => known,
             None => {
-                let pattern = Pattern::new(&View::new(self.topology, scope.clone()), &self.forbidden, budget)?;
+                let pattern = Pattern::new(self.topology, &scope, &self.forbidden, budget)?;
                 self.patterns.insert_full(scope, pattern).0
             }
         };
@@ -205,23 +192,21 @@ impl<'a> Guide<'a> {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::game::shape::Automata;
-    use crate::sample;
-
-    #[test]
-    fn a_focus_past_the_last_node_starts_again_from_the_oldest() {
-        for seed in 0..20 {
-            let ((network, specification), budget) = (sample::problem(seed), &Budget::default());
-            let topology = Topology::new(&network, budget).unwrap();
-            let (whole, automata) = (View::whole(&topology), Automata::new(&specification, &network.alphabet));
-            let mut arena = Arena::exact(&whole, &automata, budget).unwrap();
-            let position = arena.initial(budget).unwrap();
-            let mut guide = Guide::new(&arena, &topology, budget).unwrap();
-            let mut age = |focus| guide.goal(&arena, &position, focus, budget).unwrap().map(|goal| goal.age);
-            assert_eq!(age(Some(1000)), age(None), "seed {seed}");
+/// The actions that take a violation automaton from its start to a universal state, if it can wait for them.
+fn forbidden_by(automaton: &Buchi, shape: &Shape, alphabet: &Alphabet) -> ActionSet {
+    let mut forbidden = alphabet.set([]);
+    for &state in &automaton.initial {
+        let (mut breaking, mut waiting) = (alphabet.set([]), alphabet.set([]));
+        for edge in &automaton.edges[state as usize] {
+            if shape.universal[edge.to as usize] {
+                breaking.extend_with(&edge.on);
+            } else if edge.to == state {
+                waiting.extend_with(&edge.on);
+            }
+        }
+        if alphabet.letters().difference(&waiting).is_subset(&breaking) {
+            forbidden.extend_with(&breaking);
         }
     }
+    forbidden
 }

@@ -12,73 +12,49 @@
 //! The offer then counts as all the actions outside the clause, which decides which runs
 //! can `stall` fairly. A smaller offer only leaves more of them.
 //!
-//! From the bottom up: `space` explores the environment, `product` multiplies it with
-//! one obligation, `zones` says where that accepts, `tracker` determinises it and `refusal` finds clauses. `arena`
-//! joins the trackers into positions, `guide` ranks actions by `distance` and `tidy`, and
-//! `picker` takes one. `board` holds the explored part, `parity` solves it, and `search`
-//! decides what to explore.
+//! From the bottom up: `space` explores the environment, `product` multiplies it with one
+//! obligation, `sccs` says where that accepts, `tracker` determinises it and `refusal` finds
+//! clauses. `arena` joins the trackers into positions, `guide` ranks actions by `distance` and
+//! `reset`, and `picker` takes one. `board` holds the explored part, `parity` solves it, and
+//! `search` decides what to explore.
 
 mod arena;
 mod board;
 mod distance;
 mod guide;
-mod parity;
+pub mod parity;
 mod picker;
 mod product;
 mod refusal;
+mod reset;
+mod sccs;
 mod search;
 mod shape;
 mod space;
 mod stall;
-mod tidy;
+mod topology;
 mod tracker;
-mod zones;
+pub mod tuning;
 
 use arena::Arena;
 use search::{Search, Winner};
 use shape::Automata;
+pub use topology::Topology;
 
 use crate::backend::{Answer, Refutation};
 use crate::error::Result;
 use crate::logic::Specification;
-use crate::model::{Budget, Coordinator, Network};
-use crate::modular::{Cover, Topology, View};
+use crate::model::{Budget, Network};
 
 /// Decides the problem, unless a limit is reached.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
     let topology = Topology::new(network, budget)?;
-    let whole = View::whole(&topology);
     let automata = Automata::new(specification, &network.alphabet);
-    let arena = Arena::exact(&whole, &automata, budget)?;
+    let arena = Arena::new(&topology, &automata, budget)?;
     Ok(match Search::new(arena, &topology, budget)?.run()? {
         Winner::Coordinator(coordinator) => Answer::Realizable(coordinator),
         Winner::Environment(strategy) => {
             Answer::Unrealizable(Some(Box::new(Refutation { strategy, relaxation: None })))
         }
     })
-}
-
-/// Plays with the knowledge of small views only. That favours the adversary, so a
-/// coordinator found here is a solution, and finding none proves nothing.
-pub fn solve_on_views(
-    network: &Network,
-    specification: &Specification,
-    widths: &[usize],
-    budget: &Budget,
-) -> Result<Option<Coordinator>> {
-    let topology = Topology::new(network, budget)?;
-    let automata = Automata::new(specification, &network.alphabet);
-    let mut previous = None;
-    for &width in widths {
-        let Some(cover) = Cover::new(&topology, specification, width, budget)? else { break };
-        if previous.as_ref().is_some_and(|previous| cover.has_same_views(previous)) {
-            continue;
-        }
-        let arena = Arena::modular(&cover, &automata, budget)?;
-        if let Winner::Coordinator(coordinator) = Search::new(arena, &topology, budget)?.run()? {
-            return Ok(Some(coordinator));
-        }
-        previous = Some(cover);
-    }
-    Ok(None)
 }

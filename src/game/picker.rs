@@ -2,45 +2,63 @@
 //!
 //! The guide's estimate sorts the actions. Only the first few of the best group are
 //! then followed through all trackers, to avoid a loss and to close a cycle if one is near.
-//! If a guarantee forbids the action that the goal calls for, one that lifts the ban comes next.
+//! If a guarantee forbids the action that the goal calls for, one that makes it allowed comes next.
 
 use rustc_hash::FxHashMap;
 
-use super::arena::{Arena, CALM, Position, Successor, Turnover};
-use super::board::{Board, Clause, NodeIndex, Status, Target, Trail};
+use super::arena::{Arena, CALM, Position, Successor, Renumbering};
+use super::board::{Board, Clause, BoardIndex, Status, Target, History};
 use super::guide::{Estimate, Goal, Guide};
+use super::tuning::{LONGEST_CHAIN, LOOKAHEAD, POOR_LOOKAHEAD};
 use crate::error::Result;
+use crate::logic::safra::Fate;
 use crate::model::{Action, ActionSet, Budget, Technique};
 
-/// How many equally ranked actions are followed, and how many poor ones before one is taken.
-const LOOKAHEAD: usize = 4;
-const POOR_LOOKAHEAD: usize = 12;
-/// The longest chain of forbidden actions, each of which would lift the ban on the one before.
-const LONGEST_CHAIN: usize = 32;
-
-/// The guide's opinion of an action. Less is better.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// The guide's opinion of an action.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Rank {
-    /// An action tidies if it puts a component back to rest at no cost to the goal.
-    untidy: bool,
-    keeps_goal: bool,
-    /// Keeping to an offer while it helps gives coordinators that fold into loops.
-    changes_course: bool,
+    /// It puts a component back to rest, at no cost to the goal.
+    resets: bool,
+    meets_goal: bool,
+    /// It was offered before, and still brings the goal nearer. That gives coordinators that fold into loops.
+    keeps_course: bool,
     estimate: Estimate,
 }
 
-/// What following an action shows. Less is better.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+impl Rank {
+    /// Less is better, and the first difference decides.
+    pub fn order(&self) -> impl Ord + use<> {
+        (!self.resets, !self.meets_goal, !self.keeps_course, self.estimate)
+    }
+}
+
+/// What following an action shows. The default is that of an action that is known to win.
+#[derive(Clone, Copy, Default)]
 struct Prospect {
     undecided: bool,
-    spoils: bool,
+    /// It breaks a guarantee for good, so that only a false premise can still excuse the run.
+    violates: bool,
     /// It returns to a known node without progress, which likely closes a losing cycle.
     circles: bool,
+    /// A Safra node that is older than the goal flashes.
     flashes: bool,
     stale: bool,
+    /// It leads to a position that is not on the board yet.
     unknown: bool,
+    /// The distance of the next goal, if it meets this one.
     next_goal: u32,
+    /// How many more runs the trackers follow after it.
     runs: i64,
+}
+
+impl Prospect {
+    /// Less is better, and the first difference decides.
+    fn order(&self) -> impl Ord + use<> {
+        let danger = (self.undecided, self.violates, self.circles, self.flashes);
+        let progress = self.stale;
+        let size = (self.unknown, self.next_goal, self.runs);
+        (danger, progress, size)
+    }
 }
 
 /// Chooses among the actions of one node.
@@ -49,13 +67,13 @@ pub struct Picker<'p, 'a> {
     pub board: &'p mut Board,
     guide: &'p mut Guide<'a>,
     budget: &'p Budget,
-    node: NodeIndex,
+    node: BoardIndex,
     position: Position,
     goal: Option<Goal>,
     followed: FxHashMap<Action, Successor>,
     /// For each action that breaks an obligation here, the tracker of that obligation.
-    bans: FxHashMap<Action, usize>,
-    /// The best action that would bring the goal nearer but is banned.
+    forbidden_by: FxHashMap<Action, usize>,
+    /// The best action that would bring the goal nearer but is forbidden.
     wanted: Option<Action>,
 }
 
@@ -64,24 +82,24 @@ impl<'p, 'a> Picker<'p, 'a> {
         arena: &'p mut Arena<'a>,
         board: &'p mut Board,
         guide: &'p mut Guide<'a>,
-        node: NodeIndex,
+        node: BoardIndex,
         budget: &'p Budget,
     ) -> Result<Self> {
         let position = board.positions[node as usize].clone();
-        let focus = board.node(node).trail.focus;
+        let focus = board.node(node).history.focus;
         let goal = if budget.uses(Technique::Guidance) { guide.goal(arena, &position, focus, budget)? } else { None };
-        let (followed, bans) = Default::default();
-        Ok(Picker { arena, board, guide, budget, node, position, goal, followed, bans, wanted: None })
+        let (followed, forbidden_by) = Default::default();
+        Ok(Picker { arena, board, guide, budget, node, position, goal, followed, forbidden_by, wanted: None })
     }
 
     pub fn rank(&mut self, action: Action) -> Result<Rank> {
-        let restores = self.guide.restoring.contains(action);
-        let Some(goal) = &self.goal else { return Ok(Rank { untidy: !restores, ..Rank::default() }) };
+        let resets = self.guide.resets.contains(action);
+        let Some(goal) = &self.goal else { return Ok(Rank { resets, meets_goal: true, ..Rank::default() }) };
         let estimate = self.guide.after(self.arena, goal, action, self.budget)?;
-        let keeps_course = estimate.improves_on(&goal.estimate) && self.board.node(self.node).offer.contains(&action);
-        let keeps_goal = estimate != Estimate::DONE;
-        let untidy = !restores || goal.estimate.improves_on(&estimate);
-        Ok(Rank { untidy, keeps_goal, changes_course: keeps_goal && !keeps_course, estimate })
+        let meets_goal = estimate == Estimate::DONE;
+        let helps = !meets_goal && estimate.improves_on(&goal.estimate);
+        let keeps_course = helps && self.board.node(self.node).offer.contains(&action);
+        Ok(Rank { resets: resets && !goal.estimate.improves_on(&estimate), meets_goal, keeps_course, estimate })
     }
 
     fn progresses(&self, rank: &Rank) -> bool {
@@ -90,7 +108,7 @@ impl<'p, 'a> Picker<'p, 'a> {
 
     /// Whether the action brings the goal no nearer, and was already taken since it last came nearer.
     fn is_stale(&self, action: Action, rank: &Rank) -> bool {
-        !self.progresses(rank) && self.board.node(self.node).trail.tried.contains(&action)
+        !self.progresses(rank) && self.board.node(self.node).history.tried.contains(&action)
     }
 
     /// The best action of `actions` that is not known to lose.
@@ -103,28 +121,28 @@ impl<'p, 'a> Picker<'p, 'a> {
             }
         }
         self.budget.spend(4 + 2 * ranked.len())?;
-        ranked.sort_unstable();
+        ranked.sort_unstable_by_key(|&(rank, stale, action)| (rank.order(), stale, action));
         let mut poor = Vec::new();
         for group in ranked.chunk_by(|a, b| a.0 == b.0) {
             let rank = group[0].0;
             let actions: Vec<Action> = group.iter().map(|entry| entry.2).collect();
-            if let Some(action) = self.lift_ban(&actions, &rank)? {
+            if let Some(action) = self.allow_wanted(&actions, &rank)? {
                 return Ok(Some(action));
             }
             if let Some(action) = self.best_of(&actions, &rank, &mut poor)? {
                 return Ok(Some(action));
             }
             if self.wanted.is_none() && self.goal.is_some() && self.progresses(&rank) {
-                self.wanted = actions.iter().copied().find(|action| self.bans.contains_key(action));
+                self.wanted = actions.iter().copied().find(|action| self.forbidden_by.contains_key(action));
             }
-            if poor.len() >= POOR_LOOKAHEAD && rank.untidy {
+            if poor.len() >= POOR_LOOKAHEAD && !rank.resets {
                 break;
             }
         }
-        Ok(poor.into_iter().min_by_key(|(prospect, _)| prospect.spoils).map(|(_, action)| action))
+        Ok(poor.into_iter().min_by_key(|(prospect, _)| prospect.violates).map(|(_, action)| action))
     }
 
-    /// The best of the first few actions. Those that spoil or circle go to `poor` instead.
+    /// The best of the first few actions. Those that violate or circle go to `poor` instead.
     fn best_of(
         &mut self,
         actions: &[Action],
@@ -139,32 +157,32 @@ impl<'p, 'a> Picker<'p, 'a> {
                 break;
             }
             match self.prospect(action, rank)? {
-                Some(prospect) if guided && (prospect.spoils || prospect.circles) => poor.push((prospect, action)),
+                Some(prospect) if guided && (prospect.violates || prospect.circles) => poor.push((prospect, action)),
                 Some(prospect) => good.push((prospect, action)),
                 None => {}
             }
         }
-        Ok(good.into_iter().min().map(|(_, action)| action))
+        Ok(good.into_iter().min_by_key(|&(prospect, action)| (prospect.order(), action)).map(|(_, action)| action))
     }
 
     /// One of `actions` after which the wanted action is allowed, or one that it waits for is.
-    fn lift_ban(&mut self, actions: &[Action], rank: &Rank) -> Result<Option<Action>> {
+    fn allow_wanted(&mut self, actions: &[Action], rank: &Rank) -> Result<Option<Action>> {
         let mut chain = Vec::from_iter(self.wanted);
         while let Some(&wanted) = chain.last().filter(|_| chain.len() <= LONGEST_CHAIN) {
-            let tracker = self.bans[&wanted];
+            let tracker = self.forbidden_by[&wanted];
             self.budget.spend(2 * actions.len())?;
-            let mut lifting = Vec::new();
+            let mut allowing = Vec::new();
             for &action in actions.iter().filter(|action| !chain.contains(action)) {
                 let first = self.arena.preview(tracker, self.position.forests[tracker], action, self.budget)?.to;
                 let second = self.arena.preview(tracker, first, wanted, self.budget)?.to;
                 let summary = self.arena.summary(tracker, second);
-                lifting.extend((!summary.spoiled && summary.members > 0).then_some(action));
+                allowing.extend((!summary.violated && summary.members > 0).then_some(action));
             }
-            if let Some(action) = self.best_of(&lifting, rank, &mut Vec::new())? {
+            if let Some(action) = self.best_of(&allowing, rank, &mut Vec::new())? {
                 return Ok(Some(action));
             }
-            let Some(banned) = lifting.into_iter().find(|action| self.bans.contains_key(action)) else { break };
-            chain.push(banned);
+            let Some(forbidden) = allowing.into_iter().find(|action| self.forbidden_by.contains_key(action)) else { break };
+            chain.push(forbidden);
         }
         Ok(None)
     }
@@ -173,24 +191,18 @@ impl<'p, 'a> Picker<'p, 'a> {
         if let Some(known) = self.followed.get(&action) {
             return Ok(known.clone());
         }
-        let successor = match self.board.node(self.node).target(action) {
-            Some(Target::Node { to, priority }) => {
-                let to = self.board.positions[to as usize].clone();
-                Successor::Move { to, priority, turnover: Turnover::default() }
-            }
-            _ => self.arena.successor(&self.position, action, &self.arena.alphabet().set([]), self.budget)?,
-        };
+        let successor = self.arena.successor(&self.position, action, &self.arena.alphabet().set([]), self.budget)?;
         self.followed.insert(action, successor.clone());
         Ok(successor)
     }
 
     /// `None` if the action loses; the board then knows.
     fn prospect(&mut self, action: Action, rank: &Rank) -> Result<Option<Prospect>> {
-        let (to, priority, turnover) = match self.follow(action)? {
-            Successor::Move { to, priority, turnover } => (to, priority, turnover),
+        let (to, priority, renumbering) = match self.follow(action)? {
+            Successor::Move { to, priority, renumbering } => (to, priority, renumbering),
             Successor::Impossible => return Ok(Some(Prospect::default())),
-            Successor::Doomed(tracker) => {
-                self.bans.insert(action, tracker);
+            Successor::BadPrefix(tracker) => {
+                self.forbidden_by.insert(action, tracker);
                 return self.commit(action).map(|_| None);
             }
         };
@@ -200,39 +212,39 @@ impl<'p, 'a> Picker<'p, 'a> {
             Some(Status::Lost(_)) => return self.commit(action).map(|_| None),
             _ => {}
         }
-        let (mut spoils, mut runs) = (false, 0);
+        let (mut violates, mut runs) = (false, 0);
         for (tracker, (&old, &new)) in self.position.forests.iter().zip(&to.forests).enumerate() {
             if old != new {
                 let (old, new) = (self.arena.summary(tracker, old), self.arena.summary(tracker, new));
                 runs += i64::from(new.members) - i64::from(old.members);
-                if new.spoiled && !old.spoiled {
-                    spoils = true;
-                    self.bans.entry(action).or_insert(tracker);
+                if new.violated && !old.violated {
+                    violates = true;
+                    self.forbidden_by.entry(action).or_insert(tracker);
                 }
             }
         }
-        // The goal's own flashes go on until it is retired; older nodes can only be kept quiet.
-        let flashes = priority % 2 == 0 && priority < self.goal.map_or(CALM, |goal| 2 * goal.age + 4);
-        let circles = status == Some(&Status::Open) && (flashes || !self.progresses(rank) && rank.untidy);
+        // The goal's own flashes go on until it dies; older nodes can only be kept quiet.
+        let flashes = priority % 2 == 0 && priority < self.goal.map_or(CALM, |goal| Fate::Flashes.priority(goal.age));
+        let circles = status == Some(&Status::Open) && (flashes || !self.progresses(rank) && !rank.resets);
         let (unknown, stale) = (status.is_none(), self.is_stale(action, rank));
         let next_goal = match self.goal {
-            Some(_) if !rank.keeps_goal => {
-                let focus = self.focus_after(&turnover, false);
+            Some(_) if rank.meets_goal => {
+                let focus = self.focus_after(&renumbering, false);
                 self.guide.goal(self.arena, &to, focus, self.budget)?.map_or(0, |goal| goal.estimate.worst)
             }
             _ => 0,
         };
-        Ok(Some(Prospect { undecided: true, spoils, circles, flashes, stale, unknown, next_goal, runs }))
+        Ok(Some(Prospect { undecided: true, violates, circles, flashes, stale, unknown, next_goal, runs }))
     }
 
     /// A node that has flashed keeps the focus until it dies or an older one flashes, unless the search is stuck on it.
-    fn focus_after(&self, turnover: &Turnover, stuck: bool) -> Option<u32> {
-        let kept = self.board.node(self.node).trail.focus.and_then(|age| turnover.new_age(age));
-        if stuck { turnover.oldest_flash.or(kept) } else { kept.into_iter().chain(turnover.oldest_flash).min() }
+    fn focus_after(&self, renumbering: &Renumbering, stuck: bool) -> Option<u32> {
+        let kept = self.board.node(self.node).history.focus.and_then(|age| renumbering.new_age(age));
+        if stuck { renumbering.oldest_flash.or(kept) } else { kept.into_iter().chain(renumbering.oldest_flash).min() }
     }
 
     /// Puts the move on the board, and gives its node if that is fresh.
-    pub fn commit(&mut self, action: Action) -> Result<Option<NodeIndex>> {
+    pub fn commit(&mut self, action: Action) -> Result<Option<BoardIndex>> {
         let target = match self.board.node(self.node).target(action) {
             Some(known) => known,
             None => {
@@ -271,27 +283,27 @@ impl<'p, 'a> Picker<'p, 'a> {
     fn place(&mut self, action: Action, successor: Successor) -> Result<Target> {
         Ok(match successor {
             Successor::Impossible => Target::Impossible,
-            Successor::Doomed(_) => Target::Doomed,
-            Successor::Move { to, priority, turnover } => {
-                Target::Node { to: self.add_node(to, action, &turnover)?, priority }
+            Successor::BadPrefix(_) => Target::BadPrefix,
+            Successor::Move { to, priority, renumbering } => {
+                Target::Move { to: self.add_node(to, action, &renumbering)?, priority }
             }
         })
     }
 
-    fn add_node(&mut self, position: Position, action: Action, turnover: &Turnover) -> Result<NodeIndex> {
+    fn add_node(&mut self, position: Position, action: Action, renumbering: &Renumbering) -> Result<BoardIndex> {
         let (index, new) = self.board.intern(position);
         if new {
             let rank = self.rank(action)?;
             let (parent, stale) = (self.board.node(self.node), self.is_stale(action, &rank));
-            let focus = self.focus_after(turnover, stale || parent.widenings > 0);
-            let mut trail = Trail { focus, ..Trail::default() };
+            let focus = self.focus_after(renumbering, stale || parent.widenings > 0);
+            let mut history = History { focus, ..History::default() };
             if !self.progresses(&rank) {
-                trail.idle = parent.trail.idle + u32::from(stale);
-                trail.tried = parent.trail.tried.iter().copied().chain((!stale).then_some(action)).collect();
+                history.idle = parent.history.idle + u32::from(stale);
+                history.tried = parent.history.tried.iter().copied().chain((!stale).then_some(action)).collect();
             }
             let offer = parent.offer.iter().copied().chain([action]).collect();
             let node = self.board.node_mut(index);
-            (node.trail, node.offer) = (trail, offer);
+            (node.history, node.offer) = (history, offer);
         }
         Ok(index)
     }

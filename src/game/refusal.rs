@@ -8,7 +8,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::product::{Arc, Gates, PairId, Product};
+use super::product::{PairEdge, PairId, Product};
 use super::shape::Automata;
 use super::space::{SetId, Space};
 use crate::error::Result;
@@ -31,7 +31,9 @@ pub struct Scene<'s> {
     pub product: &'s Product<'s>,
     pub space: &'s Space<'s>,
     pub automata: &'s Automata<'s>,
-    pub forest: (u32, &'s Forest<Gates>),
+    /// The number of the forest in its tracker.
+    pub id: u32,
+    pub forest: &'s Forest,
     /// Traces that end, as opposed to infinite ones.
     pub endings: bool,
 }
@@ -39,7 +41,7 @@ pub struct Scene<'s> {
 impl Refusals {
     /// A clause that `offer` misses, if there is one.
     pub fn find(&mut self, scene: &Scene, offer: &ActionSet, budget: &Budget) -> Result<Option<ActionSet>> {
-        let id = scene.forest.0 as usize;
+        let id = scene.id as usize;
         if self.known.len() <= id {
             self.known.resize_with(id + 1, || None);
         }
@@ -55,7 +57,7 @@ impl Refusals {
         if threats.cycling.is_empty() {
             return Ok(None);
         }
-        let mut clause = scene.space.view.network.alphabet.set([]);
+        let mut clause = scene.space.alphabet.set([]);
         if !scene.automata.specification.fairness {
             return Ok(Some(clause));
         }
@@ -73,15 +75,15 @@ impl Refusals {
 impl Scene<'_> {
     fn threats(&self, budget: &Budget) -> Result<Threats> {
         let product = self.product;
-        let can_cycle = !self.space.view.repeatable.is_empty();
+        let can_cycle = !self.space.repeatable.is_empty();
         if !can_cycle && !self.endings {
             return Ok(Threats { stops: Vec::new(), cycling: Vec::new() });
         }
         let is_bad = |&pair: &PairId| match self.endings {
             true => self.automata.bad_ending[product.first_state(pair) as usize],
-            false => product.outlook(pair).accepting,
+            false => product.facts(pair).accepting,
         };
-        let bad: Vec<PairId> = self.forest.1.members.iter().map(|member| member.pair).filter(is_bad).collect();
+        let bad: Vec<PairId> = self.forest.members.iter().map(|member| member.pair).filter(is_bad).collect();
         budget.spend(bad.len())?;
         let stable = bad.iter().map(|&pair| &product.pairs[pair as usize]).filter(|pair| self.endings && pair.stable);
         let mut stops: Vec<SetId> = stable.map(|pair| pair.enabled).collect();
@@ -97,24 +99,23 @@ impl Scene<'_> {
     /// The strongly connected parts of the sorted `pairs` in which a bad private run can stay.
     fn bad_components(&self, pairs: &[PairId], budget: &Budget) -> Result<Vec<Vec<PairId>>> {
         let product = self.product;
-        let open = self.forest.1.open;
         let usable =
-            |arc: &&Arc| arc.repeatable && open.admit(arc) && if self.endings { arc.silent } else { arc.inner };
-        let mut arcs: Vec<(usize, &Arc)> = Vec::new();
+            |edge: &&PairEdge| edge.repeatable && if self.endings { edge.silent } else { edge.inner };
+        let mut edges: Vec<(usize, &PairEdge)> = Vec::new();
         let mut starts = vec![0];
         for &pair in pairs {
-            let all = product.arcs[product.known_arcs(pair)].iter().filter(usable);
-            arcs.extend(all.filter_map(|arc| Some((pairs.binary_search(&arc.to).ok()?, arc))));
-            starts.push(arcs.len());
+            let all = product.edges[product.known_edges(pair)].iter().filter(usable);
+            edges.extend(all.filter_map(|edge| Some((pairs.binary_search(&edge.to).ok()?, edge))));
+            starts.push(edges.len());
         }
-        budget.spend(pairs.len() + 2 * arcs.len())?;
-        let arcs_of = |index: usize| arcs[starts[index]..starts[index + 1]].iter();
-        let component = graph::components(pairs.len(), |index| arcs_of(index).map(|arc| arc.0));
+        budget.spend(pairs.len() + 2 * edges.len())?;
+        let edges_of = |index: usize| edges[starts[index]..starts[index + 1]].iter();
+        let component = graph::components(pairs.len(), |index| edges_of(index).map(|edge| edge.0));
         // The marks inside each component that has a cycle. A trace needs a named action to be infinite.
         let mut marks: FxHashMap<u32, FixedBitSet> = FxHashMap::default();
         for (index, &own) in component.iter().enumerate() {
-            for (_, arc) in arcs_of(index).filter(|(to, arc)| component[*to] == own && (self.endings || !arc.silent)) {
-                marks.entry(own).or_default().union_with(product.monitor.mark_set(arc.marks));
+            for (_, edge) in edges_of(index).filter(|(to, edge)| component[*to] == own && (self.endings || !edge.silent)) {
+                marks.entry(own).or_default().union_with(product.monitor.mark_set(edge.marks));
             }
         }
         marks.retain(|_, marks| self.endings || marks.count_ones(..) == product.monitor.mark_count());

@@ -10,18 +10,14 @@
 use rustc_hash::FxHashMap;
 
 use super::arena::Arena;
-use super::board::{Board, Clause, NodeIndex, Round, Status, Target};
+use super::board::{Board, Clause, BoardIndex, Round, Status, Target};
 use super::guide::Guide;
 use super::parity::Player;
 use super::picker::Picker;
+use super::topology::Topology;
+use super::tuning::{DETOUR_PER_DELAY, DIVE_DIVISOR, LEAST_DIVE, PATIENCE, UPSTREAM_DELAY, WIDENING_DELAY};
 use crate::error::{Error, Result};
 use crate::model::{Action, ActionSet, Budget, Coordinator, CounterStrategy, Technique, graph};
-use crate::modular::Topology;
-
-/// A dive stops after this many repeated moves that bring the goal no nearer.
-const PATIENCE: u32 = 12;
-/// The least work between two solves of an unfinished dive.
-const LEAST_DIVE: u64 = 20_000;
 
 pub enum Winner {
     Coordinator(Coordinator),
@@ -30,9 +26,9 @@ pub enum Winner {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Task {
-    Open(NodeIndex),
+    Open(BoardIndex),
     /// Try one more action of a clause.
-    Widen(NodeIndex, usize),
+    Widen(BoardIndex, usize),
 }
 
 pub struct Search<'a> {
@@ -40,7 +36,7 @@ pub struct Search<'a> {
     guide: Guide<'a>,
     board: Board,
     /// Nodes that need an offer, or a new one.
-    pending: Vec<NodeIndex>,
+    pending: Vec<BoardIndex>,
     budget: &'a Budget,
 }
 
@@ -58,7 +54,7 @@ impl<'a> Search<'a> {
         self.board.intern(self.arena.initial(budget)?);
         let start = budget.spent();
         loop {
-            let allowance = LEAST_DIVE.max((budget.spent() - start) / 2);
+            let allowance = LEAST_DIVE.max((budget.spent() - start) / DIVE_DIVISOR);
             self.dive(budget.spent() + allowance)?;
             let before = budget.spent();
             let tasks = self.settle()?;
@@ -95,7 +91,7 @@ impl<'a> Search<'a> {
         while let Some(index) = self.pending.pop() {
             let node = self.board.node(index);
             let needs_offer = match node.status {
-                Status::Fresh => node.trail.idle <= PATIENCE,
+                Status::Fresh => node.history.idle <= PATIENCE,
                 Status::Open => {
                     node.offer.iter().any(|&action| self.board.loses(index, action))
                         || node.waits.iter().any(|&clause| self.board.wait_loses(index, clause))
@@ -131,7 +127,7 @@ impl<'a> Search<'a> {
     }
 
     /// Gives the node an adequate offer that is not known to lose, or finds that it has none.
-    fn choose_offer(&mut self, index: NodeIndex) -> Result<()> {
+    fn choose_offer(&mut self, index: BoardIndex) -> Result<()> {
         let mut picker = Picker::new(&mut self.arena, &mut self.board, &mut self.guide, index, self.budget)?;
         let observed = picker.arena.observed(&picker.board.positions[index as usize], self.budget)?;
         let mut offer = picker.arena.alphabet().set([]);
@@ -164,7 +160,7 @@ impl<'a> Search<'a> {
             waits.clear();
         }
         let mut worst_first =
-            offer.iter().map(|action| Ok((picker.rank(action)?, action))).collect::<Result<Vec<_>>>()?;
+            offer.iter().map(|action| Ok((picker.rank(action)?.order(), action))).collect::<Result<Vec<_>>>()?;
         worst_first.sort_unstable_by(|a, b| b.cmp(a));
         let worst_first = worst_first.into_iter().map(|(_, action)| action).collect();
         let offer = trim_offer(picker.arena, picker.board, index, worst_first, &waits, self.budget)?;
@@ -179,8 +175,9 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn lose(&mut self, index: NodeIndex, clause: usize) {
+    fn lose(&mut self, index: BoardIndex, clause: usize) {
         let node = self.board.node_mut(index);
+        debug_assert!(node.status != Status::Won, "a verdict is final");
         node.status = Status::Lost(clause);
         self.pending.append(&mut node.sources);
     }
@@ -228,14 +225,16 @@ impl<'a> Search<'a> {
             let mut offer: Vec<Action> = offer.iter().collect();
             offer.sort_by_key(|action| self.board.node(index).offer.contains(action));
             let offer = trim_offer(&mut self.arena, &mut self.board, index, offer, &waits, self.budget)?;
+            debug_assert!(offer.iter().all(|&action| !self.board.loses(index, action)), "a winning offer never loses");
             let node = self.board.node_mut(index);
+            debug_assert!(node.clauses.iter().all(|clause| !clause.refuses(&self.arena.alphabet().set(offer.clone()))));
             (node.status, node.offer, node.waits) = (Status::Won, offer, waits);
         }
         Ok(confirmed)
     }
 
     /// For each observed action, one of the `winning` waits that covers `offer`. If one is missing, its clause is added.
-    fn covering_waits(&mut self, index: NodeIndex, offer: &ActionSet, winning: &[usize]) -> Result<Option<Vec<usize>>> {
+    fn covering_waits(&mut self, index: BoardIndex, offer: &ActionSet, winning: &[usize]) -> Result<Option<Vec<usize>>> {
         let mut waits = Vec::new();
         for action in self.arena.observed(&self.board.positions[index as usize], self.budget)? {
             let passed =
@@ -254,7 +253,7 @@ impl<'a> Search<'a> {
     /// The unexplored moves that the adversary's strategy relies on, most urgent first.
     fn tasks(&self, round: &Round) -> Result<Vec<Task>> {
         let mut nodes = vec![0];
-        let mut numbers: FxHashMap<NodeIndex, usize> = FxHashMap::from_iter([(0, 0)]);
+        let mut numbers: FxHashMap<BoardIndex, usize> = FxHashMap::from_iter([(0, 0)]);
         let mut successors: Vec<Vec<usize>> = Vec::new();
         while let Some(&index) = nodes.get(successors.len()) {
             let node = self.board.node(index);
@@ -263,7 +262,7 @@ impl<'a> Search<'a> {
             let clause = (node.status == Status::Open).then(|| round.clause(index));
             let waits = clause.into_iter().flat_map(|clause| node.waits_for(clause)).map(|wait| wait.1);
             let undecided = moves.map(|m| m.1).chain(waits).filter_map(|target| match target {
-                Target::Node { to, .. } if !self.board.is_loss(target) => Some(to),
+                Target::Move { to, .. } if !self.board.is_loss(target) => Some(to),
                 _ => None,
             });
             let numbered = undecided.map(|to| {
@@ -283,12 +282,13 @@ impl<'a> Search<'a> {
         let mut tasks = Vec::new();
         for (number, &index) in nodes.iter().enumerate() {
             let node = self.board.node(index);
+            let delay = node.history.detour() / DETOUR_PER_DELAY;
             if node.status == Status::Fresh {
-                tasks.push((node.trail.detour() / 2, Task::Open(index)));
+                tasks.push((delay, Task::Open(index)));
             } else if node.clauses[round.clause(index)].actions.iter().any(|action| node.target(action).is_none()) {
-                let upstream = if has_exit[component[number] as usize] { 8 } else { 0 };
+                let upstream = if has_exit[component[number] as usize] { UPSTREAM_DELAY } else { 0 };
                 tasks.push((
-                    1 + node.trail.detour() / 2 + 2 * node.widenings + upstream,
+                    1 + delay + WIDENING_DELAY * node.widenings + upstream,
                     Task::Widen(index, round.clause(index)),
                 ));
             }
@@ -302,7 +302,7 @@ impl<'a> Search<'a> {
 fn missed_clause(
     arena: &mut Arena,
     board: &mut Board,
-    index: NodeIndex,
+    index: BoardIndex,
     offer: &ActionSet,
     budget: &Budget,
 ) -> Result<Option<usize>> {
@@ -317,7 +317,7 @@ fn missed_clause(
 fn trim_offer(
     arena: &mut Arena,
     board: &mut Board,
-    index: NodeIndex,
+    index: BoardIndex,
     mut actions: Vec<Action>,
     waits: &[usize],
     budget: &Budget,

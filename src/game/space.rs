@@ -1,23 +1,22 @@
-//! The explored states of one view of the environment, shared by all that watch it.
+//! The explored states of the environment, shared by all trackers.
 
 use std::ops::Range;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
 
+use super::topology::Topology;
 use crate::error::Result;
-use crate::model::{Action, ActionSet, Budget, Explorer, State};
-use crate::modular::{Knowledge, View};
+use crate::model::{Action, ActionSet, Alphabet, Budget, Explorer, State};
 
 /// The position of a set in [`Space::enabled_sets`].
 pub type SetId = u32;
 
 #[derive(Clone)]
 pub struct Row {
-    /// The public actions that are sure to be enabled.
+    /// The public actions that are enabled.
     pub enabled: SetId,
-    /// No private or observed action is sure to be enabled.
+    /// No private or observed action is enabled.
     pub stable: bool,
     /// It can do nothing but move on privately, and not for ever.
     pub transient: bool,
@@ -25,71 +24,61 @@ pub struct Row {
     public: Range<u32>,
 }
 
-pub struct Space<'v> {
-    pub view: &'v View,
-    pub explorer: Explorer<'v>,
+pub struct Space<'a> {
+    pub alphabet: &'a Alphabet,
+    /// The actions that might recur for ever without a public action between.
+    pub repeatable: &'a ActionSet,
+    pub explorer: Explorer<'a>,
     pub enabled_sets: IndexSet<ActionSet, FxBuildHasher>,
     /// The observed actions on which a run may go on for ever, and be excused as unfair for that.
     pub stalling: ActionSet,
-    /// The different things that a modular game has known about the view's components.
-    ranges: IndexSet<SmallVec<[u32; 4]>, FxBuildHasher>,
-    has_ambient_moves: bool,
     rows: Vec<Option<Row>>,
-    /// The public and observed actions that may be enabled, each with its range of `moves` once it is taken.
+    /// The public and observed actions that are enabled, each with its range of `moves` once it is taken.
     slots: Vec<(Action, Option<Range<u32>>)>,
     moves: Vec<(Action, State)>,
 }
 
-impl<'v> Space<'v> {
-    pub fn new(view: &'v View) -> Self {
+impl<'a> Space<'a> {
+    pub fn new(topology: &'a Topology, stalling: ActionSet) -> Self {
         Space {
-            view,
-            explorer: Explorer::new(&view.network),
+            alphabet: &topology.network.alphabet,
+            repeatable: &topology.repeatable,
+            explorer: Explorer::new(topology.network),
             enabled_sets: IndexSet::default(),
-            stalling: view.network.alphabet.set([]),
-            ranges: IndexSet::default(),
-            has_ambient_moves: !view.ambient.is_empty(),
+            stalling,
             rows: Vec::new(),
             slots: Vec::new(),
             moves: Vec::new(),
         }
     }
 
-    /// A number for what is known about the view's components.
-    pub fn context(&mut self, knowledge: &Knowledge, state: State) -> u32 {
-        let ranges = self.view.scope.iter().map(|&component| knowledge.range(state, component)).collect();
-        self.ranges.insert_full(ranges).0 as u32
-    }
-
     pub fn row(&mut self, state: State, budget: &Budget) -> Result<Row> {
         if let Some(Some(row)) = self.rows.get(state as usize) {
             return Ok(row.clone());
         }
-        let alphabet = &self.view.network.alphabet;
+        let alphabet = self.alphabet;
         let (first_move, first_slot) = (self.moves.len(), self.slots.len());
         let mut enabled = alphabet.set([]);
         let mut public = Vec::new();
         let (mut stable, mut repeats) = (true, false);
         for index in self.explorer.enabled_rules(state) {
-            let (rule, certain) = (self.explorer.rule(index), self.view.certain[index as usize]);
+            let rule = self.explorer.rule(index);
             if alphabet.is_public(rule.action) {
                 public.push(rule.action);
-                if certain {
-                    enabled.insert(rule.action);
-                }
+                enabled.insert(rule.action);
             } else if alphabet.is_observed(rule.action) {
                 public.push(rule.action);
-                stable &= !certain;
+                stable = false;
             } else {
-                stable &= !certain;
-                repeats |= self.view.repeatable.contains(rule.action);
+                stable = false;
+                repeats |= self.repeatable.contains(rule.action);
                 self.explorer.fire(state, rule, &mut self.moves);
             }
         }
         budget.spend(4 + self.explorer.cost() + 3 * (self.moves.len() - first_move))?;
         public.sort_unstable();
         public.dedup();
-        let transient = public.is_empty() && !stable && !repeats && !self.has_ambient_moves;
+        let transient = public.is_empty() && !stable && !repeats;
         self.slots.extend(public.into_iter().map(|action| (action, None)));
         let row = Row {
             enabled: self.enabled_sets.insert_full(enabled).0 as SetId,
@@ -103,7 +92,6 @@ impl<'v> Space<'v> {
         Ok(row)
     }
 
-    /// The private moves of the view's own components.
     pub fn private_moves(&mut self, state: State, budget: &Budget) -> Result<&[(Action, State)]> {
         let range = self.row(state, budget)?.private;
         Ok(&self.moves[range.start as usize..range.end as usize])
@@ -113,10 +101,10 @@ impl<'v> Space<'v> {
     pub fn observed(&mut self, state: State, budget: &Budget) -> Result<impl Iterator<Item = Action> + '_> {
         let range = self.row(state, budget)?.public;
         let actions = self.slots[range.start as usize..range.end as usize].iter().map(|slot| slot.0);
-        Ok(actions.filter(|&action| self.view.network.alphabet.is_observed(action)))
+        Ok(actions.filter(|&action| self.alphabet.is_observed(action)))
     }
 
-    /// The moves of the view's own components on a public or observed action.
+    /// The moves on a public or observed action.
     pub fn moves_on(&mut self, state: State, action: Action, budget: &Budget) -> Result<&[(Action, State)]> {
         let range = self.row(state, budget)?.public;
         let slots = &mut self.slots[range.start as usize..range.end as usize];

@@ -10,7 +10,7 @@
 
 use super::product::PairId;
 use super::space::Space;
-use super::tracker::{Bounds, ForestId, Spread, Tracker, Transition};
+use super::tracker::{ForestId, Spread, Tracker, Transition};
 use crate::error::Result;
 use crate::logic::safra::POOL;
 use crate::model::{Action, ActionSet, Budget};
@@ -51,13 +51,13 @@ impl Tracker<'_> {
             return Ok(known.clone());
         }
         let forest = &self.forests[from as usize];
-        let mut arcs = Vec::new();
+        let mut edges = Vec::new();
         budget.spend(20 + forest.members.len())?;
         for member in &forest.members {
-            self.product.public_arcs(space, member.pair, action, &mut arcs, budget)?;
+            self.product.public_edges(space, member.pair, action, &mut edges, budget)?;
         }
-        let pool = arcs.iter().map(|arc| arc.to).collect();
-        let transition = self.close(space, (forest.parents.clone(), seeds), pool, true, Bounds::NONE, budget)?;
+        let pool = edges.iter().map(|edge| edge.to).collect();
+        let transition = self.close(space, (forest.parents.clone(), seeds), pool, true, budget)?;
         self.stalling_steps.insert(key, transition.clone());
         Ok(transition)
     }
@@ -71,7 +71,7 @@ impl Tracker<'_> {
         budget: &Budget,
     ) -> Result<Survivors> {
         let forest = &self.forests[from as usize];
-        let nothing = space.view.network.alphabet.set([]);
+        let nothing = space.alphabet.set([]);
         let mut survivors = Survivors { seeds: vec![Vec::new(); forest.parents.len()], passed: nothing.clone() };
         if forest.parents.is_empty() || !space.stalling.contains(action) {
             return Ok(survivors);
@@ -81,14 +81,14 @@ impl Tracker<'_> {
             entries[member.owner as usize].push((member.pair, member.awaited));
         }
         budget.spend(4 + forest.members.len())?;
-        let (first_round, mut arcs) = (self.next_round(), Vec::new());
+        let (first_round, mut edges) = (self.next_round(), Vec::new());
         for node in forest.by_seniority().into_iter().map(usize::from) {
             let (entries, spread) = (std::mem::take(&mut entries[node]), Spread::Refusing(withheld));
-            for pair in self.claim(space, entries, Bounds::NONE, first_round, spread, budget)? {
+            for pair in self.claim(space, entries, first_round, spread, budget)? {
                 survivors.passed.extend_with(&space.enabled_sets[self.product.pairs[pair as usize].enabled as usize]);
-                self.product.public_arcs(space, pair, action, &mut arcs, budget)?;
-                let inner = arcs.drain(..).filter(|arc| arc.inner);
-                survivors.seeds[node].extend(inner.map(|arc| (arc.to, self.product.advance(self.awaited(pair), &arc))));
+                self.product.public_edges(space, pair, action, &mut edges, budget)?;
+                let inner = edges.drain(..).filter(|edge| edge.inner);
+                survivors.seeds[node].extend(inner.map(|edge| (edge.to, self.product.advance(self.awaited(pair), &edge))));
             }
         }
         if survivors.seeds.iter().all(Vec::is_empty) {

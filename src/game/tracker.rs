@@ -3,20 +3,20 @@
 //! It reads public and observed actions. A step takes the action and then any number of private
 //! ones. Its states are Safra forests, numbered as they are found.
 //!
-//! A *weak* product accepts by staying in a zone, so the breakpoint construction of
+//! A *weak* product accepts by staying in a SCC, so the breakpoint construction of
 //! Miyano and Hayashi (1984) is enough: it has at most one node, made only when
 //! [`Tracker::admit`] is called. The arena lets the weak trackers take turns at that.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::product::{Arc, Gates, Pair, PairId, Product};
+use super::product::{PairEdge, Pair, PairId, Product};
 use super::refusal::Refusals;
 use super::space::Space;
+use super::tuning::WORK_BATCH;
 use crate::error::{Error, Result};
 use crate::logic::safra::{Fates, Forest, Member, NodeId, POOL};
-use crate::model::{Action, ActionSet, Budget, State, Technique};
-use crate::modular::Knowledge;
+use crate::model::{Action, ActionSet, Budget, Technique};
 
 pub type ForestId = u32;
 
@@ -25,22 +25,20 @@ pub type ForestId = u32;
 pub enum Role {
     /// It knows where the environment can be, and whether a run may end there.
     Endings,
-    /// It knows whether private actions can go on for ever within the assumptions.
-    Stalls,
     /// It follows the runs that may break one obligation.
     Obligation,
     /// It follows those of them that [stall](super::stall).
     StallingRuns,
 }
 
-/// Which private moves a claim follows.
+/// Which private moves a [claim](Tracker::claim) follows.
 pub enum Spread<'s> {
     Everywhere,
-    /// Those inside the zone. The targets of the others are collected.
+    /// Those inside the SCC. The targets of the others are collected.
     Inside(&'s mut Vec<PairId>),
     /// None. All their targets are collected.
     Nowhere(&'s mut Vec<PairId>),
-    /// Those inside the zone, among the states that enable only these public actions.
+    /// Those inside the SCC, among the states that enable only these public actions.
     Refusing(&'s ActionSet),
 }
 
@@ -51,41 +49,27 @@ pub struct Transition {
     pub fates: Fates,
 }
 
-/// What the other views of a modular game rule out for the time after a step.
-#[derive(Clone, Copy)]
-pub struct Bounds<'k> {
-    pub open: Gates,
-    /// The state of the knowledge, and a number for what it says about this tracker's components.
-    pub known: Option<(&'k Knowledge<'k>, State, u32)>,
-}
-
-impl Bounds<'_> {
-    pub const NONE: Bounds<'static> = Bounds { open: Gates::ALL, known: None };
-}
-
 /// What the arena asks of a forest in every step.
 #[derive(Clone, Copy)]
 pub struct Summary {
     pub nodes: u32,
     pub members: u32,
     /// Some run has broken the guarantee for good, if the premises hold.
-    pub spoiled: bool,
+    pub violated: bool,
     /// Some run has broken it, and the premises will hold.
-    pub doomed: bool,
-    /// The pool has runs in an accepting zone.
+    pub bad_prefix: bool,
+    /// The pool has runs in an accepting SCC.
     pub waiting: bool,
 }
 
 pub struct Tracker<'a> {
     pub role: Role,
-    /// The position of its space in the arena.
-    pub space: usize,
     pub product: Product<'a>,
-    pub forests: IndexSet<Forest<Gates>, FxBuildHasher>,
+    pub forests: IndexSet<Forest, FxBuildHasher>,
     pub summaries: Vec<Summary>,
     pub refusals: Refusals,
     pub takes_turns: bool,
-    transitions: FxHashMap<(ForestId, u32, Gates, Option<u32>), Transition>,
+    transitions: FxHashMap<(ForestId, Action), Transition>,
     pub stalling_steps: FxHashMap<(ForestId, Action, ActionSet), Transition>,
     admissions: FxHashMap<ForestId, ForestId>,
     /// For each pair, the last round that claimed it and the furthest mark that it reached there.
@@ -97,10 +81,8 @@ impl<'a> Tracker<'a> {
     /// Forest 0 is the initial one.
     pub fn new(
         role: Role,
-        index: usize,
         space: &mut Space,
         product: Product<'a>,
-        bounds: Bounds,
         budget: &Budget,
     ) -> Result<Self> {
         if product.monitor.mark_count() >= u16::MAX.into() {
@@ -108,7 +90,6 @@ impl<'a> Tracker<'a> {
         }
         let mut tracker = Tracker {
             role,
-            space: index,
             takes_turns: role == Role::Obligation && product.is_weak() && budget.uses(Technique::Breakpoints),
             product,
             forests: IndexSet::default(),
@@ -122,7 +103,7 @@ impl<'a> Tracker<'a> {
         };
         let pool = tracker.product.monitor.initial().map(|state| tracker.product.pair(space, 0, state, budget));
         let pool = pool.collect::<Result<_>>()?;
-        tracker.close(space, (Vec::new(), Vec::new()), pool, true, bounds, budget)?;
+        tracker.close(space, (Vec::new(), Vec::new()), pool, true, budget)?;
         Ok(tracker)
     }
 
@@ -131,33 +112,29 @@ impl<'a> Tracker<'a> {
         space: &mut Space,
         from: ForestId,
         action: Action,
-        bounds: Bounds,
         budget: &Budget,
     ) -> Result<Transition> {
-        // Actions of other components differ only by what the monitor makes of them.
-        let letters = self.product.monitor.letters();
-        let key = if space.view.local.contains(action) { letters.count() + action.index() } else { letters.of(action) };
-        let key = (from, key as u32, bounds.open, bounds.known.map(|known| known.2));
+        let key = (from, action);
         if let Some(known) = self.transitions.get(&key) {
             return Ok(known.clone());
         }
         let forest = &self.forests[from as usize];
         let mut seeds = vec![Vec::new(); forest.parents.len()];
-        let (mut pool, mut arcs) = (Vec::new(), Vec::new());
+        let (mut pool, mut edges) = (Vec::new(), Vec::new());
         budget.spend(20 + forest.members.len())?;
         for member in &forest.members {
-            self.product.public_arcs(space, member.pair, action, &mut arcs, budget)?;
-            for arc in arcs.drain(..) {
-                if arc.inner && member.owner != POOL {
-                    seeds[member.owner as usize].push((arc.to, self.product.advance(member.awaited, &arc)));
+            self.product.public_edges(space, member.pair, action, &mut edges, budget)?;
+            for edge in edges.drain(..) {
+                if edge.inner && member.owner != POOL {
+                    seeds[member.owner as usize].push((edge.to, self.product.advance(member.awaited, &edge)));
                 } else {
-                    pool.push(arc.to);
+                    pool.push(edge.to);
                 }
             }
         }
         // A run counts here only if it synchronises for ever, so that is the last mark that it must see.
         let synchronises = !space.stalling.contains(action);
-        let transition = self.close(space, (forest.parents.clone(), seeds), pool, synchronises, bounds, budget)?;
+        let transition = self.close(space, (forest.parents.clone(), seeds), pool, synchronises, budget)?;
         self.transitions.insert(key, transition.clone());
         Ok(transition)
     }
@@ -169,8 +146,9 @@ impl<'a> Tracker<'a> {
         }
         let mut forest = self.forests[from as usize].clone();
         budget.spend(10 + forest.members.len())?;
+        debug_assert!(self.takes_turns && forest.parents.is_empty(), "a breakpoint construction has one node");
         forest.parents.push(POOL);
-        forest.members.iter_mut().filter(|m| self.product.outlook(m.pair).accepting).for_each(|m| m.owner = 0);
+        forest.members.iter_mut().filter(|m| self.product.facts(m.pair).accepting).for_each(|m| m.owner = 0);
         let to = self.intern(forest);
         self.admissions.insert(from, to);
         Ok(to)
@@ -184,11 +162,10 @@ impl<'a> Tracker<'a> {
         (parents, mut seeds): (Vec<NodeId>, Vec<Vec<(PairId, u16)>>),
         mut pool: Vec<PairId>,
         promotes: bool,
-        bounds: Bounds,
         budget: &Budget,
     ) -> Result<Transition> {
         let old = parents.len();
-        let mut forest = Forest { parents, members: Vec::new(), open: bounds.open };
+        let mut forest = Forest { parents, ..Forest::default() };
         forest.check_room()?;
         let all_marks = self.product.monitor.mark_count() as u16;
         let (first_round, stalling) = (self.next_round(), self.role == Role::StallingRuns);
@@ -198,7 +175,7 @@ impl<'a> Tracker<'a> {
         for node in order {
             let seeds = std::mem::take(&mut seeds[node as usize]);
             let spread = if stalling { Spread::Nowhere(&mut pool) } else { Spread::Inside(&mut pool) };
-            for pair in self.claim(space, seeds, bounds, first_round, spread, budget)? {
+            for pair in self.claim(space, seeds, first_round, spread, budget)? {
                 forest.members.push(match self.awaited(pair) {
                     awaited if awaited < all_marks || !promotes => Member { pair, owner: node, awaited },
                     _ => Member { pair, owner: old as NodeId + node, awaited: 0 },
@@ -207,8 +184,8 @@ impl<'a> Tracker<'a> {
         }
         let admits = stalling || self.role == Role::Obligation && !self.takes_turns;
         let pool = pool.into_iter().map(|pair| (pair, all_marks)).collect();
-        for pair in self.claim(space, pool, bounds, first_round, Spread::Everywhere, budget)? {
-            let owner = if admits && self.product.outlook(pair).accepting { 2 * old as NodeId } else { POOL };
+        for pair in self.claim(space, pool, first_round, Spread::Everywhere, budget)? {
+            let owner = if admits && self.product.facts(pair).accepting { 2 * old as NodeId } else { POOL };
             forest.members.push(Member { pair, owner, awaited: 0 });
         }
         if budget.uses(Technique::Pruning) && !stalling {
@@ -228,12 +205,12 @@ impl<'a> Tracker<'a> {
         self.claims[pair as usize].1
     }
 
-    /// Claims the pairs that `seeds` reach and that no round since `first_round` has claimed.
+    /// *Claims* for one Safra node the pairs that `seeds` reach privately. Each call is a round, and a pair
+    /// that a round since `first_round` has claimed is left to that more senior node.
     pub fn claim(
         &mut self,
         space: &mut Space,
         mut seeds: Vec<(PairId, u16)>,
-        bounds: Bounds,
         first_round: u64,
         mut spread: Spread,
         budget: &Budget,
@@ -250,29 +227,26 @@ impl<'a> Tracker<'a> {
                 continue;
             }
             if round < first_round {
-                let Pair { environment: local, enabled, .. } = self.product.pairs[pair as usize];
+                let Pair { enabled, .. } = self.product.pairs[pair as usize];
                 if let Spread::Refusing(withheld) = spread
                     && !space.enabled_sets[enabled as usize].is_subset(withheld)
                 {
                     continue;
                 }
-                if bounds.known.is_some_and(|(all, state, _)| !all.admits(state, space.view, &space.explorer, local)) {
-                    continue;
-                }
                 claimed.push(pair);
             }
             self.claims[pair as usize] = (self.round, awaited);
-            let arcs = self.product.private_arcs(space, pair, budget)?;
-            work += 4 + arcs.len();
-            if work > 4096 {
+            let edges = self.product.private_edges(space, pair, budget)?;
+            work += 4 + edges.len();
+            if work > WORK_BATCH {
                 budget.spend(std::mem::take(&mut work) / 2)?;
             }
-            for arc @ Arc { to, inner, .. } in self.product.arcs[arcs].iter().filter(|arc| bounds.open.admit(arc)) {
+            for edge @ PairEdge { to, inner, .. } in &self.product.edges[edges] {
                 match (&mut spread, inner) {
                     (Spread::Everywhere, _) => seeds.push((*to, awaited)),
                     (Spread::Nowhere(leavers), _) | (Spread::Inside(leavers), false) => leavers.push(*to),
                     (Spread::Refusing(_), false) => {}
-                    (_, true) => seeds.push((*to, self.product.advance(awaited, arc))),
+                    (_, true) => seeds.push((*to, self.product.advance(awaited, edge))),
                 }
             }
         }
@@ -280,18 +254,19 @@ impl<'a> Tracker<'a> {
         Ok(claimed)
     }
 
-    fn intern(&mut self, mut forest: Forest<Gates>) -> ForestId {
+    fn intern(&mut self, mut forest: Forest) -> ForestId {
+        debug_assert!(forest.members.is_sorted_by(|a, b| a.pair < b.pair), "a pair belongs to one Safra node");
         forest.members.shrink_to_fit();
         let (id, new) = self.forests.insert_full(forest);
         if new {
             let Forest { parents, members, .. } = &self.forests[id];
             let (nodes, count) = (parents.len() as u32, members.len() as u32);
-            let mut summary = Summary { nodes, members: count, spoiled: false, doomed: false, waiting: false };
+            let mut summary = Summary { nodes, members: count, violated: false, bad_prefix: false, waiting: false };
             for member in members.iter().filter(|_| self.role == Role::Obligation) {
-                let outlook = self.product.outlook(member.pair);
-                summary.spoiled |= outlook.spoiled;
-                summary.doomed |= outlook.doomed;
-                summary.waiting |= outlook.accepting && member.owner == POOL;
+                let facts = self.product.facts(member.pair);
+                summary.violated |= facts.violated;
+                summary.bad_prefix |= facts.bad_prefix;
+                summary.waiting |= facts.accepting && member.owner == POOL;
             }
             self.summaries.push(summary);
         }

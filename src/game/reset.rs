@@ -1,4 +1,4 @@
-//! The actions that put components back to rest.
+//! The *reset* actions, which put components back to rest. `--without tidying` ignores them.
 //!
 //! A coordinator that switches each device off before it turns to the next comes back to
 //! where it began after one round. That closes the search early and gives short loops.
@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::topology::Topology;
 use crate::error::Result;
 use crate::model::{ActionSet, Budget, Label, Machine, State};
-use crate::modular::Topology;
 
 /// What all the transitions with one label do to a component's distance from rest. Less is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,7 +21,7 @@ enum Effect {
 }
 
 /// The public actions that always bring one component nearer to rest, and none further away.
-pub fn restoring_actions(topology: &Topology, budget: &Budget) -> Result<ActionSet> {
+pub fn reset_actions(topology: &Topology, budget: &Budget) -> Result<ActionSet> {
     let network = topology.network;
     let mut private = vec![FxHashSet::default(); network.components.len()];
     for rule in network.rules.iter().filter(|rule| !network.alphabet.is_public(rule.action)) {
@@ -40,12 +40,12 @@ pub fn restoring_actions(topology: &Topology, budget: &Budget) -> Result<ActionS
             effects.entry((index, label)).and_modify(|worst| *worst = effect.max(*worst)).or_insert(effect);
         }
     }
-    let restores = |&rule: &usize| {
+    let resets = |&rule: &usize| {
         let has = |effect| network.rules[rule].parts.iter().any(|part| effects.get(part) == Some(&effect));
         has(Effect::Nearer) && !has(Effect::Further)
     };
     let public = network.alphabet.public();
-    Ok(network.alphabet.set(public.filter(|action| topology.rules_of_action[action.index()].iter().all(restores))))
+    Ok(network.alphabet.set(public.filter(|action| topology.rules_of_action[action.index()].iter().all(resets))))
 }
 
 /// How many public transitions each state is away from rest.

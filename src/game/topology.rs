@@ -5,14 +5,14 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::error::Result;
 use crate::logic::{Buchi, LetterClasses};
-use crate::model::{Action, ActionSet, Budget, Label, Network, graph};
+use crate::model::{Action, ActionSet, Budget, Label, Network, Rule, graph};
 
 pub struct Topology<'n> {
     pub network: &'n Network,
     /// Positions of rules, for each component and for each action.
     pub rules_of_component: Vec<Vec<usize>>,
     pub rules_of_action: Vec<Vec<usize>>,
-    /// For each rule, whether it might fire infinitely often without a public action between.
+    /// For each rule, whether it is *repeatable*: it might fire infinitely often without a public action between.
     pub repeatable_rules: Vec<bool>,
     /// The actions of those rules.
     pub repeatable: ActionSet,
@@ -77,7 +77,7 @@ impl<'n> Topology<'n> {
     }
 
     /// The components that share a rule with `component`, itself included, with repeats.
-    pub fn neighbours(&self, component: usize) -> impl Iterator<Item = usize> + '_ {
+    fn neighbours(&self, component: usize) -> impl Iterator<Item = usize> + '_ {
         let rules = self.rules_of_component[component].iter().map(|&rule| &self.network.rules[rule]);
         // Termination joins all components, and would make every one a neighbour.
         rules.filter(|rule| rule.action != Action::TICK).flat_map(|rule| &rule.parts).map(|part| part.0)
@@ -101,21 +101,42 @@ impl<'n> Topology<'n> {
         scope
     }
 
-    /// `seeds` and as many whole rings of neighbours as fit into `width` components.
-    pub fn ball(&self, seeds: &[usize], width: usize) -> Vec<usize> {
-        let mut scope: IndexSet<usize, FxBuildHasher> = seeds.iter().copied().collect();
-        let mut ring = 0..scope.len();
-        while !ring.is_empty() {
-            for component in scope[ring.clone()].iter().copied().collect::<Vec<_>>() {
-                scope.extend(self.neighbours(component));
-            }
-            if scope.len() > width {
-                scope.truncate(ring.end);
-            }
-            ring = ring.end..scope.len();
+    /// The network of the components in the sorted `scope`, with the rules that they take part in.
+    /// The other components are taken to join in anything.
+    pub fn project(&self, scope: &[usize]) -> Network {
+        let rule = |index: usize| {
+            let rule = &self.network.rules[index];
+            Rule { action: rule.action, parts: Self::parts_in(rule, scope) }
+        };
+        Network {
+            alphabet: self.network.alphabet.clone(),
+            components: scope.iter().map(|&component| self.network.components[component].clone()).collect(),
+            rules: self.rules_of(scope).into_iter().map(rule).collect(),
         }
-        scope.sort_unstable();
-        scope.into_iter().collect()
+    }
+
+    /// The positions of the rules that one of `scope` takes part in, in order.
+    pub fn rules_of(&self, scope: &[usize]) -> Vec<usize> {
+        let mut rules: Vec<usize> = scope.iter().flat_map(|&c| &self.rules_of_component[c]).copied().collect();
+        rules.sort_unstable();
+        rules.dedup();
+        rules
+    }
+
+    /// The parts of a rule that lie in the sorted `scope`, numbered by their positions there.
+    pub fn parts_in(rule: &Rule, scope: &[usize]) -> Vec<(usize, Label)> {
+        rule.parts.iter().filter_map(|&(c, label)| Some((scope.binary_search(&c).ok()?, label))).collect()
+    }
+
+    /// The actions that can happen without a component of `scope`.
+    pub fn actions_outside(&self, scope: &[usize]) -> ActionSet {
+        let (own, mut outside) = (self.rules_of(scope), self.used.clone());
+        for action in own.iter().map(|&rule| self.network.rules[rule].action) {
+            if self.rules_of_action[action.index()].iter().all(|rule| own.binary_search(rule).is_ok()) {
+                outside.remove(action);
+            }
+        }
+        outside
     }
 }
 
