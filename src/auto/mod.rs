@@ -2,7 +2,6 @@
 
 #[cfg(test)]
 mod agreement;
-mod premises;
 mod race;
 mod refute;
 mod relax;

@@ -160,13 +160,7 @@ impl<'a> Arena<'a> {
             let withheld = self.alphabet().letters().difference(offer);
             for (tracker, &forest) in self.trackers.iter_mut().zip(&position.forests) {
                 if tracker.role == Role::StallingRuns {
-                    passed.extend_with(&tracker.passed_actions(
-                        &mut self.space,
-                        forest,
-                        action,
-                        &withheld,
-                        budget,
-                    )?);
+                    passed.extend_with(&tracker.passed_actions(&mut self.space, forest, action, &withheld, budget)?);
                 }
             }
         }
@@ -261,7 +255,8 @@ impl<'a> Arena<'a> {
     /// A clause that `offer` misses. `None` means that the offer is adequate.
     pub fn refusal(&mut self, position: &Position, offer: &ActionSet, budget: &Budget) -> Result<Option<ActionSet>> {
         // An obligation is broken without the coordinator only on a private cycle.
-        let obligations = if self.space.repeatable.is_empty() { 0 } else { self.automata.specification.obligations.len() };
+        let obligations =
+            if self.space.repeatable.is_empty() { 0 } else { self.automata.specification.obligations.len() };
         for index in ENDINGS..FIRST_OBLIGATION + obligations {
             let Tracker { product, forests, refusals, .. } = &mut self.trackers[index];
             let id = position.forests[index];

@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::arena::{Arena, CALM, Position, Successor, Renumbering};
-use super::board::{Board, Clause, BoardIndex, Status, Target, History};
+use super::arena::{Arena, CALM, Position, Renumbering, Successor};
+use super::board::{Board, BoardIndex, Clause, History, Status, Target};
 use super::guide::{Estimate, Goal, Guide};
 use super::tuning::{LONGEST_CHAIN, LOOKAHEAD, POOR_LOOKAHEAD};
 use crate::error::Result;
@@ -181,7 +181,9 @@ impl<'p, 'a> Picker<'p, 'a> {
             if let Some(action) = self.best_of(&allowing, rank, &mut Vec::new())? {
                 return Ok(Some(action));
             }
-            let Some(forbidden) = allowing.into_iter().find(|action| self.forbidden_by.contains_key(action)) else { break };
+            let Some(forbidden) = allowing.into_iter().find(|action| self.forbidden_by.contains_key(action)) else {
+                break;
+            };
             chain.push(forbidden);
         }
         Ok(None)

@@ -5,9 +5,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::sccs::{Sccs, StateFacts};
 use super::shape::Shape;
 use super::space::{SetId, Space};
-use super::sccs::{StateFacts, Sccs};
 use super::tuning::DENSE_MONITOR_STATES;
 use crate::error::Result;
 use crate::logic::{Buchi, Monitor};

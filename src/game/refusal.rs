@@ -99,8 +99,7 @@ impl Scene<'_> {
     /// The strongly connected parts of the sorted `pairs` in which a bad private run can stay.
     fn bad_components(&self, pairs: &[PairId], budget: &Budget) -> Result<Vec<Vec<PairId>>> {
         let product = self.product;
-        let usable =
-            |edge: &&PairEdge| edge.repeatable && if self.endings { edge.silent } else { edge.inner };
+        let usable = |edge: &&PairEdge| edge.repeatable && if self.endings { edge.silent } else { edge.inner };
         let mut edges: Vec<(usize, &PairEdge)> = Vec::new();
         let mut starts = vec![0];
         for &pair in pairs {
@@ -114,7 +113,9 @@ impl Scene<'_> {
         // The marks inside each component that has a cycle. A trace needs a named action to be infinite.
         let mut marks: FxHashMap<u32, FixedBitSet> = FxHashMap::default();
         for (index, &own) in component.iter().enumerate() {
-            for (_, edge) in edges_of(index).filter(|(to, edge)| component[*to] == own && (self.endings || !edge.silent)) {
+            for (_, edge) in
+                edges_of(index).filter(|(to, edge)| component[*to] == own && (self.endings || !edge.silent))
+            {
                 marks.entry(own).or_default().union_with(product.monitor.mark_set(edge.marks));
             }
         }

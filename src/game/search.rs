@@ -10,7 +10,7 @@
 use rustc_hash::FxHashMap;
 
 use super::arena::Arena;
-use super::board::{Board, Clause, BoardIndex, Round, Status, Target};
+use super::board::{Board, BoardIndex, Clause, Round, Status, Target};
 use super::guide::Guide;
 use super::parity::Player;
 use super::picker::Picker;
@@ -234,7 +234,12 @@ impl<'a> Search<'a> {
     }
 
     /// For each observed action, one of the `winning` waits that covers `offer`. If one is missing, its clause is added.
-    fn covering_waits(&mut self, index: BoardIndex, offer: &ActionSet, winning: &[usize]) -> Result<Option<Vec<usize>>> {
+    fn covering_waits(
+        &mut self,
+        index: BoardIndex,
+        offer: &ActionSet,
+        winning: &[usize],
+    ) -> Result<Option<Vec<usize>>> {
         let mut waits = Vec::new();
         for action in self.arena.observed(&self.board.positions[index as usize], self.budget)? {
             let passed =

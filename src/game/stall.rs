@@ -88,7 +88,8 @@ impl Tracker<'_> {
                 survivors.passed.extend_with(&space.enabled_sets[self.product.pairs[pair as usize].enabled as usize]);
                 self.product.public_edges(space, pair, action, &mut edges, budget)?;
                 let inner = edges.drain(..).filter(|edge| edge.inner);
-                survivors.seeds[node].extend(inner.map(|edge| (edge.to, self.product.advance(self.awaited(pair), &edge))));
+                survivors.seeds[node]
+                    .extend(inner.map(|edge| (edge.to, self.product.advance(self.awaited(pair), &edge))));
             }
         }
         if survivors.seeds.iter().all(Vec::is_empty) {

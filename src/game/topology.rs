@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::tuning::HUB_RULES;
 use crate::error::Result;
 use crate::logic::{Buchi, LetterClasses};
 use crate::model::{Action, ActionSet, Budget, Label, Network, Rule, graph};
@@ -51,13 +52,17 @@ impl<'n> Topology<'n> {
     }
 
     /// For each class of the actions that an automaton mentions, the components that take part in them, in order.
+    /// A hub that takes part beside a device is left out.
     pub fn atoms(&self, automaton: &Buchi, budget: &Budget) -> Result<Vec<Vec<usize>>> {
         budget.spend(4 + self.network.alphabet.len())?;
         let letters = LetterClasses::new(&[automaton]);
         let mut atoms = vec![Vec::new(); letters.count()];
         for rule in &self.network.rules {
             if rule.action != Action::TAU && letters.of(rule.action) != letters.of(Action::TICK) {
-                atoms[letters.of(rule.action)].extend(rule.parts.iter().map(|part| part.0));
+                let parts = || rule.parts.iter().map(|part| part.0);
+                let degree = |component: usize| self.rules_of_component[component].len();
+                let most = HUB_RULES * parts().map(degree).min().unwrap_or(0);
+                atoms[letters.of(rule.action)].extend(parts().filter(|&component| degree(component) <= most));
             }
         }
         atoms.retain(|atom| !atom.is_empty());

@@ -10,7 +10,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::product::{PairEdge, Pair, PairId, Product};
+use super::product::{Pair, PairEdge, PairId, Product};
 use super::refusal::Refusals;
 use super::space::Space;
 use super::tuning::WORK_BATCH;
@@ -79,12 +79,7 @@ pub struct Tracker<'a> {
 
 impl<'a> Tracker<'a> {
     /// Forest 0 is the initial one.
-    pub fn new(
-        role: Role,
-        space: &mut Space,
-        product: Product<'a>,
-        budget: &Budget,
-    ) -> Result<Self> {
+    pub fn new(role: Role, space: &mut Space, product: Product<'a>, budget: &Budget) -> Result<Self> {
         if product.monitor.mark_count() >= u16::MAX.into() {
             return Err(Error::limit("the game engine takes at most 65,000 assumptions"));
         }
@@ -107,13 +102,7 @@ impl<'a> Tracker<'a> {
         Ok(tracker)
     }
 
-    pub fn step(
-        &mut self,
-        space: &mut Space,
-        from: ForestId,
-        action: Action,
-        budget: &Budget,
-    ) -> Result<Transition> {
+    pub fn step(&mut self, space: &mut Space, from: ForestId, action: Action, budget: &Budget) -> Result<Transition> {
         let key = (from, action);
         if let Some(known) = self.transitions.get(&key) {
             return Ok(known.clone());

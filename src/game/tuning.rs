@@ -42,7 +42,16 @@ pub const WORK_BATCH: usize = 4096;
 /// The effort of a scope's first attempt, and the factor from each attempt to the next.
 pub const FIRST_SCOPE_EFFORT: u64 = 30_000;
 pub const SCOPE_EFFORT_GROWTH: u64 = 3;
-/// The effort for deciding whether one cluster can meet some premises.
+/// A first scope holds all components of an atom that has no more than this, and one of any other.
+pub const NARROW_ATOM: usize = 3;
+/// A hub has more than this many times the rules of a component that it moves with.
+pub const HUB_RULES: usize = 4;
+/// A rule with more parts than this does not make them neighbours.
+pub const WIDEST_LINK: usize = 8;
+/// How many public rules a private or observed one counts for, in the choice of neighbours.
+pub const UNASKED_WEIGHT: f64 = 4.0;
+/// The effort for deciding whether one cluster can meet some premises, and what each action of the alphabet adds.
 pub const CLUSTER_EFFORT: u64 = 50_000;
+pub const CLUSTER_EFFORT_PER_ACTION: u64 = 16;
 /// How many full tries the search for fewer obligations may spend.
 pub const NARROWING_TRIES: u64 = 4;
