@@ -54,6 +54,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 !planning || insists || planner.setbacks > FLAT_SETBACKS || planner.len() > FLAT_STATES * levels;
             let struggles = planner.setbacks > 0 || planner.len() > USUAL_STATES * levels || planner.len() == 0;
             let effort = (turn / 8).saturating_mul(FIXPOINT_SHARES[if fails { 2 } else { usize::from(struggles) }]);
+            let effort = if struggles || fails || matches!(fixpoints.stage, Stage::Region) { effort } else { 0 };
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
@@ -102,7 +103,7 @@ struct Fixpoints<'p> {
 impl<'p> Fixpoints<'p> {
     /// Goes through stages for as long as each fits into `effort`. Stops early to hand the planner its region.
     fn work(&mut self, arena: &mut Arena<'p>, effort: u64, budget: &Budget) -> Result<Option<Set>> {
-        while !matches!(self.stage, Stage::Refuted | Stage::Solved(_) | Stage::Spent) {
+        while effort > 0 && !matches!(self.stage, Stage::Refuted | Stage::Solved(_) | Stage::Spent) {
             let choices = match (self.reachable, &self.stage) {
                 (Some(known), Stage::Strategy | Stage::Writing(_)) => vec![known],
                 (Some(known), _) => vec![known, !known],

@@ -59,6 +59,8 @@ pub struct Relation {
     rules: Vec<Vec<u32>>,
     /// The steps of each rule that lack a move for some value.
     guards: Vec<Vec<u32>>,
+    /// The rules of each step.
+    users: Vec<Vec<u32>>,
     /// A *fact* is a level with a value. Those of a level are numbered from here.
     offsets: Vec<usize>,
     pub(super) bundles: Bundles,
@@ -71,6 +73,8 @@ impl Relation {
         rules.iter_mut().for_each(|rule| rule.sort_unstable_by_key(|&step| steps[step as usize].level));
         let partial = Vec::from_iter(steps.iter().map(|step| step.sources().count() < sizes[step.level]));
         let guards = rules.iter().map(|rule| rule.iter().copied().filter(|&s| partial[s as usize]).collect()).collect();
+        let mut users = vec![Vec::new(); steps.len()];
+        (0..).zip(&rules).for_each(|(number, rule)| rule.iter().for_each(|&step| users[step as usize].push(number)));
         let mut offsets = vec![0];
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
         let reverse = |step: &Step| {
@@ -86,7 +90,7 @@ impl Relation {
             }
             Side { leaving: Machine::from_iter(rows), steps }
         });
-        Relation { sides, rules, guards, offsets, bundles: Bundles::default(), groups: FxHashMap::default() }
+        Relation { sides, rules, guards, users, offsets, bundles: Bundles::default(), groups: FxHashMap::default() }
     }
 
     /// The number of rules.
@@ -122,6 +126,10 @@ impl Relation {
     /// The steps of a rule that can disable it.
     pub fn guards_of(&self, rule: usize) -> &[u32] {
         &self.guards[rule]
+    }
+
+    pub fn users(&self, step: u32) -> &[u32] {
+        &self.users[step as usize]
     }
 
     pub fn fact(&self, level: usize, value: State) -> usize {

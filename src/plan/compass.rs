@@ -41,7 +41,7 @@ pub struct Compass {
     relaxation: Relaxation,
     /// For each level and value, the values from which a safe move leads there.
     behind: Vec<Vec<Vec<State>>>,
-    /// For each fact of a component, the moves back to its initial state.
+    /// For each fact of a component, the moves back to a state that it can be in before any public action.
     from_rest: Vec<u32>,
     /// For each fact, a weight that falls quickly with the environment's moves from it to doom.
     risk: Vec<f64>,
@@ -56,6 +56,8 @@ impl Compass {
     pub fn new(arena: &mut Arena) -> Result<Self> {
         let doomed = doomed_facts(arena)?;
         let relaxation = Relaxation::new(arena, &doomed);
+        let resting = arena.product.close(arena.product.initial, &arena.uncontrolled)?;
+        let resting = arena.product.survey(resting)?;
         let (relation, levels) = (&arena.product.relation, arena.product.sets.levels());
         let mut behind = Vec::from_iter((0..levels).map(|level| vec![Vec::new(); relation.facts_of(level).len()]));
         let mut drifts = behind.clone();
@@ -74,7 +76,8 @@ impl Compass {
                     .for_each(|e| behind[e.1 as usize - facts.start].push(from));
             }
             let is_device = matches!(arena.product.owners[level], Owner::Component(_));
-            let home = distances(behind, is_device.then_some(0).into_iter());
+            let rests = (0..).zip(facts.clone()).filter(|&(_, fact)| is_device && resting.facts.contains(fact));
+            let home = distances(behind, rests.map(|entry| entry.0));
             from_rest.extend(home.into_iter().map(|distance| distance.unwrap_or(0)));
             let lost = (0..).zip(facts).filter(|&(_, fact)| doomed.contains(fact)).map(|entry| entry.0);
             risk.extend(distances(&drifts[level], lost).into_iter().map(|d| d.map_or(0.0, |d| 0.5_f64.powi(d as i32))));

@@ -1,6 +1,6 @@
 //! A coordinator as a graph over a product, and the states that the two reach together.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
@@ -40,6 +40,8 @@ pub(super) struct Live {
     /// The rule and the target of each jump.
     pub jumps: Vec<(Option<usize>, usize)>,
     pub loops: RuleSet,
+    /// The loops that might go on for ever without a jump, once that is needed.
+    pub lasting: OnceCell<RuleSet>,
     pub survey: Rc<Survey>,
 }
 
@@ -103,7 +105,7 @@ impl Control {
             }
         }
         let survey = product.survey(set)?;
-        let live = Rc::new(Live { jumps, loops: &*here.loops.rules & &survey.enabled, survey });
+        let live = Rc::new(Live { jumps, loops: &*here.loops.rules & &survey.enabled, lasting: OnceCell::new(), survey });
         self.live.borrow_mut().insert((location, set), live.clone());
         Ok(live)
     }

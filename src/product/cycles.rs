@@ -13,6 +13,7 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+use super::control::Live;
 use super::{Control, Product, Region, prune};
 use crate::diagram::{Direction, RuleSet, Set};
 use crate::error::Result;
@@ -65,8 +66,9 @@ impl Cycles<'_> {
             };
             let before = region.rules.clone();
             let recurring = prune::by_conditions(product, self.conditions, &facts, &mut region.rules)?;
-            if region.rules == before {
-                prune::by_levels(product, &facts, &mut region.rules)?;
+            let suspects = if region.rules == before { before.clone() } else { &before ^ &region.rules };
+            if !region.rules.is_disjoint(self.progress) {
+                prune::by_levels(product, &facts, &mut region.rules, &suspects)?;
             }
             if region.rules != before {
                 open.extend((!region.rules.is_disjoint(self.progress)).then_some(Region { facts: None, ..region }));
@@ -113,6 +115,17 @@ impl Cycles<'_> {
         order.sort_by_key(|&member| part[member]);
         let mut parts = Vec::new();
         for members in order.chunk_by(|&a, &b| part[a] == part[b]) {
+            if let &[only] = members
+                && leaving(only).iter().all(|jump| jump.1 != only)
+            {
+                let Live { loops, lasting, .. } = &*lives[only];
+                if lasting.get().is_none() {
+                    _ = lasting.set(product.recurring(region.members[only].1, loops)?);
+                }
+                if lasting.get().is_some_and(|lasting| lasting.is_disjoint(&progress)) {
+                    continue;
+                }
+            }
             let (mut rules, mut facts) =
                 (product.relation.set([]), FixedBitSet::with_capacity(product.relation.fact_count()));
             for &from in members {

@@ -190,9 +190,10 @@ impl<'n> Product<'n> {
 
     /// Those of `rules` that might fire for ever among the states of `set`.
     pub fn recurring(&mut self, set: Set, rules: &RuleSet) -> Result<RuleSet> {
-        let (survey, mut rules) = (self.survey(set)?, rules.clone());
-        prune::by_levels(self, &survey.facts, &mut rules)?;
-        Ok(rules)
+        let survey = self.survey(set)?;
+        let mut left = rules & &survey.enabled;
+        prune::by_levels(self, &survey.facts, &mut left, rules)?;
+        Ok(left)
     }
 
     /// The state of each component in a tuple.

@@ -4,6 +4,8 @@
 //! So a rule can recur only if each of its steps lies on such a cycle of rules that can recur.
 //! For `GF p -> GF q` this is the step of the usual Streett algorithm: without `q`, drop `p`.
 
+use std::collections::VecDeque;
+
 use fixedbitset::FixedBitSet;
 
 use super::{Condition, Product};
@@ -24,6 +26,12 @@ pub(super) fn by_conditions(
     let present = letters.clone();
     let mut recurring = Vec::new();
     for Condition { automaton, level } in conditions {
+        if let (None, [edges]) = (level, &automaton.edges[..])
+            && edges.iter().any(|edge| edge.green && edge.on.intersects(&letters))
+        {
+            product.sets.spend(1)?;
+            continue;
+        }
         let holds = |state: State| level.is_none_or(|level| facts.contains(product.relation.fact(level, state)));
         let edges = |from: usize| {
             let all = automaton.edges[from].iter().filter(move |_| holds(from as State));
@@ -58,48 +66,36 @@ pub(super) fn by_conditions(
     Ok(recurring)
 }
 
-/// Drops the rules that have a step on no cycle among `facts`, until none is left to drop.
-pub fn by_levels(product: &mut Product, facts: &FixedBitSet, rules: &mut RuleSet) -> Result<()> {
+/// Drops the rules that have a step on no cycle among `facts`. It looks at the levels of the
+/// `suspects`, and then at those of the rules that it drops, so its cost need not grow with the network.
+pub(super) fn by_levels(product: &mut Product, facts: &FixedBitSet, rules: &mut RuleSet, suspects: &RuleSet) -> Result<()> {
     let relation = &product.relation;
-    let mut users = vec![Vec::new(); relation.steps().len()];
-    let mut work = users.len() / 8;
-    for rule in rules.ones() {
-        relation.steps_of(rule).iter().for_each(|&step| users[step as usize].push(rule));
-        work += 1 + relation.steps_of(rule).len() / 4;
-    }
-    let mut counts = Vec::from_iter(users.iter().map(Vec::len));
-    let level_of = |step: usize| relation.steps()[step].level;
-    let mut used = vec![Vec::new(); product.sets.levels()];
-    (0..users.len()).filter(|&step| counts[step] > 0).for_each(|step| used[level_of(step)].push(step));
-    let mut waiting = Vec::from_iter(used.iter().map(|steps| !steps.is_empty()));
-    let mut queue = std::collections::VecDeque::from_iter((0..used.len()).filter(|&level| waiting[level]));
-    while let Some(level) = queue.pop_front() {
-        waiting[level] = false;
+    let (mut queue, mut waiting) = (VecDeque::new(), FixedBitSet::with_capacity(product.sets.levels()));
+    let mut work = 0;
+    let mut dropped = Vec::from_iter(suspects.ones());
+    loop {
+        for step in dropped.drain(..).flat_map(|rule| relation.steps_of(rule)) {
+            let level = relation.steps()[*step as usize].level;
+            queue.extend((!waiting.put(level)).then_some(level));
+        }
+        let Some(level) = queue.pop_front() else { return product.sets.spend(work) };
+        waiting.remove(level);
         let values = Vec::from_iter(relation.facts_of(level).filter(|&fact| facts.contains(fact)));
         let position = |value: State| values.binary_search(&relation.fact(level, value)).ok();
-        let live = |from: usize| relation.leaving(values[from]).iter().filter(|edge| counts[edge.0 as usize] > 0);
+        let used = |step: u32| relation.users(step).iter().any(|&rule| rules.contains(rule as usize));
+        let live = |from: usize| relation.leaving(values[from]).iter().filter(|edge| used(edge.0));
         let part = graph::components(values.len(), |from| live(from).filter_map(|edge| position(edge.1)));
-        let mut cyclic = Vec::new();
+        let (mut cyclic, mut others) = (Vec::new(), Vec::new());
         for from in 0..values.len() {
-            work += 4 + relation.leaving(values[from]).len() / 2;
-            let inner = live(from).filter(|edge| position(edge.1).is_some_and(|to| part[to] == part[from]));
-            cyclic.extend(inner.map(|edge| edge.0 as usize));
-        }
-        cyclic.sort_unstable();
-        for step in used[level].iter().filter(|step| cyclic.binary_search(step).is_err()) {
-            for rule in std::mem::take(&mut users[*step]) {
-                if !rules.contains(rule) {
-                    continue;
-                }
-                rules.remove(rule);
-                for other in relation.steps_of(rule).iter().map(|&other| other as usize) {
-                    counts[other] -= 1;
-                    if counts[other] == 0 && other != *step && !std::mem::replace(&mut waiting[level_of(other)], true) {
-                        queue.push_back(level_of(other));
-                    }
-                }
+            work += 4 + relation.leaving(values[from]).len();
+            for &(step, to) in live(from) {
+                (if position(to).is_some_and(|to| part[to] == part[from]) { &mut cyclic } else { &mut others }).push(step);
             }
         }
+        cyclic.sort_unstable();
+        for step in others.into_iter().filter(|step| cyclic.binary_search(step).is_err()) {
+            dropped.extend(relation.users(step).iter().map(|&rule| rule as usize).filter(|&rule| rules.contains(rule)));
+            relation.users(step).iter().for_each(|&rule| rules.remove(rule as usize));
+        }
     }
-    product.sets.spend(work)
 }

@@ -48,9 +48,11 @@ pub fn follower(variable: &Variable, alphabet: &Alphabet) -> Follower {
 
 /// The variables are the product's first followers. There is a location for each value of the turn,
 /// and two chains of passing locations look for the next pending goal: up to the last, and again from the first.
+/// A third kind reviews whether the goal that has the turn is still pending. Apart from the chains, those let a set go round in one sweep.
 pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet) -> Result<Graph> {
     let (count, full) = (coordinator.goals.len(), product.sets.full());
     let (nobody, seek) = (count, |position: usize| if position < 2 * count { count + 1 + position } else { count });
+    let review = |turn: usize| if turn < count { 3 * count + 1 + turn } else { seek(count) };
     let mut sets = Conditions::default();
     // For each goal, the actions that may change whether it is pending.
     let alphabet = &product.network.alphabet;
@@ -72,14 +74,14 @@ pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet
             let met = met.map_or(Ok(Set::EMPTY), |entry| sets.of(product, &entry.1, turn))?;
             let (met, unmet) = (product.sets.intersection(guard, met)?, product.sets.difference(guard, met)?);
             route(product, *action, met, Some(seek(turn + 1)), &mut loops, &mut jumps);
-            let to = if disturbing.contains(*action) { Some(seek(turn)) } else { (unmet != full).then_some(turn) };
+            let to = if disturbing.contains(*action) { Some(review(turn)) } else { (unmet != full).then_some(turn) };
             route(product, *action, unmet, to, &mut loops, &mut jumps);
         }
         locations.push(Location { loops: product.relation.group(&loops), jumps });
     }
     let none = product.relation.set([]);
     let none = product.relation.group(&none);
-    for position in 0..2 * count {
+    for position in (0..2 * count).chain(0..count) {
         let pending = sets.of(product, &coordinator.goals[position % count].pending, nobody)?;
         let take = Jump { rule: None, guard: pending, to: position % count };
         let pass = Jump { rule: None, guard: product.sets.difference(full, pending)?, to: seek(position + 1) };

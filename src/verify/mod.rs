@@ -96,8 +96,11 @@ impl<'p> Checker<'p> {
         if !budget.uses(Technique::SymbolicCheck) {
             return explicit(&mut self.explicit, budget);
         }
+        // Sets save nothing on a single component, unless the automata multiply.
+        let steps = self.network.rules.len() * self.specification.automata.len();
+        let effort = EXPLICIT_CHECK_EFFORT + if self.network.components.len() == 1 { 16 * steps as u64 } else { 0 };
         if self.symbolic.is_none()
-            && let Some(result) = budget.within(EXPLICIT_CHECK_EFFORT, |budget| explicit(&mut self.explicit, budget))?
+            && let Some(result) = budget.within(effort, |budget| explicit(&mut self.explicit, budget))?
         {
             return Ok(result);
         }
