@@ -58,11 +58,9 @@ pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -
             let attempt = |budget: &Budget| {
                 let (smaller, easier) = relaxer.relax(&scope, relevant.cloned().collect(), budget)?;
                 let has_all = easier.obligations.len() == specification.obligations.len();
-                match solve(smaller, easier, budget)? {
+                match solve(&smaller, &easier, budget)? {
                     Answer::Realizable(found) if has_all => {
-                        let found = transplant(&found, &whole.alphabet);
-                        let run = verify::check(whole, specification, &found, budget)?;
-                        Ok(run.is_none().then_some(Answer::Realizable(found)))
+                        Ok(adopt(found, (smaller, &easier), (whole, specification), budget)?.map(Answer::Realizable))
                     }
                     answer => Ok(matches!(answer, Answer::Unrealizable(_)).then_some(answer)),
                 }
@@ -82,6 +80,30 @@ fn refutation(answer: Answer) -> Option<Refutation> {
         Answer::Unrealizable(refutation) => refutation.map(|refutation| *refutation),
         _ => None,
     }
+}
+
+/// A verified solution of the real problem, made from one of a relaxation.
+fn adopt(
+    found: Coordinator,
+    (mut smaller, easier): (Network, &Specification),
+    (whole, specification): (&Network, &Specification),
+    budget: &Budget,
+) -> Result<Option<Coordinator>> {
+    let mut candidates = vec![found];
+    // The missing components are less obliging than the relaxation thinks, so first try to do without them.
+    smaller.rules.retain(|rule| !rule.parts.is_empty());
+    let own = smaller.alphabet.set(smaller.rules.iter().map(|rule| rule.action));
+    if candidates[0].transitions().any(|(_, action, _)| !own.contains(action))
+        && let Answer::Realizable(alone) = solve(&smaller, easier, budget)?
+    {
+        candidates.insert(0, alone);
+    }
+    for candidate in candidates.iter().map(|candidate| transplant(candidate, &whole.alphabet)) {
+        if verify::check(whole, specification, &candidate, budget)?.is_none() {
+            return Ok(Some(candidate));
+        }
+    }
+    Ok(None)
 }
 
 /// The coordinator of a relaxation over the real actions. It ignores the observed ones that it does not know.
@@ -180,7 +202,7 @@ pub fn narrow(
         budget.spend(network.rules.len() + specification.automata.len())?;
         let mut fewer = obligations.clone();
         fewer.remove(needed);
-        let attempt = |budget: &Budget| solve(network.clone(), select(specification, fewer.clone()), budget);
+        let attempt = |budget: &Budget| solve(network, &select(specification, fewer.clone()), budget);
         match budget.within(effort, attempt)?.and_then(refutation) {
             Some(found) => (obligations, best) = (fewer, Some(found)),
             None => needed += 1,
@@ -190,8 +212,8 @@ pub fn narrow(
 }
 
 /// Plays the game with one action in place of all its twins.
-fn solve(network: Network, specification: Specification, budget: &Budget) -> Result<Answer> {
-    let twins = twins(&network, &specification, budget)?;
+fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
+    let twins = twins(network, specification, budget)?;
     let mut smaller = network.clone();
     smaller.rules.retain(|rule| twins.contains_key(&rule.action) || !network.alphabet.is_public(rule.action));
     let with_twins = |machine: &Machine| -> Machine {
@@ -200,10 +222,11 @@ fn solve(network: Network, specification: Specification, budget: &Budget) -> Res
         };
         machine.states().map(|state| machine.edges(state).iter().flat_map(all)).collect()
     };
-    Ok(match game::solve(&smaller, &specification, budget)? {
+    Ok(match game::solve(&smaller, specification, budget)? {
         Answer::Realizable(coordinator) => Answer::Realizable(with_twins(&coordinator)),
         Answer::Unrealizable(Some(refutation)) => {
-            let (strategy, relaxation) = (with_twins(&refutation.strategy), Some((network, specification)));
+            let (strategy, relaxation) =
+                (with_twins(&refutation.strategy), Some((network.clone(), specification.clone())));
             Answer::Unrealizable(Some(Box::new(Refutation { strategy, relaxation })))
         }
         _ => return Err(Error::internal("the game gave no strategy")),

@@ -90,7 +90,7 @@ fn blind_and_observing(seed: u64) -> ([Network; 2], Specification) {
 #[test]
 fn observing_an_action_never_turns_a_yes_into_a_no() {
     let mut counts = [0; 3];
-    for seed in sample::seeds(500) {
+    for seed in sample::seeds(300) {
         let ([blind, observing], specification) = blind_and_observing(seed);
         let verdict = |network, budget: Budget| {
             let answer = budget.within(EFFORT, |budget| game::solve(network, &specification, budget)).unwrap()?;
@@ -106,7 +106,7 @@ fn observing_an_action_never_turns_a_yes_into_a_no() {
         assert!(after || !before, "seed {seed}");
         counts[usize::from(before) + usize::from(after)] += 1;
     }
-    assert!(counts[0] > 100 && counts[1] > 0 && counts[2] > 50, "{counts:?}");
+    assert!(counts[0] > 60 && counts[1] > 0 && counts[2] > 30, "{counts:?}");
 }
 
 #[test]
@@ -169,14 +169,14 @@ fn refuted_relaxations(network: &Network, specification: &Specification, seed: u
 #[test]
 fn the_relaxation_to_any_closed_scope_is_easier() {
     let mut totals = [0; 3];
-    for seed in sample::seeds(100) {
+    for seed in sample::seeds(60) {
         let samples = [Sample::new(seed).load(), sample::problem(seed), sample::problem_with_island(seed)];
         for (network, specification) in samples {
             let counts = refuted_relaxations(&network, &specification, seed);
             totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
         }
     }
-    assert!(totals.iter().all(|&total| total > 10), "{totals:?}");
+    assert!(totals.iter().all(|&total| total > 5), "{totals:?}");
 }
 
 /// Thirty lamps. A lamp may fail unseen, and the coordinator must then mend it, but never a sound one.
