@@ -4,11 +4,11 @@ use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Coordinator, CounterStrategy, Guarded, Network};
 
-/// A back end's word. Nothing in it has been checked yet.
+/// A back end's word. Except where a variant says so, nothing in it has been checked yet.
 #[derive(Debug)]
 pub enum Answer {
     Realizable(Coordinator),
-    /// Realizable, by a coordinator with variables.
+    /// Realizable, by a coordinator with variables that the checker has accepted for the given specification.
     Guarded(Guarded),
     /// Outside tools give no refutation. A built-in engine gives none only if a checker has already confirmed its proof.
     Unrealizable(Option<Box<Refutation>>),

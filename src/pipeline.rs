@@ -64,7 +64,7 @@ pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budge
     }
     let search = |budget: &Budget| auto::with_variables(&problem.network, &problem.specification, budget);
     let answer = match budget.stage("synthesise", || optional(budget, VARIABLES_EFFORT, search))?.flatten() {
-        Some(Answer::Guarded(found)) => return adopt_guarded(problem, found, budget),
+        Some(Answer::Guarded(found)) => return Ok(named(problem, found)),
         _ if form == Form::Variables => Guarded::from_flat(flat),
         _ => return Ok(outcome),
     };
@@ -79,8 +79,8 @@ fn remembers_much(problem: &Problem, flat: &Coordinator) -> bool {
     problem.network.alphabet.observed().next().is_some() && flat.len() > READABLE_STATES && (exponential || large)
 }
 
-/// Names the variables that follow a whole guarantee after it, and verifies.
-fn adopt_guarded(problem: &Problem, mut coordinator: Guarded, budget: &Budget) -> Result<Outcome> {
+/// Names the variables of a verified coordinator that follow a whole guarantee after it.
+fn named(problem: &Problem, mut coordinator: Guarded) -> Outcome {
     let obligations = &problem.specification.obligations;
     for own in obligations.chunk_by(|a, b| a.guarantee == b.guarantee).filter(|own| own.len() == 1) {
         let (text, name) = (&own[0].text, &problem.guarantees[own[0].guarantee].name);
@@ -92,11 +92,7 @@ fn adopt_guarded(problem: &Problem, mut coordinator: Guarded, budget: &Budget) -
                 .for_each(|words| *words = words.replacen(text, name, 1));
         }
     }
-    let check = || verify::check_guarded(&problem.network, &problem.specification, &coordinator, budget);
-    match budget.stage("verify", check)? {
-        Some(run) => Err(broken("writing variables", problem, &run)),
-        None => Ok(Outcome::new(Answer::Guarded(coordinator), true)),
-    }
+    Outcome::new(Answer::Guarded(coordinator), true)
 }
 
 fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
@@ -124,7 +120,15 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
             }
             polish(problem, &coordinator, budget)?.map(Outcome::solved).map_err(wrong)
         }
-        Answer::Guarded(coordinator) => adopt_guarded(problem, coordinator, budget),
+        // Its engine has had it checked, against the specification that it was given.
+        Answer::Guarded(coordinator) if translated.is_none() => Ok(named(problem, coordinator)),
+        Answer::Guarded(coordinator) => {
+            let check = || verify::check_guarded(network, &problem.specification, &coordinator, budget);
+            match budget.stage("verify", check)? {
+                Some(run) => Err(blame(format!("gave a wrong coordinator: {}", describe(problem, &run)))),
+                None => Ok(named(problem, coordinator)),
+            }
+        }
         Answer::Unrealizable(None) if tools.is_empty() && toolchain.backend().is_none() => {
             Ok(Outcome::new(Answer::Unrealizable(None), true))
         }

@@ -41,15 +41,13 @@ pub fn with_variables(network: &Network, specification: &Specification, budget: 
 fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::solve(network, specification, budget).map(Some);
     let on_sets = |budget: &Budget| sets::solve(network, specification, form, budget);
-    let relaxed = |budget: &Budget| {
-        Ok(refute::refute(network, specification, budget)?.map(|proof| Answer::Unrealizable(Some(Box::new(proof)))))
-    };
+    let relaxed = |budget: &Budget| refute::decide(network, specification, budget);
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
     if budget.uses(Technique::Planning) || budget.uses(Technique::Fixpoints) {
         engines[0].weight = GAME_WEIGHT;
         engines.push(Engine { solve: &on_sets, weight: 1 });
     }
-    if budget.uses(Technique::Relaxation) && network.alphabet.observed().next().is_none() {
+    if budget.uses(Technique::Relaxation) {
         engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });
     }
     race::run(&engines, budget)

@@ -23,11 +23,6 @@ use crate::logic::{LetterClasses, Specification};
 use crate::model::{Action, Alphabet, Budget, Coordinator, Label, Machine, Network, Rule, State};
 use crate::verify;
 
-/// `None` proves nothing.
-pub fn refute(network: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Refutation>> {
-    Ok(decide(network, specification, budget)?.and_then(refutation))
-}
-
 /// A coordinator has been verified. `None` proves nothing.
 pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Answer>> {
     if whole.components.len() < 2 {

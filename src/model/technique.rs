@@ -14,7 +14,7 @@ pub enum Technique {
     Pruning,
     /// Verify on decision diagrams when the composed system is large
     SymbolicCheck,
-    /// Refute a few guarantees on the components that they touch
+    /// Decide the problem on the few components that its guarantees touch
     Relaxation,
     /// Build a coordinator step by step, over sets of states
     Planning,

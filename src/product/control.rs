@@ -105,7 +105,8 @@ impl Control {
             }
         }
         let survey = product.survey(set)?;
-        let live = Rc::new(Live { jumps, loops: &*here.loops.rules & &survey.enabled, lasting: OnceCell::new(), survey });
+        let live =
+            Rc::new(Live { jumps, loops: &*here.loops.rules & &survey.enabled, lasting: OnceCell::new(), survey });
         self.live.borrow_mut().insert((location, set), live.clone());
         Ok(live)
     }

@@ -68,7 +68,12 @@ pub(super) fn by_conditions(
 
 /// Drops the rules that have a step on no cycle among `facts`. It looks at the levels of the
 /// `suspects`, and then at those of the rules that it drops, so its cost need not grow with the network.
-pub(super) fn by_levels(product: &mut Product, facts: &FixedBitSet, rules: &mut RuleSet, suspects: &RuleSet) -> Result<()> {
+pub(super) fn by_levels(
+    product: &mut Product,
+    facts: &FixedBitSet,
+    rules: &mut RuleSet,
+    suspects: &RuleSet,
+) -> Result<()> {
     let relation = &product.relation;
     let (mut queue, mut waiting) = (VecDeque::new(), FixedBitSet::with_capacity(product.sets.levels()));
     let mut work = 0;
@@ -89,7 +94,8 @@ pub(super) fn by_levels(product: &mut Product, facts: &FixedBitSet, rules: &mut 
         for from in 0..values.len() {
             work += 4 + relation.leaving(values[from]).len();
             for &(step, to) in live(from) {
-                (if position(to).is_some_and(|to| part[to] == part[from]) { &mut cyclic } else { &mut others }).push(step);
+                (if position(to).is_some_and(|to| part[to] == part[from]) { &mut cyclic } else { &mut others })
+                    .push(step);
             }
         }
         cyclic.sort_unstable();
