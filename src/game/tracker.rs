@@ -248,7 +248,7 @@ impl<'a> Tracker<'a> {
         forest.members.shrink_to_fit();
         let (id, new) = self.forests.insert_full(forest);
         if new {
-            let Forest { parents, members, .. } = &self.forests[id];
+            let Forest { parents, members } = &self.forests[id];
             let (nodes, count) = (parents.len() as u32, members.len() as u32);
             let mut summary = Summary { nodes, members: count, violated: false, bad_prefix: false, waiting: false };
             for member in members.iter().filter(|_| self.role == Role::Obligation) {

@@ -32,12 +32,10 @@ pub struct Member {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Forest<Open = ()> {
+pub struct Forest {
     pub parents: Vec<NodeId>,
     /// Sorted.
     pub members: Vec<Member>,
-    /// The private moves by which the members may go on, where that varies.
-    pub open: Open,
 }
 
 /// What one step does to a node.
@@ -62,7 +60,7 @@ impl Fate {
     }
 }
 
-impl<Open> Forest<Open> {
+impl Forest {
     /// Fails unless there are numbers for a new child of each node and of the pool.
     pub fn check_room(&self) -> Result<()> {
         if self.parents.len() >= usize::from(POOL / 2) {

@@ -11,7 +11,7 @@ use crate::logic::safra::{Forest, Member, NodeId, POOL};
 use crate::model::State;
 
 pub fn initial() -> Forest {
-    Forest { members: vec![Member { pair: 0, owner: POOL, awaited: 0 }], ..Forest::default() }
+    Forest { parents: Vec::new(), members: vec![Member { pair: 0, owner: POOL, awaited: 0 }] }
 }
 
 pub fn states(forest: &Forest) -> impl Iterator<Item = State> + '_ {

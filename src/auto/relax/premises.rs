@@ -91,7 +91,7 @@ fn wins(
         None => vec![false; automaton.edges.len()],
     };
     let members = automaton.initial.iter().map(|&pair| Member { pair, owner: 0, awaited: 0 }).collect();
-    let forest = Forest { parents: vec![POOL], members, ..Forest::default() };
+    let forest = Forest { parents: vec![POOL], members };
     let mut positions: IndexSet<Position, FxBuildHasher> = IndexSet::default();
     positions.insert(Position { state: 0, forest, phase: Phase::Burst, least: NOTHING });
     let (mut explorer, mut game, mut done) = (Explorer::new(&network), Game::default(), 0);
