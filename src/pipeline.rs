@@ -8,18 +8,12 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::problem::Problem;
 use crate::tools::Toolchain;
-use crate::tuning::{FLAT_STATES, READABLE_STATES, VARIABLES_EFFORT};
+use crate::tuning::{
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT,
+    VARIABLES_EFFORT,
+};
 use crate::verify::{self, Counterexample};
 use crate::{auto, bounded, certify, game, reduce};
-
-/// The work allowed for checking a counter-strategy, which is exponential at worst.
-const CERTIFY_EFFORT: u64 = 60_000_000;
-/// The work for one try at refuting the problem with an obligation less.
-const NARROWING_EFFORT: u64 = 10_000_000;
-/// The work that the built-in engines get to confirm an outside tool's "unrealizable".
-const SECOND_OPINION_EFFORT: u64 = 5_000_000;
-/// The part of the remaining time for a step that the answer can do without.
-const OPTIONAL_SHARE: f64 = 0.6;
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -59,7 +53,7 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
 pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
     let outcome = decide(problem, toolchain, form, budget)?;
     let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
-    if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat) {
+    if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat, budget)? {
         return Ok(outcome);
     }
     let search = |budget: &Budget| auto::with_variables(&problem.network, &problem.specification, budget);
@@ -71,12 +65,15 @@ pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budge
     Ok(Outcome { answer: Answer::Guarded(answer), ..outcome })
 }
 
-/// Whether a flat coordinator looks as if it kept a set of waiting requests: it has a state for each set of obligations.
-fn remembers_much(problem: &Problem, flat: &Coordinator) -> bool {
-    let obligations = problem.specification.obligations.len();
-    let exponential = obligations > 2 && flat.len().ilog2() as usize + 1 >= obligations;
-    let large = flat.len() > FLAT_STATES * (problem.network.components.len() + obligations);
-    problem.network.alphabet.observed().next().is_some() && flat.len() > READABLE_STATES && (exponential || large)
+/// Whether a flat coordinator is large, or has a state for each set of requests that may wait.
+fn remembers_much(problem: &Problem, flat: &Coordinator, budget: &Budget) -> Result<bool> {
+    let (network, specification) = (&problem.network, &problem.specification);
+    if network.alphabet.observed().next().is_none() || flat.len() <= READABLE_STATES {
+        return Ok(false);
+    }
+    let requests = optional(budget, VARIABLES_EFFORT, |budget| auto::requests(network, specification, budget))?;
+    let exponential = requests.is_some_and(|requests| requests > 1 && flat.len().ilog2() as usize >= requests);
+    Ok(exponential || flat.len() > FLAT_STATES * (network.components.len() + specification.obligations.len()))
 }
 
 /// Names the variables of a verified coordinator that follow a whole guarantee after it.

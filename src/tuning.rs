@@ -14,6 +14,24 @@ pub const RELAXATION_WEIGHT: u64 = 3;
 
 /// The effort for listing the composed system, which gives shortest counterexamples, before sets take over.
 pub const EXPLICIT_CHECK_EFFORT: u64 = 150_000;
+/// The effort for checking a counter-strategy, which is exponential at worst.
+pub const CERTIFY_EFFORT: u64 = 60_000_000;
+/// The effort for one try at refuting the problem with an obligation less.
+pub const NARROWING_EFFORT: u64 = 10_000_000;
+/// The effort that the built-in engines get to confirm an outside tool's "unrealizable".
+pub const SECOND_OPINION_EFFORT: u64 = 5_000_000;
+/// The part of the remaining time for a step that the answer can do without.
+pub const OPTIONAL_SHARE: f64 = 0.6;
+
+// Shrinking a coordinator
+
+/// The effort for folding in all, and since the last accepted fold.
+pub const FOLD_EFFORT: u64 = 12_000_000;
+pub const FOLD_PATIENCE: u64 = 1_500_000;
+/// The effort since the last merge. Merging is quadratic at worst.
+pub const MERGE_PATIENCE: u64 = 1_000_000;
+/// The effort for checking one candidate, beside a multiple of what composing the strategy took.
+pub const LEAST_CHECK: u64 = 1_000_000;
 
 // The order of levels
 
@@ -24,13 +42,15 @@ pub const HUB_FACTOR: usize = 3;
 
 // The planner
 
-/// The most beliefs that one lookahead visits at first.
+/// The most beliefs that one lookahead visits at first, beside two for each rule.
 pub const FIRST_LOOKAHEAD: usize = 400;
 /// The queue that has each turn of a lookahead: 0 for helpful actions, 1 for related ones, 2 for the rest.
 pub const QUEUE_TURNS: [usize; 7] = [0, 1, 0, 1, 0, 1, 2];
 /// The most beliefs, and actions from each, in the search for a way to rejoin another branch.
 pub const REJOIN_BELIEFS: usize = 6;
 pub const REJOIN_WIDTH: usize = 4;
+/// How far back an action may lie whose device is tidied.
+pub const RECENT_ACTIONS: usize = 16;
 /// The most states of a belief for which a relaxed plan is made.
 pub const SAMPLES: usize = 4;
 /// The most that an action costs in a relaxed plan, however often it has led to a setback.
@@ -48,10 +68,12 @@ pub const FIRST_TURN: u64 = 400_000;
 pub const FIXPOINT_SHARES: [u64; 3] = [1, 8, 48];
 /// The states for each level beyond which the planner is taken to struggle.
 pub const USUAL_STATES: usize = 8;
+/// The setbacks after which the planner is taken to fail.
+pub const MOST_SETBACKS: usize = 16;
 /// The setbacks, the states for each level, and the effort after which a coordinator with variables is preferred to a flat one.
-pub const FLAT_SETBACKS: usize = 16;
+pub const FLAT_SETBACKS: usize = 3;
 pub const FLAT_STATES: usize = 48;
-pub const FLAT_EFFORT: u64 = 60_000_000;
+pub const FLAT_EFFORT: u64 = 30_000_000;
 /// How many more states than its level a tracker may have.
 pub const MOST_SUBSETS: usize = 64;
 /// The most cubes in one guard, for each level.
@@ -60,3 +82,59 @@ pub const MOST_CUBES: usize = 4;
 pub const READABLE_STATES: usize = 12;
 /// The effort for finding variables once a flat coordinator is known.
 pub const VARIABLES_EFFORT: u64 = 60_000_000;
+
+// The game's search
+
+/// A dive stops after this many repeated moves that bring the goal no nearer.
+pub const PATIENCE: u32 = 12;
+/// The least effort between two solves of an unfinished dive.
+pub const LEAST_DIVE: u64 = 20_000;
+/// A dive gets the effort spent so far, divided by this.
+pub const DIVE_DIVISOR: u64 = 2;
+/// What delays a task by one place: this many moves of a detour.
+pub const DETOUR_PER_DELAY: u32 = 2;
+/// The delay of a widening for each earlier one of its node, and for lying outside a bottom SCC.
+pub const WIDENING_DELAY: u32 = 2;
+pub const UPSTREAM_DELAY: u32 = 8;
+
+// The game's choice of an action
+
+/// How many equally ranked actions are followed, and how many poor ones before one is taken.
+pub const LOOKAHEAD: usize = 4;
+pub const POOR_LOOKAHEAD: usize = 12;
+/// The longest chain of forbidden actions, each of which would allow the one before.
+pub const LONGEST_CHAIN: usize = 32;
+/// The states of all pattern databases together, and the fewest and most of one.
+pub const ALL_PATTERN_STATES: u64 = 60_000;
+pub const FEWEST_PATTERN_STATES: u64 = 600;
+pub const MOST_PATTERN_STATES: u64 = 20_000;
+/// The most that one run adds to the total of an estimate.
+pub const MOST_DISTANCE: u32 = 1 << 12;
+
+// The game's trackers
+
+/// The effort for exploring one monitor in full.
+pub const MONITOR_EFFORT: u64 = 10_000;
+/// Pairs with one of this many first monitor states are looked up in tables, and not hashed.
+pub const DENSE_MONITOR_STATES: usize = 6;
+/// The work that a closure gathers before it asks the budget.
+pub const WORK_BATCH: usize = 4096;
+
+// The relaxation
+
+/// The effort of a scope's first attempt, and the factor from each attempt to the next.
+pub const FIRST_SCOPE_EFFORT: u64 = 30_000;
+pub const SCOPE_EFFORT_GROWTH: u64 = 3;
+/// A first scope holds all components of an atom that has no more than this, and one of any other.
+pub const NARROW_ATOM: usize = 3;
+/// A hub has more than this many times the rules of a component that it moves with.
+pub const HUB_RULES: usize = 4;
+/// A rule with more parts than this does not make them neighbours.
+pub const WIDEST_LINK: usize = 8;
+/// How many public rules a private or observed one counts for, in the choice of neighbours.
+pub const UNASKED_WEIGHT: f64 = 4.0;
+/// The effort for deciding whether one cluster can meet some premises, and what each action of the alphabet adds.
+pub const CLUSTER_EFFORT: u64 = 50_000;
+pub const CLUSTER_EFFORT_PER_ACTION: u64 = 16;
+/// How many full tries the search for fewer obligations may spend.
+pub const NARROWING_TRIES: u64 = 4;

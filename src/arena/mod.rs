@@ -167,7 +167,18 @@ impl<'p> Arena<'p> {
     pub fn owed(&mut self, set: Set, goal: usize, values: &[State]) -> Result<Set> {
         let Goal { watch, contract, .. } = &self.goals[goal];
         let set = self.product.sets.intersection(set, self.contracts[*contract].binding)?;
-        self.product.sets.select(set, watch.level, values)
+        let (survey, facts) = (self.product.survey(set)?, self.product.relation.facts_of(watch.level));
+        match values.iter().filter(|&&value| survey.facts.contains(facts.start + value as usize)).count() {
+            0 => Ok(Set::EMPTY),
+            some if some == survey.facts.count_ones(facts) => Ok(set),
+            _ => self.product.sets.select(set, watch.level, values),
+        }
+    }
+
+    /// Whether the goals say all that the specification does. If a run must end, only one contract is heeded.
+    pub fn is_complete(&self) -> bool {
+        self.goals.len() == self.specification.obligations.len()
+            && (self.must_end.is_none() || self.contracts.len() == 1)
     }
 
     /// The states without marks.

@@ -47,8 +47,7 @@ fn a_finished_draft_is_a_solution_with_and_without_tidying() {
     for_each_sample(240, |network, specification, _, seed| {
         let budget = &Budget::default().without(if seed % 2 == 0 { &[Technique::Tidying] } else { &[] });
         let arena = &mut Arena::new(network, specification, false, budget).unwrap();
-        // The planner knows nothing of an obligation that has no goal.
-        let whole = arena.goals.len() == specification.obligations.len();
+        let whole = arena.is_complete();
         let mut planner = Planner::new(arena, budget).unwrap();
         let mut steps = (0..200).map(|_| planner.advance(budget).unwrap());
         if let Some(Progress::Done(coordinator)) = steps.find(|step| !matches!(step, Progress::Going)).filter(|_| whole)

@@ -11,6 +11,7 @@ mod tests;
 
 use race::Engine;
 pub use refute::narrow;
+pub use sets::requests;
 
 use crate::backend::Answer;
 use crate::error::Result;

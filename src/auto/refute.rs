@@ -15,12 +15,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::relax::{Relaxer, select, without_bystanders};
 use crate::backend::{Answer, Refutation};
 use crate::error::{Error, Result};
-use crate::game::tuning::{
-    FIRST_SCOPE_EFFORT, NARROW_ATOM, NARROWING_TRIES, SCOPE_EFFORT_GROWTH, UNASKED_WEIGHT, WIDEST_LINK,
-};
 use crate::game::{self, Topology};
 use crate::logic::{LetterClasses, Specification};
 use crate::model::{Action, Alphabet, Budget, Coordinator, Label, Machine, Network, Rule, State};
+use crate::tuning::{
+    FIRST_SCOPE_EFFORT, NARROW_ATOM, NARROWING_TRIES, SCOPE_EFFORT_GROWTH, UNASKED_WEIGHT, WIDEST_LINK,
+};
 use crate::verify;
 
 /// A coordinator has been verified. `None` proves nothing.

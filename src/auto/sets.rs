@@ -14,15 +14,17 @@ use crate::logic::Specification;
 use crate::model::{Budget, Form, Guarded, Network, Technique};
 use crate::plan::{Planner, Progress};
 use crate::product::with_stack;
-use crate::tuning::{FIRST_TURN, FIXPOINT_SHARES, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, USUAL_STATES};
+use crate::tuning::{
+    FIRST_TURN, FIXPOINT_SHARES, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, MOST_SETBACKS, USUAL_STATES,
+};
 use crate::{certify, verify};
 
-/// Every answer has been checked. `None` proves nothing.
+/// `None` proves nothing.
 pub fn solve(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Option<Answer>> {
     with_stack(network, specification.automata.len(), || {
         let start = budget.spent();
         let arena = &mut Arena::new(network, specification, false, budget)?;
-        let levels = arena.product.sets.levels();
+        let (levels, complete) = (arena.product.sets.levels(), arena.is_complete());
         let mut fixpoints = Fixpoints {
             stage: if budget.uses(Technique::Fixpoints) { Stage::Region } else { Stage::Spent },
             full: None,
@@ -30,6 +32,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             may_have_variables: form == Form::Variables
                 || form == Form::Auto && network.alphabet.observed().next().is_some(),
         };
+        let patience = if fixpoints.may_have_variables { FLAT_SETBACKS } else { MOST_SETBACKS };
         let mut planner = Planner::new(arena, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
         loop {
@@ -43,15 +46,16 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 // One step may take long, but not for ever.
                 match budget.within(turn.saturating_mul(4), step)? {
                     Some(Progress::Going) => {}
-                    Some(Progress::Done(found)) if verify::check(network, specification, &found, budget)?.is_none() => {
+                    Some(Progress::Done(found))
+                        if complete || verify::check(network, specification, &found, budget)?.is_none() =>
+                    {
                         return Ok(Some(Answer::Realizable(found)));
                     }
                     Some(_) => planning = false,
                     None => planner.restart(),
                 }
             }
-            let fails =
-                !planning || insists || planner.setbacks > FLAT_SETBACKS || planner.len() > FLAT_STATES * levels;
+            let fails = !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * levels;
             let struggles = planner.setbacks > 0 || planner.len() > USUAL_STATES * levels || planner.len() == 0;
             let effort = (turn / 8).saturating_mul(FIXPOINT_SHARES[if fails { 2 } else { usize::from(struggles) }]);
             let effort = if struggles || fails || matches!(fixpoints.stage, Stage::Region) { effort } else { 0 };
@@ -165,4 +169,15 @@ impl<'p> Fixpoints<'p> {
         };
         Ok((next, None))
     }
+}
+
+/// How many obligations are requests: pending at some times, and not at others.
+pub fn requests(network: &Network, specification: &Specification, budget: &Budget) -> Result<usize> {
+    let mut count = 0;
+    for obligation in &specification.obligations {
+        let goal = specification.automata[obligation.violation].complement(&network.alphabet, budget)?;
+        let pending = goal.map_or(Vec::new(), |goal| goal.on_cycle(|edge| !edge.green));
+        count += usize::from(pending.first() == Some(&false) && pending.contains(&true));
+    }
+    Ok(count)
 }

@@ -22,6 +22,10 @@ struct Layers {
 }
 
 impl Layers {
+    fn position(&self, level: usize, node: Set) -> usize {
+        self.starts[level] + self.on(level).partition_point(|&other| other < node)
+    }
+
     fn on(&self, level: usize) -> &[Set] {
         &self.nodes[self.starts[level]..self.starts[level + 1]]
     }
@@ -79,6 +83,19 @@ impl Diagrams {
         Ok(Survey { facts, enabled })
     }
 
+    /// About how many tuples a set has.
+    pub fn count(&mut self, set: Set) -> Result<f64> {
+        let layers = self.layers(set)?;
+        let mut counts = vec![1.0; layers.nodes.len()];
+        for level in (0..self.levels()).rev() {
+            for position in layers.starts[level]..layers.starts[level + 1] {
+                let children = self.branches(layers.nodes[position]).iter();
+                counts[position] = children.map(|branch| counts[layers.position(level + 1, branch.child)]).sum();
+            }
+        }
+        Ok(counts.first().copied().unwrap_or(0.0))
+    }
+
     /// The level with the most nodes, and their number.
     pub fn widest(&mut self, set: Set) -> Result<(usize, usize)> {
         let layers = self.layers(set)?;
@@ -90,7 +107,7 @@ impl Diagrams {
         let layers = self.layers(set)?;
         let mut best = vec![0; layers.nodes.len()];
         let choose = |best: &[u64], level: usize, node: Set| {
-            let position = |child| layers.starts[level + 1] + layers.on(level + 1).partition_point(|&n| n < child);
+            let position = |child| layers.position(level + 1, child);
             let choices = self.branches(node).iter().rev();
             let choices = choices.map(|branch| (weight(level, branch.value) + best[position(branch.child)], *branch));
             choices.max_by_key(|choice| choice.0)

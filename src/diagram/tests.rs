@@ -74,6 +74,7 @@ fn operations_agree_with_plain_sets() {
         assert_eq!(d.intersection(x, y).unwrap(), build(d, &a & &b), "seed {seed}");
         assert_eq!(d.difference(x, y).unwrap(), build(d, &a - &b), "seed {seed}");
         assert_eq!(d.covers(y, x).unwrap(), a.is_subset(&b), "seed {seed}");
+        assert_eq!(d.count(x).unwrap(), a.len() as f64, "seed {seed}");
         let names = Vec::from_iter(sizes.iter().map(|&size| Vec::from_iter((0..size as State).map(|v| v / 2))));
         let halved = build(d, a.iter().map(|tuple| tuple.iter().map(|value| value / 2).collect()));
         assert_eq!(d.rename(x, &names).unwrap(), halved, "seed {seed}");

@@ -14,11 +14,11 @@ use super::reset;
 use super::shape::Shape;
 use super::topology::Topology;
 use super::tracker::{ForestId, Role};
-use super::tuning::{ALL_PATTERN_STATES, FEWEST_PATTERN_STATES, MOST_DISTANCE, MOST_PATTERN_STATES};
 use crate::error::Result;
 use crate::logic::Buchi;
 use crate::logic::safra::{Fate, NodeId};
 use crate::model::{Action, ActionSet, Alphabet, Budget, Technique};
+use crate::tuning::{ALL_PATTERN_STATES, FEWEST_PATTERN_STATES, MOST_DISTANCE, MOST_PATTERN_STATES};
 
 /// The distances of the runs in one Safra node. Less is better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -34,7 +34,6 @@ mod space;
 mod stall;
 mod topology;
 mod tracker;
-pub mod tuning;
 
 use arena::Arena;
 use search::{Search, Winner};

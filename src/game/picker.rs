@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::arena::{Arena, CALM, Position, Renumbering, Successor};
 use super::board::{Board, BoardIndex, Clause, History, Status, Target};
 use super::guide::{Estimate, Goal, Guide};
-use super::tuning::{LONGEST_CHAIN, LOOKAHEAD, POOR_LOOKAHEAD};
 use crate::error::Result;
 use crate::logic::safra::Fate;
 use crate::model::{Action, ActionSet, Budget, Technique};
+use crate::tuning::{LONGEST_CHAIN, LOOKAHEAD, POOR_LOOKAHEAD};
 
 /// The guide's opinion of an action.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

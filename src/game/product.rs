@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 use super::sccs::{Sccs, StateFacts};
 use super::shape::Shape;
 use super::space::{SetId, Space};
-use super::tuning::DENSE_MONITOR_STATES;
 use crate::error::Result;
 use crate::logic::{Buchi, Monitor};
 use crate::model::{Action, Budget, State};
+use crate::tuning::DENSE_MONITOR_STATES;
 
 pub type PairId = u32;
 

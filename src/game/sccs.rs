@@ -9,10 +9,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::shape::Shape;
-use super::tuning::MONITOR_EFFORT;
 use crate::error::Result;
 use crate::logic::{Monitor, Step};
 use crate::model::{Action, Alphabet, Budget, State, Technique, graph};
+use crate::tuning::MONITOR_EFFORT;
 
 /// What is known of one state of the monitor.
 #[derive(Clone, Copy)]

@@ -15,9 +15,9 @@ use super::guide::Guide;
 use super::parity::Player;
 use super::picker::Picker;
 use super::topology::Topology;
-use super::tuning::{DETOUR_PER_DELAY, DIVE_DIVISOR, LEAST_DIVE, PATIENCE, UPSTREAM_DELAY, WIDENING_DELAY};
 use crate::error::{Error, Result};
 use crate::model::{Action, ActionSet, Budget, Coordinator, CounterStrategy, Technique, graph};
+use crate::tuning::{DETOUR_PER_DELAY, DIVE_DIVISOR, LEAST_DIVE, PATIENCE, UPSTREAM_DELAY, WIDENING_DELAY};
 
 pub enum Winner {
     Coordinator(Coordinator),

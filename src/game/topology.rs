@@ -3,10 +3,10 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::tuning::HUB_RULES;
 use crate::error::Result;
 use crate::logic::{Buchi, LetterClasses};
 use crate::model::{Action, ActionSet, Budget, Label, Network, Rule, graph};
+use crate::tuning::HUB_RULES;
 
 pub struct Topology<'n> {
     pub network: &'n Network,

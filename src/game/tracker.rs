@@ -13,10 +13,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::product::{Pair, PairEdge, PairId, Product};
 use super::refusal::Refusals;
 use super::space::Space;
-use super::tuning::WORK_BATCH;
 use crate::error::{Error, Result};
 use crate::logic::safra::{Fates, Forest, Member, NodeId, POOL};
 use crate::model::{Action, ActionSet, Budget, Technique};
+use crate::tuning::WORK_BATCH;
 
 pub type ForestId = u32;
 

@@ -149,7 +149,14 @@ impl Compass {
         let key = (belief, if let Target::Goal(goal) = target { Some(goal) } else { None });
         if !self.known.contains_key(&key) {
             let owing = beliefs.owing(belief, target)?;
-            let estimate = self.worst(beliefs.arena, owing, target)?;
+            let mut estimate = self.worst(beliefs.arena, owing, target)?;
+            if let Some(estimate) = estimate.as_mut().filter(|_| owing != belief) {
+                // An action that only the other states enable would show that the target is met.
+                let (all, doubtful) = (beliefs.possible(belief)?, beliefs.possible(owing)?);
+                let mut proofs = all.into_iter().filter(|action| doubtful.binary_search(action).is_err()).peekable();
+                estimate.least = proofs.peek().map_or(estimate.least, |_| 0);
+                estimate.helpful.splice(..0, proofs);
+            }
             self.known.insert(key, estimate);
         }
         Ok(self.known[&key].clone())

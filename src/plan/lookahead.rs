@@ -54,8 +54,8 @@ impl Situation {
     }
 }
 
-/// Choices that wait, each with the estimate and the position of the situation that it starts from.
-type Queue = BinaryHeap<Reverse<(u64, usize, usize, Choice)>>;
+/// Choices that wait, each with the estimate of its situation and whether it is no report, the position of that, and its rank there.
+type Queue = BinaryHeap<Reverse<((u64, bool), usize, usize, Choice)>>;
 
 impl Planner<'_, '_> {
     /// The first choice on a path to a better estimate, and the helpful actions. The rest of the path is `intended`.
@@ -81,7 +81,12 @@ impl Planner<'_, '_> {
                 continue;
             }
             let estimate = if arrived { None } else { self.compass.estimate(&mut self.beliefs, entry, target)? };
-            if arrived || estimate.as_ref().is_some_and(|estimate| estimate.cost < first.cost) {
+            // Where the worst state gains nothing, a helpful action may still rule out many others.
+            let level =
+                from == 0 && first.helpful.contains(&action) && estimate.as_ref().is_some_and(|e| e.cost == first.cost);
+            let sets = &mut self.beliefs.arena.product.sets;
+            let narrows = level && sets.count(entry)? < sets.count(start.entry)?;
+            if arrived || narrows || estimate.as_ref().is_some_and(|estimate| estimate.cost < first.cost) {
                 return Ok(Some((self.intend(&visited, from, choice), first.helpful)));
             }
             if visited.len() >= self.horizon {
@@ -200,7 +205,12 @@ impl Planner<'_, '_> {
         for (rank, (queue, _, attention, _, action)) in choices.into_iter().enumerate() {
             // A helpful action may single out the best sample.
             let hope = if queue == 0 { estimate.least } else { estimate.cost };
-            queues[queue].push(Reverse((hope, position, rank, Choice { action: Some(action), attention })));
+            queues[queue].push(Reverse((
+                (hope, attention != Attention::Fresh),
+                position,
+                rank,
+                Choice { action: Some(action), attention },
+            )));
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ use crate::arena::Arena;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::model::{Action, Budget, Coordinator, Technique};
-use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES};
+use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES, RECENT_ACTIONS};
 
 pub enum Progress {
     Going,
@@ -57,14 +57,14 @@ pub struct Planner<'a, 'p> {
 
 impl<'a, 'p> Planner<'a, 'p> {
     pub fn new(arena: &'a mut Arena<'p>, budget: &Budget) -> Result<Self> {
-        let compass = Compass::new(arena)?;
+        let (compass, horizon) = (Compass::new(arena)?, FIRST_LOOKAHEAD + 2 * arena.product.relation.len());
         Ok(Planner {
             beliefs: Beliefs::new(arena, compass.doomed())?,
             compass,
             draft: Draft::default(),
             banned: FxHashSet::default(),
             intended: FxHashMap::default(),
-            horizon: FIRST_LOOKAHEAD,
+            horizon,
             cut_short: false,
             setbacks: 0,
             tidies: budget.uses(Technique::Tidying),
@@ -173,7 +173,8 @@ impl<'a, 'p> Planner<'a, 'p> {
             self.setbacks += 1;
             self.compass.penalise(self.beliefs.arena, last.action);
         }
-        let mut chore = self.chore(&situation, &tried)?;
+        let recent = std::iter::successors(edge, |edge| self.draft.nodes[edge.node].parent).take(RECENT_ACTIONS);
+        let mut chore = self.chore(&Vec::from_iter(recent.map(|edge| edge.action)), &situation, &tried)?;
         loop {
             let (mut node, helpful) = match chore.take() {
                 Some(node) => (node, Vec::new()),
@@ -218,7 +219,9 @@ impl<'a, 'p> Planner<'a, 'p> {
         let siblings =
             edge.iter().flat_map(|edge| self.draft.nodes[edge.node].edges.iter().filter_map(|other| other.target));
         let siblings = siblings.filter(|&sibling| edge.is_some_and(|edge| sibling > edge.node));
-        if let Some(sibling) = siblings.min().filter(|_| choice.is_none()) {
+        // And a new round may be a few steps from the first.
+        let first = edge.filter(|&edge| self.draft.edge(edge).ends_round).map(|_| 0);
+        if let Some(sibling) = first.or(siblings.min()).filter(|_| choice.is_none()) {
             choice = self.rejoin(situation, self.draft.nodes[sibling].belief, tried)?;
         }
         choice.map_or_else(|| self.look_ahead(situation, tried), |choice| Ok(Some((choice, Vec::new()))))

@@ -1,5 +1,7 @@
 //! From the action that the plan hopes for to an offer that the environment cannot refuse.
 
+use fixedbitset::FixedBitSet;
+
 use super::Planner;
 use super::draft::{Edge, Node};
 use super::lookahead::{Attention, Choice, Situation};
@@ -7,7 +9,7 @@ use super::stalls;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::model::Action;
-use crate::tuning::MERGE_CANDIDATES;
+use crate::tuning::{MERGE_CANDIDATES, WIDEST_LOCAL_RULE};
 
 impl Planner<'_, '_> {
     /// A state that makes a choice, or `None` if no offer around it, of safe and `allowed` actions, is adequate.
@@ -61,9 +63,10 @@ impl Planner<'_, '_> {
 
     /// A state that does one of two chores before the plan goes on, if that needs no other offers.
     ///
-    /// It *listens* to a device that the plan needs and that has something to report, which could be missed later.
-    /// Or it *tidies* a device that the plan does not need, since branches that leave the devices alike can share what follows.
-    pub(super) fn chore(&mut self, situation: &Situation, tried: &[Choice]) -> Result<Option<Node>> {
+    /// It *listens* to a device that is in use and has something to report, which could be missed later.
+    /// Or it *tidies* a device that the `recent` actions have used and the plan does not need,
+    /// since branches that leave the devices alike can share what follows.
+    pub(super) fn chore(&mut self, recent: &[Action], situation: &Situation, tried: &[Choice]) -> Result<Option<Node>> {
         let Some(target) = situation.target.filter(|_| !self.intended.contains_key(&situation.entry)) else {
             return Ok(None);
         };
@@ -73,11 +76,21 @@ impl Planner<'_, '_> {
         let actions = self.beliefs.possible(situation.entry)?;
         let facts = &self.beliefs.arena.product.survey(situation.entry)?.facts;
         let arena = &*self.beliefs.arena;
+        // A broadcast, such as a common start, leaves no device to tidy.
+        let devices = |action: Action| {
+            let (product, relation) = (&arena.product, &arena.product.relation);
+            let guards = product.rules_of(action).iter().map(|&rule| relation.guards_of(rule));
+            guards
+                .filter(|all| all.len() <= WIDEST_LOCAL_RULE / 2)
+                .flatten()
+                .map(|&step| relation.steps()[step as usize].level)
+        };
+        let used = FixedBitSet::from_iter(recent.iter().flat_map(|&action| devices(action)));
+        let near =
+            Vec::from_iter(actions.iter().copied().filter(|&action| devices(action).any(|level| used.contains(level))));
         let fresh = |action| arena.product.rules_of(action).iter().any(|&rule| !situation.ignored.rules.contains(rule));
-        let reports = actions
-            .iter()
-            .copied()
-            .filter(|&a| arena.alphabet().is_observed(a) && fresh(a) && estimate.touches(arena, a));
+        let matters = |action| estimate.touches(arena, action) || near.contains(&action);
+        let reports = actions.into_iter().filter(|&a| arena.alphabet().is_observed(a) && fresh(a) && matters(a));
         if let Some(action) = reports.min_by_key(|action| !estimate.helpful.contains(action)) {
             let choice = Choice { action: Some(action), attention: Attention::Fresh };
             return if tried.contains(&choice) { Ok(None) } else { self.offer(situation, choice, |_, _| false) };
@@ -87,8 +100,7 @@ impl Planner<'_, '_> {
             let idle = planner.tidies && arena.alphabet().is_public(action) && !estimate.touches(arena, action);
             idle && planner.compass.disorder(arena, facts, action) < 0
         };
-        for action in Vec::from_iter(actions.into_iter().filter(|&action| tidies(self, action)).take(MERGE_CANDIDATES))
-        {
+        for action in Vec::from_iter(near.into_iter().filter(|&action| tidies(self, action)).take(MERGE_CANDIDATES)) {
             let choice = Choice { action: Some(action), attention: Attention::None };
             if !tried.contains(&choice)
                 && self.beliefs.may_take(situation.entry, action)?

@@ -57,7 +57,7 @@ impl Cycles<'_> {
     }
 
     fn next(&self, product: &mut Product, open: &mut Vec<Region>, exact: bool) -> Result<Option<Region>> {
-        // The mark with which the next round begins: the one after the last that removed something.
+        // The mark with which the next round begins: progress while that removes something, and then each in turn.
         let mut first = 0;
         while let Some(mut region) = open.pop() {
             let Some(facts) = region.facts.clone() else {
@@ -192,7 +192,7 @@ impl Cycles<'_> {
             let seeds = self.after_mark(product, region, &mark)?;
             let smaller = region.with(self.control.reach(product, seeds, region)?);
             if smaller.members != region.members {
-                *first = position + 1;
+                *first = position + usize::from(position > 0);
                 return Ok(Some(smaller));
             }
         }

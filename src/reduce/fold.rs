@@ -9,10 +9,7 @@
 use super::{Informed, Judge};
 use crate::error::Result;
 use crate::model::{Action, ActionSet, Budget, Coordinator, State};
-
-/// The work allowed in all, and since the last accepted fold.
-const EFFORT: u64 = 12_000_000;
-const PATIENCE: u64 = 1_500_000;
+use crate::tuning::{FOLD_EFFORT, FOLD_PATIENCE};
 
 #[derive(Clone)]
 struct Draft<'i> {
@@ -28,7 +25,7 @@ pub(super) fn similar_states(judge: &mut Judge, informed: &Informed, budget: &Bu
         withheld: &informed.withheld,
     };
     let mut best = None;
-    budget.within(EFFORT, |budget| {
+    budget.within(FOLD_EFFORT, |budget| {
         let mut red: Vec<State> = vec![0];
         let mut is_red = vec![false; draft.rows.len()];
         is_red[0] = true;
@@ -42,7 +39,7 @@ pub(super) fn similar_states(judge: &mut Judge, informed: &Informed, budget: &Bu
             candidates.sort_unstable_by(|a, b| b.cmp(a));
             let mut folded = false;
             for (_, target) in candidates {
-                if budget.spent() - last_fold > PATIENCE {
+                if budget.spent() - last_fold > FOLD_PATIENCE {
                     return Ok(());
                 }
                 budget.spend(8 * draft.rows.len())?;
@@ -74,6 +71,34 @@ pub(super) fn start_later(coordinator: &mut Coordinator, judge: &mut Judge, budg
         }
     }
     Ok(())
+}
+
+/// Skips states: what leads to one goes instead to a later state that offers the same and more, such as a loop that does its job.
+pub(super) fn skip_ahead(coordinator: &mut Coordinator, judge: &mut Judge, budget: &Budget) -> Result<()> {
+    let mut state = 1;
+    let attempt = |budget: &Budget| {
+        while state < coordinator.len() as State {
+            budget.spend(coordinator.len())?;
+            let own = coordinator.edges(state);
+            let covers = |&other: &State| {
+                own.len() < coordinator.edges(other).len()
+                    && own.iter().all(|edge| coordinator.after(other, edge.0).is_some())
+            };
+            if let Some(other) = coordinator.states().rev().find(covers) {
+                let row = |from| {
+                    coordinator.edges(from).iter().map(move |&(a, to)| (a, if to == state { other } else { to }))
+                };
+                let shorter = coordinator.states().map(row).collect::<Coordinator>().reachable_from(0);
+                if judge.accepts(&shorter, budget)? {
+                    *coordinator = shorter;
+                    continue;
+                }
+            }
+            state += 1;
+        }
+        Ok(())
+    };
+    budget.within(FOLD_PATIENCE, attempt).map(drop)
 }
 
 impl Draft<'_> {

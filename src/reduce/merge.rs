@@ -9,9 +9,7 @@
 use super::Informed;
 use crate::error::Result;
 use crate::model::{Action, ActionSet, Budget, Coordinator, State};
-
-/// The work allowed since the last merge. Merging is quadratic at worst.
-const PATIENCE: u64 = 1_000_000;
+use crate::tuning::MERGE_PATIENCE;
 
 #[derive(Clone)]
 struct Class {
@@ -35,7 +33,7 @@ pub(super) fn compatible_states(informed: &Informed, budget: &Budget) -> Result<
     let mut settled: Vec<State> = Vec::new();
     let mut last_merge = budget.spent();
     for state in coordinator.states() {
-        if budget.spent() - last_merge > PATIENCE {
+        if budget.spent() - last_merge > MERGE_PATIENCE {
             break;
         }
         if partition.leader(state) != state {

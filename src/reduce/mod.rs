@@ -11,12 +11,10 @@ mod merge;
 use crate::error::{ErrorKind, Result};
 use crate::logic::Specification;
 use crate::model::{ActionSet, Budget, Coordinator, Network, Technique, equivalence};
+use crate::tuning::{FOLD_EFFORT, LEAST_CHECK};
 use crate::verify::Checker;
 
-/// The work allowed for checking one candidate, beside a multiple of what checking the strategy took.
-const LEAST_CHECK: u64 = 1_000_000;
-
-/// If a limit strikes, the result is the best one so far. A wrong coordinator stays wrong.
+/// If a limit strikes, the result is the best one so far. `coordinator` should be a solution.
 pub fn reduce(
     network: &Network,
     specification: &Specification,
@@ -33,21 +31,25 @@ pub fn reduce(
 fn improve(best: &mut Coordinator, checker: &mut Checker, budget: &Budget) -> Result<()> {
     *best = equivalence::minimise(best, budget)?;
     let start = budget.spent();
-    if checker.check(best, budget)?.is_some() {
-        return Ok(());
-    }
-    let mut judge = Judge { checker, effort: LEAST_CHECK + 8 * (budget.spent() - start) };
-    if budget.uses(Technique::Folding) {
+    let mut plain = Informed::new(checker, best, budget)?;
+    let mut judge = Judge { checker, effort: LEAST_CHECK + 16 * (budget.spent() - start) };
+    // A check of a large system costs more than all that folding may spend.
+    let folds = budget.uses(Technique::Folding) && budget.spent() - start < FOLD_EFFORT / 4;
+    if folds {
+        let before = best.len();
         fold::start_later(best, &mut judge, budget)?;
+        if best.len() < before {
+            plain = Informed::new(judge.checker, best, budget)?;
+        }
     }
-    let plain = Informed::new(judge.checker, best, budget)?;
     merge_into(best, &plain, budget)?;
-    if !budget.uses(Technique::Folding) || best.len() == 1 {
+    if !folds || best.len() == 1 {
         return Ok(());
     }
     if let Some(folded) = fold::similar_states(&mut judge, &plain, budget)? {
         merge_into(best, &Informed::new(judge.checker, &folded, budget)?, budget)?;
     }
+    fold::skip_ahead(best, &mut judge, budget)?;
     fold::start_later(best, &mut judge, budget)
 }
 
@@ -70,7 +72,7 @@ struct Judge<'j, 'p> {
 
 impl Judge<'_, '_> {
     fn accepts(&mut self, candidate: &Coordinator, budget: &Budget) -> Result<bool> {
-        Ok(budget.within(self.effort, |budget| self.checker.check(candidate, budget))?.is_some_and(|run| run.is_none()))
+        Ok(budget.within(self.effort, |budget| self.checker.accepts(candidate, budget))? == Some(true))
     }
 }
 

@@ -78,6 +78,14 @@ impl<'p> Checker<'p> {
         self.either(budget, |own, budget| own.check(coordinator, budget), |own| own.check(coordinator, budget))
     }
 
+    pub fn accepts(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<bool> {
+        self.either(
+            budget,
+            |own, budget| Ok(own.check(coordinator, budget)?.is_none()),
+            |own| own.accepts(coordinator, budget),
+        )
+    }
+
     /// For each state of the coordinator, the seen actions that the environment can have enabled there.
     pub fn possible_actions(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<ActionSet>> {
         self.either(

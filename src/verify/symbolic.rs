@@ -9,7 +9,7 @@ use super::control::{self, Graph};
 use super::counterexample::{Counterexample, Fault};
 use crate::diagram::{RuleSet, Set};
 use crate::error::Result;
-use crate::logic::Specification;
+use crate::logic::{Obligation, Specification};
 use crate::model::guarded::Variable;
 use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State};
 use crate::product::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
@@ -31,6 +31,19 @@ struct System {
     reached: Region,
 }
 
+/// Where a bad run leads.
+enum End {
+    /// Some of the reached states at a position of [`System::reached`].
+    States(usize, Set),
+    /// A region with a cycle that fires one of some rules.
+    Cycle(Region, RuleSet),
+}
+
+/// The automata of an obligation: the violation first, then the premises.
+fn factors(obligation: &Obligation) -> impl Iterator<Item = usize> + '_ {
+    std::iter::once(obligation.violation).chain(obligation.premises.iter().copied())
+}
+
 impl<'p> Symbolic<'p> {
     pub fn new(
         network: &'p Network,
@@ -41,7 +54,7 @@ impl<'p> Symbolic<'p> {
         let (alphabet, letters) = (&network.alphabet, network.alphabet.letters());
         let mut followers = Vec::from_iter(variables.iter().map(|variable| control::follower(variable, alphabet)));
         let mut conditions: Vec<Option<Condition>> = vec![None; specification.automata.len()];
-        for &index in specification.obligations.iter().flat_map(|o| o.premises.iter().chain([&o.violation])) {
+        for index in specification.obligations.iter().flat_map(factors) {
             if conditions[index].is_some() {
                 continue;
             }
@@ -81,6 +94,14 @@ impl<'p> Symbolic<'p> {
         self.search(graph, budget)
     }
 
+    /// Like [`Symbolic::check`], without the cost of spelling out a run.
+    pub fn accepts(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<bool> {
+        self.product.sets.charge_to(budget);
+        let graph = control::of_flat(&mut self.product, coordinator, &self.unseen);
+        let system = self.compose(graph, budget)?;
+        Ok(self.find(&system, budget)?.is_none())
+    }
+
     /// The checker must have been made with the coordinator's variables.
     pub fn check_guarded(&mut self, coordinator: &Guarded, budget: &Budget) -> Result<Option<Counterexample>> {
         self.product.sets.charge_to(budget);
@@ -118,6 +139,32 @@ impl<'p> Symbolic<'p> {
 
     fn search(&mut self, graph: Graph, budget: &Budget) -> Result<Option<Counterexample>> {
         let system = &self.compose(graph, budget)?;
+        let Some((fault, end)) = self.find(system, budget)? else { return Ok(None) };
+        let (targets, cycle) = match end {
+            End::States(position, set) => {
+                let mut targets = vec![Set::EMPTY; system.reached.members.len()];
+                targets[position] = set;
+                (targets, None)
+            }
+            End::Cycle(region, progress) => {
+                let automata = match fault {
+                    Fault::Breaks(index) => factors(&self.specification.obligations[index]).collect(),
+                    _ => Vec::new(),
+                };
+                let conditions =
+                    &Vec::from_iter(automata.into_iter().filter_map(|index| self.conditions[index].as_ref()));
+                let cycles = Cycles { control: &system.graph.control, progress: &progress, conditions };
+                let cycle = cycles.cycle(&mut self.product, &region)?;
+                (cycle.start.sets(&mut self.product, &system.reached)?, Some(cycle))
+            }
+        };
+        let start = self.start(&system.graph, &system.reached);
+        let stem = system.graph.control.path(&mut self.product, &system.reached, start, &targets)?;
+        let cycle = cycle.unwrap_or_else(|| Walk { start: stem.end().clone(), moves: Vec::new() });
+        Ok(Some(self.describe(&stem, &cycle, fault)))
+    }
+
+    fn find(&mut self, system: &System, budget: &Budget) -> Result<Option<(Fault, End)>> {
         if let Some(run) = self.blocking(system)? {
             return Ok(Some(run));
         }
@@ -147,8 +194,7 @@ impl<'p> Symbolic<'p> {
                 for (regions, progress) in &kinds {
                     let cycles = Cycles { control, progress, conditions };
                     if let Some(region) = cycles.find(&mut self.product, regions)? {
-                        let cycle = cycles.cycle(&mut self.product, &region)?;
-                        return self.lasso(system, cycle, Fault::Breaks(index)).map(Some);
+                        return Ok(Some((Fault::Breaks(index), End::Cycle(region, (*progress).clone()))));
                     }
                 }
                 index += 1;
@@ -157,7 +203,7 @@ impl<'p> Symbolic<'p> {
         Ok(None)
     }
 
-    fn blocking(&mut self, system: &System) -> Result<Option<Counterexample>> {
+    fn blocking(&mut self, system: &System) -> Result<Option<(Fault, End)>> {
         let product = &mut self.product;
         let observed = product.rules(|action| product.network.alphabet.is_observed(action));
         for (position, &(location, set)) in system.reached.members.iter().enumerate() {
@@ -181,7 +227,7 @@ impl<'p> Symbolic<'p> {
                 let enabled = product.sets.cube(&Vec::from_iter(sources.iter().map(|s| (s.0, &s.1[..]))))?;
                 let blocked = product.sets.intersection(blocked, enabled)?;
                 if let Some(action) = product.action(rule).filter(|_| !blocked.is_empty()) {
-                    return self.finite_run(system, position, blocked, Fault::Blocks(action)).map(Some);
+                    return Ok(Some((Fault::Blocks(action), End::States(position, blocked))));
                 }
             }
         }
@@ -209,7 +255,7 @@ impl<'p> Symbolic<'p> {
     }
 
     /// A run that ends, by deadlock or in anonymous taus, where it must not.
-    fn bad_ending(&mut self, system: &System, refusing: &Region, stalling: &Region) -> Result<Option<Counterexample>> {
+    fn bad_ending(&mut self, system: &System, refusing: &Region, stalling: &Region) -> Result<Option<(Fault, End)>> {
         let product = &mut self.product;
         let unblockable = product.rules(|action| !product.network.alphabet.is_public(action));
         let unblockable = product.relation.group(&unblockable);
@@ -217,7 +263,7 @@ impl<'p> Symbolic<'p> {
             let set = product.sets.intersection(set, self.bad_endings)?;
             let dead = product.stuck(set, &unblockable)?;
             if let Some(position) = system.reached.position(location).filter(|_| !dead.is_empty()) {
-                return self.finite_run(system, position, dead, Fault::Ends).map(Some);
+                return Ok(Some((Fault::Ends, End::States(position, dead))));
             }
         }
         let taus = product.rules(|action| action == Action::TAU);
@@ -225,28 +271,7 @@ impl<'p> Symbolic<'p> {
         let mut silent = stalling.with(sets.collect::<Result<Vec<_>>>()?);
         silent.rules.clone_from(&taus);
         let cycles = Cycles { control: &system.graph.control, progress: &taus, conditions: &[] };
-        let Some(region) = cycles.find(product, &[silent])? else { return Ok(None) };
-        let cycle = cycles.cycle(product, &region)?;
-        self.lasso(system, cycle, Fault::Ends).map(Some)
-    }
-
-    /// A run into `set`, which is part of the reached states at `position`.
-    fn finite_run(&mut self, system: &System, position: usize, set: Set, fault: Fault) -> Result<Counterexample> {
-        let mut targets = vec![Set::EMPTY; system.reached.members.len()];
-        targets[position] = set;
-        let stem = self.stem(system, &targets)?;
-        Ok(self.describe(&stem, &Walk { start: stem.end().clone(), moves: Vec::new() }, fault))
-    }
-
-    fn lasso(&mut self, system: &System, cycle: Walk, fault: Fault) -> Result<Counterexample> {
-        let targets = cycle.start.sets(&mut self.product, &system.reached)?;
-        let stem = self.stem(system, &targets)?;
-        Ok(self.describe(&stem, &cycle, fault))
-    }
-
-    fn stem(&mut self, system: &System, targets: &[Set]) -> Result<Walk> {
-        let start = self.start(&system.graph, &system.reached);
-        system.graph.control.path(&mut self.product, &system.reached, start, targets)
+        Ok(cycles.find(product, &[silent])?.map(|region| (Fault::Ends, End::Cycle(region, taus))))
     }
 
     fn describe(&self, stem: &Walk, cycle: &Walk, fault: Fault) -> Counterexample {

@@ -109,7 +109,7 @@ fn advice_about_a_formula_over_signals_is_in_those_signals() {
     let run = coordsynth(&["ltl", "--json", "-f", "G((r & o) -> F g)", "--ins", "r"]).exits(0);
     assert_has(&warnings(&run, "vacuous-guarantee"), &["`r & o`", "`GF(r & o)`"]);
     let run = coordsynth(&["ltl", "--json", "-f", "G((Y r & X o) -> F g) & G !o", "--ins", "r"]).exits(0);
-    assert_has(&warnings(&run, "vacuous-guarantee"), &["`GF(Y r & X o)`"]);
+    assert_has(&warnings(&run, "vacuous-guarantee"), &["`Y r & X o`"]);
 }
 
 #[test]

@@ -21,10 +21,10 @@ use super::cluster::Cluster;
 use crate::error::Result;
 use crate::game::Topology;
 use crate::game::parity::{Game, Player, Vertex};
-use crate::game::tuning::{CLUSTER_EFFORT, CLUSTER_EFFORT_PER_ACTION};
 use crate::logic::safra::{Forest, Member, NodeId, POOL};
 use crate::logic::{Buchi, Monitor, Specification};
 use crate::model::{Action, ActionKind, ActionSet, Budget, Explorer, Network, State};
+use crate::tuning::{CLUSTER_EFFORT, CLUSTER_EFFORT_PER_ACTION};
 
 const CLUSTER: Player = Player::Adversary;
 const OPPONENT: Player = Player::Coordinator;
