@@ -64,8 +64,8 @@ pub const MERGE_LAPS: usize = 4;
 
 /// The effort of the planner's first turn.
 pub const FIRST_TURN: u64 = 400_000;
-/// The eighths of the planner's effort that the fixpoints get while it does well, struggles, and fails.
-pub const FIXPOINT_SHARES: [u64; 3] = [1, 8, 48];
+/// How many times the planner's effort the fixpoints get once it fails. While it only struggles, they get as much.
+pub const FIXPOINT_SHARE: u64 = 6;
 /// The states for each level beyond which the planner is taken to struggle.
 pub const USUAL_STATES: usize = 8;
 /// The setbacks after which the planner is taken to fail.

@@ -14,9 +14,7 @@ use crate::logic::Specification;
 use crate::model::{Budget, Form, Guarded, Network, Technique};
 use crate::plan::{Planner, Progress};
 use crate::product::with_stack;
-use crate::tuning::{
-    FIRST_TURN, FIXPOINT_SHARES, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, MOST_SETBACKS, USUAL_STATES,
-};
+use crate::tuning::{FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, MOST_SETBACKS, USUAL_STATES};
 use crate::{certify, verify};
 
 /// `None` proves nothing.
@@ -56,9 +54,9 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 }
             }
             let fails = !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * levels;
-            let struggles = planner.setbacks > 0 || planner.len() > USUAL_STATES * levels || planner.len() == 0;
-            let effort = (turn / 8).saturating_mul(FIXPOINT_SHARES[if fails { 2 } else { usize::from(struggles) }]);
-            let effort = if struggles || fails || matches!(fixpoints.stage, Stage::Region) { effort } else { 0 };
+            let slow = planner.len() == 0 || fixpoints.may_have_variables && budget.spent() - start > FLAT_EFFORT / 8;
+            let struggles = slow || planner.setbacks > 0 || planner.len() > USUAL_STATES * levels;
+            let effort = turn.saturating_mul(if fails { FIXPOINT_SHARE } else { struggles.into() });
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {

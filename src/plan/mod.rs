@@ -180,7 +180,9 @@ impl<'a, 'p> Planner<'a, 'p> {
                 Some(node) => (node, Vec::new()),
                 None => {
                     let Some((choice, helpful)) = self.choose(edge, &situation, &tried)? else { return Ok(false) };
-                    let Some(node) = self.offer(&situation, choice, |_, _| true)? else {
+                    let Some(node) =
+                        self.offer(&situation, choice, |_, _| choice.action.is_some() || situation.target.is_none())?
+                    else {
                         self.banned.insert((entry, choice));
                         self.intended.clear();
                         continue;
@@ -209,10 +211,12 @@ impl<'a, 'p> Planner<'a, 'p> {
         tried: &[Choice],
     ) -> Result<Option<(Choice, Vec<Action>)>> {
         let allowed = |choice: &Choice| !tried.contains(choice) && !self.banned.contains(&(situation.entry, *choice));
+        // With no action to hope for, the offer is only what keeps the environment from refusing.
+        let attentions = [Attention::None, Attention::Fresh, Attention::All].into_iter();
+        let waiting = attentions.map(|attention| Choice { action: None, attention }).find(allowed);
+        let waiting = waiting.map(|choice| (choice, Vec::new()));
         if situation.target.is_none() {
-            let attentions = [Attention::None, Attention::Fresh, Attention::All].into_iter();
-            let choice = attentions.map(|attention| Choice { action: None, attention }).find(allowed);
-            return Ok(choice.map(|choice| (choice, Vec::new())));
+            return Ok(waiting);
         }
         let mut choice = self.intended.remove(&situation.entry).filter(allowed);
         // Another outcome of the same offer may have a plan already.
@@ -224,7 +228,12 @@ impl<'a, 'p> Planner<'a, 'p> {
         if let Some(sibling) = first.or(siblings.min()).filter(|_| choice.is_none()) {
             choice = self.rejoin(situation, self.draft.nodes[sibling].belief, tried)?;
         }
-        choice.map_or_else(|| self.look_ahead(situation, tried), |choice| Ok(Some((choice, Vec::new()))))
+        if let Some(choice) = choice {
+            return Ok(Some((choice, Vec::new())));
+        }
+        // The environment may get there on its own.
+        let found = self.look_ahead(situation, tried)?;
+        Ok(found.or(waiting.filter(|waiting| waiting.0.attention == Attention::None)))
     }
 
     /// Puts the outcome that is farthest from the target first. It shows a dead end soonest, and the others can often join its plan.
