@@ -35,6 +35,10 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
         loop {
             let insists = form == Form::Variables && !matches!(fixpoints.stage, Stage::Spent);
+            let (states, setbacks) = (planner.len(), planner.setbacks);
+            let what =
+                format!("the search for the coordinator's next step, after {states} states and {setbacks} dead ends");
+            budget.growing(what, "observe more actions, state fewer guarantees, or try a smaller size");
             let end = budget.spent().saturating_add(turn);
             while planning && !insists && budget.spent() < end {
                 let step = |budget: &Budget| {
@@ -63,7 +67,12 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                     return Ok(Some(Answer::Guarded(found)));
                 }
                 Stage::Refuted => return Ok(Some(Answer::Unrealizable(None))),
-                Stage::Spent if !planning => return Ok(None),
+                Stage::Spent if !planning => {
+                    let what =
+                        "the game over all that the coordinator may know, since the engines on sets found no answer";
+                    budget.growing(what, "hidden information may be the cause: run `explain` at a smaller size");
+                    return Ok(None);
+                }
                 _ => {}
             }
             if let Some(region) = region {

@@ -10,8 +10,10 @@ use crate::error::Result;
 use crate::model::State;
 use crate::product::Product;
 
-/// Sorted levels, each with its sorted values.
-pub type Cube = Vec<(usize, Vec<State>)>;
+/// A level, and some of its values in order.
+pub type Literal = (usize, Vec<State>);
+/// Sorted by level.
+pub type Cube = Vec<Literal>;
 
 pub struct Separator {
     /// Orders in which to drop levels from a cube. The order that leaves the fewest wins, and then the first.

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use super::guards::{Cube, Separator};
+use super::guards::{Cube, Literal, Separator};
 use super::trackers::{Tracker, trackers};
 use super::{Layer, Strategy};
 use crate::arena::{Arena, Watch};
@@ -203,7 +203,7 @@ impl Writer<'_, '_> {
     fn variables<'c>(
         &self,
         cubes: impl Iterator<Item = &'c Cube>,
-    ) -> (Vec<Variable>, BTreeMap<&'c (usize, Vec<State>), Condition>) {
+    ) -> (Vec<Variable>, BTreeMap<&'c Literal, Condition>) {
         let mut literals = Vec::from_iter(cubes.flatten());
         // Devices come in the user's order, and automata after them.
         let rank = |level: usize| match self.arena.product.owners[level] {

@@ -116,7 +116,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             return self.draft.coordinator(&mut self.beliefs).map(Progress::Done);
         };
         let entry = self.draft.entry(&mut self.beliefs, edge)?;
-        if self.len() % 64 == 0 {
+        if self.len().is_multiple_of(16) {
             let what = format!("the coordinator, which has {} states, and its beliefs", self.len());
             self.beliefs.arena.report(&what, entry, budget)?;
         }

@@ -159,9 +159,9 @@ impl Cycles<'_> {
                 && loops.is_disjoint(self.progress)
             {
                 let mut entering = Set::EMPTY;
-                for from in 0..sets.len() {
+                for (from, &source) in sets.iter().enumerate() {
                     for (jump, _) in region.jumps(self.control, from).filter(|jump| jump.1 == position) {
-                        let image = jump.image(product, sets[from])?;
+                        let image = jump.image(product, source)?;
                         entering = product.sets.union(entering, image)?;
                     }
                 }

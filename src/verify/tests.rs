@@ -56,8 +56,8 @@ fn variables_are_checked_like_their_flat_machine() {
             _ => Condition::Is(0, coordinator.states().filter(|_| random.bool()).collect()),
         };
         for _ in 0..random.usize(..4) {
-            let met_by = guarded.guards.iter().filter_map(|guard| random.bool().then(|| (guard.0, condition(random))));
-            let met_by = met_by.collect();
+            let meeting = Vec::from_iter(guarded.guards.iter().filter(|_| random.bool()));
+            let met_by = meeting.into_iter().map(|guard| (guard.0, condition(random))).collect();
             guarded.goals.push(Goal { name: String::new(), pending: condition(random), met_by });
         }
         for (_, guard) in &mut guarded.guards {

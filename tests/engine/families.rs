@@ -101,6 +101,25 @@ fn railway() {
 }
 
 #[test]
+fn networks_with_a_hub_modes_or_an_assumption_for_each_device() {
+    for family in ["bomb", "commit", "shutdown", "retry", "scrapline", "beam", "factory", "transfer"] {
+        solves(family, 12, 8 * 12);
+    }
+}
+
+#[test]
+fn a_large_problem_that_is_lost_with_full_information_is_checked_as_stated() {
+    let arguments = ["synth", "examples/lamps/problem.toml", "-D", "N=16", "--json", "--without", "relaxation"];
+    let result = coordsynth(&arguments).exits(1).json();
+    assert_eq!((&result["verified"], &result["checked"]), (&true.into(), &"problem".into()));
+}
+
+#[test]
+fn the_names_of_retired_techniques_are_accepted() {
+    coordsynth(&["synth", "examples/bomb/problem.toml", "--without", "modular-game,modular-check,guessing"]).exits(0);
+}
+
+#[test]
 fn flaky() {
     let result = coordsynth(&["synth", "examples/flaky/problem.toml", "-D", "N=24", "--json"]).exits(1).json();
     assert_eq!(result["verified"], true);
