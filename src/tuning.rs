@@ -7,8 +7,8 @@
 /// The effort that the game gets on its own first. Small problems need no threads.
 pub const HEAD_START: u64 = 60_000;
 /// How many times the work of these engines counts, beside that of the engines on sets.
-pub const GAME_WEIGHT: u64 = 3;
-pub const RELAXATION_WEIGHT: u64 = 3;
+pub const GAME_WEIGHT: u64 = 8;
+pub const RELAXATION_WEIGHT: u64 = 5;
 
 // Checking
 
@@ -66,6 +66,8 @@ pub const MERGE_LAPS: usize = 4;
 pub const FIRST_TURN: u64 = 400_000;
 /// How many times the planner's effort the fixpoints get once it fails. While it only struggles, they get as much.
 pub const FIXPOINT_SHARE: u64 = 6;
+/// How many times the effort of a stage goes into writing and checking a coordinator with variables.
+pub const WRITING_SHARE: u64 = 64;
 /// The states for each level beyond which the planner is taken to struggle.
 pub const USUAL_STATES: usize = 8;
 /// The setbacks after which the planner is taken to fail.

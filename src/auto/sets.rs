@@ -10,11 +10,14 @@ use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::fixpoint::{self, Solver, Strategy};
-use crate::logic::Specification;
+use crate::logic::{Buchi, Specification};
 use crate::model::{Budget, Form, Guarded, Network, Technique};
 use crate::plan::{Planner, Progress};
 use crate::product::with_stack;
-use crate::tuning::{FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, MOST_SETBACKS, USUAL_STATES};
+use crate::tuning::{
+    FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT, MOST_SETBACKS, USUAL_STATES,
+    WRITING_SHARE,
+};
 use crate::{certify, verify};
 
 /// `None` proves nothing.
@@ -31,6 +34,9 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 || form == Form::Auto && network.alphabet.observed().next().is_some(),
         };
         let patience = if fixpoints.may_have_variables { FLAT_SETBACKS } else { MOST_SETBACKS };
+        // Requests that cannot be refused must be remembered, which flat coordinators do badly.
+        let reactive = fixpoints.may_have_variables
+            && arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count() > 1;
         let mut planner = Planner::new(arena, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
         loop {
@@ -58,9 +64,8 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 }
             }
             let fails = !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * levels;
-            let slow = planner.len() == 0 || fixpoints.may_have_variables && budget.spent() - start > FLAT_EFFORT / 8;
-            let struggles = slow || planner.setbacks > 0 || planner.len() > USUAL_STATES * levels;
-            let effort = turn.saturating_mul(if fails { FIXPOINT_SHARE } else { struggles.into() });
+            let struggles = planner.len() == 0 || planner.setbacks > 0 || planner.len() > USUAL_STATES * levels;
+            let effort = turn.saturating_mul(if fails || reactive { FIXPOINT_SHARE } else { struggles.into() });
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
@@ -73,6 +78,8 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                     budget.growing(what, "hidden information may be the cause: run `explain` at a smaller size");
                     return Ok(None);
                 }
+                // With so little hope left here, the other engines should get more of the time.
+                Stage::Spent if fails => budget.charge(turn.saturating_mul(GAME_WEIGHT / 2)),
                 _ => {}
             }
             if let Some(region) = region {
@@ -121,7 +128,7 @@ impl<'p> Fixpoints<'p> {
                 (None, _) => vec![true, false],
             };
             // What has come as far as being written is likely to be right.
-            let effort = effort.saturating_mul(if matches!(self.stage, Stage::Writing(_)) { 8 } else { 1 });
+            let effort = effort.saturating_mul(if matches!(self.stage, Stage::Writing(_)) { WRITING_SHARE } else { 1 });
             let mut done = None;
             for (reachable, effort) in choices.into_iter().zip([effort, effort / 2]) {
                 if done.is_none() {
@@ -178,13 +185,18 @@ impl<'p> Fixpoints<'p> {
     }
 }
 
-/// How many obligations are requests: pending at some times, and not at others.
+/// How many obligations are requests.
 pub fn requests(network: &Network, specification: &Specification, budget: &Budget) -> Result<usize> {
     let mut count = 0;
     for obligation in &specification.obligations {
         let goal = specification.automata[obligation.violation].complement(&network.alphabet, budget)?;
-        let pending = goal.map_or(Vec::new(), |goal| goal.on_cycle(|edge| !edge.green));
-        count += usize::from(pending.first() == Some(&false) && pending.contains(&true));
+        count += usize::from(goal.as_ref().is_some_and(is_request));
     }
     Ok(count)
+}
+
+/// A *request* is a goal that is not pending at first, and may become so.
+fn is_request(goal: &Buchi) -> bool {
+    let pending = goal.on_cycle(|edge| !edge.green);
+    pending.first() == Some(&false) && pending.contains(&true)
 }
