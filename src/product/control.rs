@@ -90,6 +90,10 @@ impl Control {
         Control { locations, ranks, live: RefCell::default() }
     }
 
+    pub(super) fn rank(&self, location: usize) -> usize {
+        self.ranks[location]
+    }
+
     pub(super) fn live(&self, product: &mut Product, (location, set): (usize, Set)) -> Result<Rc<Live>> {
         if let Some(known) = self.live.borrow().get(&(location, set)) {
             return Ok(known.clone());
@@ -119,7 +123,7 @@ impl Control {
 
     /// What is reached from `sets`, one for each member of `within`, without leaving that region.
     pub fn reach(&self, product: &mut Product, mut sets: Vec<Set>, within: &Region) -> Result<Vec<Set>> {
-        let (mut changed, rank) = (Sweep::default(), |position: usize| self.ranks[within.members[position].0]);
+        let (mut changed, rank) = (Sweep::default(), |position: usize| self.rank(within.members[position].0));
         (0..sets.len()).filter(|&at| !sets[at].is_empty()).for_each(|at| changed.push(rank(at), at));
         while let Some(from) = changed.pop() {
             let (location, bound) = within.members[from];

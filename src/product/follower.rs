@@ -3,7 +3,7 @@
 //! A rule gets a step only for the automata that react to its action, so it pays to make most
 //! actions leave an automaton alone. A Büchi automaton for `FG !a` may guess, on every action,
 //! that the last `a` has passed. Here that guess becomes a silent move of its own. Invariant: a
-//! state moves silently only to one whose edges it has too, so the language stays the same.
+//! state moves silently only to one that accepts no more than it does, so the language stays the same.
 
 use crate::logic::{Buchi, Edge, LetterClasses, Nfa};
 use crate::model::{ActionSet, Alphabet, State, graph};
@@ -39,7 +39,14 @@ impl Follower {
         for (from, edges) in automaton.edges.iter().enumerate() {
             for to in edges.iter().map(|edge| edge.to).filter(|&to| part[to as usize] != part[from]) {
                 let theirs = &automaton.edges[to as usize];
-                if theirs.iter().all(|edge| edge.on.is_subset(&towards(from, edge.to))) {
+                // A green loop does as well as a loop of the other state: it can catch up later, or accept as it is.
+                let matched = |edge: &Edge| {
+                    let loops = edges.iter().filter(|own| own.green && own.to as usize == from && edge.to == to);
+                    loops
+                        .fold(edge.on.difference(&towards(from, edge.to)), |rest, own| rest.difference(&own.on))
+                        .is_empty()
+                };
+                if theirs.iter().all(matched) {
                     silent.push((from as State, to));
                     for edge in &mut lean.edges[from] {
                         edge.on = edge.on.difference(&towards(to as usize, edge.to));

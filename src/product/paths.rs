@@ -1,7 +1,7 @@
 //! Single runs through the sets: a path to a state, and a cycle.
 //!
-//! A path is found by firing one rule at a time on all that has been reached, and keeping each
-//! intermediate set. Walking back, a state's predecessor lies in the set from which it first
+//! A path is found by keeping each of the growing sets that are reached, its *rings*. A closure
+//! is taken apart into single rules only where the path passes. Walking back, a state's predecessor lies in the set from which it first
 //! came. The path need not be shortest, but it moves only what its end depends on.
 
 use super::cycles::Green;
@@ -9,6 +9,7 @@ use super::{Control, Cycles, Jump, Product, Region};
 use crate::diagram::{Direction, Set};
 use crate::error::{Error, Result};
 use crate::model::State;
+use crate::model::graph::Sweep;
 
 /// A state of the product at a location.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,56 +59,107 @@ impl Control {
         let (location, set) = region.members[from];
         let loops = &(&*self.locations[location].loops.rules & &region.rules) & &product.survey(set)?.enabled;
         let stay = |rule| (Jump { rule: Some(rule), guard: product.sets.full(), to: location }, from);
-        Ok(region.jumps(self, from).chain(loops.ones().map(stay)).collect())
+        Ok(loops.ones().map(stay).chain(region.jumps(self, from)).collect())
     }
 
     /// A path inside `region` from `sources` to `targets`, which have a set for each member. One must exist.
     pub fn path(&self, product: &mut Product, region: &Region, sources: Vec<Set>, targets: &[Set]) -> Result<Walk> {
-        // For each member, its growing sets, each with the jump and the member and set that it came from.
-        let mut rings = Vec::from_iter(sources.iter().map(|&set| vec![(set, None::<(Jump, usize, Set)>)]));
-        let mut reached = sources;
-        let mut waiting = Vec::from_iter(reached.iter().map(|set| !set.is_empty()));
-        let mut queue = std::collections::VecDeque::from_iter((0..reached.len()).filter(|&at| waiting[at]));
-        let mut hit = None;
-        for &at in &queue {
-            let common = product.sets.intersection(reached[at], targets[at])?;
-            hit = hit.or((!common.is_empty()).then_some((at, common)));
-        }
-        while hit.is_none()
-            && let Some(from) = queue.pop_front()
-        {
-            waiting[from] = false;
-            for (jump, to) in self.moves(product, region, from)? {
+        // For each member, its growing sets, each with where its new states came from.
+        let mut rings = Vec::from_iter(sources.iter().map(|&set| vec![(set, Origin::Start)]));
+        let (mut reached, mut queue, mut hit) = (sources, Sweep::default(), None);
+        (0..reached.len())
+            .filter(|&at| !reached[at].is_empty())
+            .for_each(|at| queue.push(self.rank(region.members[at].0), at));
+        while let Some(from) = queue.pop() {
+            let ((location, bound), entered) = (region.members[from], reached[from]);
+            let loops = product.relation.group(&(&*self.locations[location].loops.rules & &region.rules));
+            let mut common = product.sets.intersection(entered, targets[from])?;
+            if common.is_empty() {
+                reached[from] = product.sets.saturate(&product.relation, Direction::Forward, entered, bound, &loops)?;
+                rings[from].push((reached[from], Origin::Loops(entered)));
+                common = product.sets.intersection(reached[from], targets[from])?;
+            }
+            if !common.is_empty() {
+                hit = Some((from, common));
+                break;
+            }
+            for (jump, to) in region.jumps(self, from) {
                 let image = jump.image(product, reached[from])?;
                 let image = product.sets.intersection(image, region.members[to].1)?;
                 let both = product.sets.union(reached[to], image)?;
-                if both == reached[to] {
-                    continue;
-                }
-                rings[to].push((both, Some((jump, from, reached[from]))));
-                reached[to] = both;
-                queue.extend((!std::mem::replace(&mut waiting[to], true)).then_some(to));
-                let common = product.sets.intersection(image, targets[to])?;
-                if !common.is_empty() {
-                    hit = Some((to, common));
-                    break;
+                if both != reached[to] {
+                    rings[to].push((both, Origin::Jump(jump, from, reached[from])));
+                    reached[to] = both;
+                    queue.push(self.rank(region.members[to].0), to);
                 }
             }
         }
-        let (mut at, common) = hit.ok_or_else(|| Error::internal("the checker lost a path; please report this"))?;
+        let (mut at, common) = hit.ok_or_else(lost)?;
         let mut point = Point { location: region.members[at].0, tuple: product.sets.first(common) };
         let mut moves = Vec::new();
-        while let ring = rings[at].partition_point(|ring| !product.sets.contains(ring.0, &point.tuple))
-            && let Some((jump, from, set)) = rings[at][ring].1
-        {
-            let before = predecessors(product, &jump, &point, set)?;
-            let before = Point { location: region.members[from].0, tuple: product.sets.first(before) };
-            moves.push((jump.rule, std::mem::replace(&mut point, before)));
-            at = from;
+        loop {
+            let ring = rings[at].partition_point(|ring| !product.sets.contains(ring.0, &point.tuple));
+            match rings[at][ring].1 {
+                Origin::Start => break,
+                Origin::Loops(entered) => {
+                    let finer = self.loop_rings(product, region, at, entered, &point)?;
+                    rings[at].splice(ring..ring, finer);
+                }
+                Origin::Jump(jump, from, set) => {
+                    let before = predecessors(product, &jump, &point, set)?;
+                    let before = Point { location: region.members[from].0, tuple: product.sets.first(before) };
+                    moves.push((jump.rule, std::mem::replace(&mut point, before)));
+                    at = from;
+                }
+            }
         }
         moves.reverse();
         Ok(Walk { start: point, moves })
     }
+
+    /// Growing sets from `set` to one that holds `point`, by one loop of a member at a time.
+    fn loop_rings(
+        &self,
+        product: &mut Product,
+        region: &Region,
+        at: usize,
+        mut set: Set,
+        point: &Point,
+    ) -> Result<Vec<(Set, Origin)>> {
+        let own = &self.locations[region.members[at].0].loops.rules;
+        let mut loops = self.moves(product, region, at)?;
+        loops.retain(|(jump, _)| jump.rule.is_some_and(|rule| own.contains(rule)));
+        let mut rings = Vec::new();
+        loop {
+            let before = set;
+            for &(jump, _) in &loops {
+                let image = jump.image(product, set)?;
+                let image = product.sets.intersection(image, region.members[at].1)?;
+                let both = product.sets.union(set, image)?;
+                rings.push((both, Origin::Jump(jump, at, std::mem::replace(&mut set, both))));
+                if product.sets.contains(set, &point.tuple) {
+                    return Ok(rings);
+                }
+            }
+            if set == before {
+                return Err(lost());
+            }
+        }
+    }
+}
+
+/// How the states of a ring were reached.
+#[derive(Clone, Copy)]
+enum Origin {
+    Start,
+    /// By the loops of the location, from a set.
+    Loops(Set),
+    /// By one move, from a set at the member with this position.
+    Jump(Jump, usize, Set),
+}
+
+fn lost() -> Error {
+    Error::internal("the checker lost a run; please report this")
 }
 
 impl Cycles<'_> {
@@ -162,7 +214,7 @@ impl Cycles<'_> {
                 }
             }
         }
-        Err(Error::internal("the checker lost a cycle; please report this"))
+        Err(lost())
     }
 }
 
