@@ -19,7 +19,7 @@ pub const CERTIFY_EFFORT: u64 = 60_000_000;
 /// The effort for one try at refuting the problem with an obligation less.
 pub const NARROWING_EFFORT: u64 = 10_000_000;
 /// The effort that the built-in engines get to confirm an outside tool's "unrealizable".
-pub const SECOND_OPINION_EFFORT: u64 = 5_000_000;
+pub const SECOND_OPINION_EFFORT: u64 = 40_000_000;
 /// The part of the remaining time for a step that the answer can do without.
 pub const OPTIONAL_SHARE: f64 = 0.6;
 

@@ -12,7 +12,7 @@ use crate::vacuity::{attempt, honest_solution, solution_of};
 /// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
 const EFFORT_FACTOR: u64 = 3;
 const QUICK_FACTOR: u64 = 100;
-const QUICK_EFFORT: (u64, u64) = (8_000_000, 80_000_000);
+const QUICK_EFFORT: (u64, u64) = (24_000_000, 80_000_000);
 /// The work for one stage of an explanation, in such questions.
 const QUESTIONS_IN_A_STAGE: u64 = 4;
 

@@ -48,7 +48,8 @@ pub fn follower(variable: &Variable, alphabet: &Alphabet) -> Follower {
 
 /// The variables are the product's first followers. There is a location for each value of the turn,
 /// and two chains of passing locations look for the next pending goal: up to the last, and again from the first.
-/// A third kind reviews whether the goal that has the turn is still pending. Apart from the chains, those let a set go round in one sweep.
+/// A third kind reviews whether the goal that has the turn is still pending.
+/// Kept apart from the chains, those let a set go round in one sweep.
 pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet) -> Result<Graph> {
     let (count, full) = (coordinator.goals.len(), product.sets.full());
     let (nobody, seek) = (count, |position: usize| if position < 2 * count { count + 1 + position } else { count });
