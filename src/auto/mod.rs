@@ -6,6 +6,7 @@ mod race;
 mod refute;
 mod relax;
 mod sets;
+mod stages;
 #[cfg(test)]
 mod tests;
 
