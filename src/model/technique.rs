@@ -20,6 +20,16 @@ pub enum Technique {
     Planning,
     /// Solve the game in which the coordinator sees everything, on decision diagrams
     Fixpoints,
+    /// Solve the fixpoints first among the states that a simple scheduler reaches
+    Dispatching,
+    /// Search single states for a trap, and generalise each lost one
+    Nogoods,
+    /// Let each device make its hidden choices as late as it can, and solve the fixpoints again
+    Postponing,
+    /// Try random runs on a coordinator before all of its states are computed
+    Sampling,
+    /// Let planners of other styles take turns with one that struggles
+    Styles,
     /// Merge states that differ only in offers that are never taken
     Merging,
     /// Merge states that look alike, where the checker agrees
