@@ -26,7 +26,7 @@ impl Watch {
     /// Adds the marks to the follower of `automaton`, in which the state after the last takes the runs that die.
     /// The follower's own rules are then the silent moves, and marking.
     pub fn new(automaton: Buchi, mut follower: Follower, followers: &mut Vec<Follower>) -> Watch {
-        let cyclic = automaton.on_cycle(|edge| !edge.green);
+        let cyclic = automaton.pending();
         let pending = Vec::from_iter((0..cyclic.len() as State).filter(|&state| cyclic[state as usize]));
         let plain = follower.size as State;
         let copy = |state: State| pending.binary_search(&state).ok().map(|position| plain + position as State);
@@ -55,6 +55,11 @@ impl Watch {
     /// The values that have not been green since they were marked, and never will be or not yet. Sorted.
     pub fn owing(&self) -> Vec<State> {
         [&[self.broken()], &self.marked[..]].concat()
+    }
+
+    /// What marking makes of a value.
+    pub fn marking(&self, value: State) -> State {
+        self.pending.binary_search(&value).map_or(value, |position| self.marked[position])
     }
 
     /// Forwards, marks the pending states. Backwards, gives the states that marking takes into `set`.

@@ -18,17 +18,16 @@ impl Shape {
     fn new(automaton: &Buchi, letters: &ActionSet) -> Shape {
         let edges = &automaton.edges;
         let component = graph::components(edges.len(), |state| edges[state].iter().map(|edge| edge.to as usize));
-        let (mut green, mut plain) = (vec![false; edges.len()], vec![false; edges.len()]);
-        for (&own, edges) in component.iter().zip(edges) {
-            for edge in edges.iter().filter(|edge| component[edge.to as usize] == own) {
-                (if edge.green { &mut green } else { &mut plain })[own as usize] = true;
-            }
-        }
+        let accepting = automaton.in_accepting_part();
+        let is_weak = |state: usize| {
+            !accepting[state]
+                || edges[state].iter().all(|edge| edge.green || component[edge.to as usize] != component[state])
+        };
         let loops = |state: usize, edge: &Edge| edge.green && edge.to as usize == state && letters.is_subset(&edge.on);
         Shape {
-            accepting: component.iter().map(|&own| green[own as usize]).collect(),
             universal: edges.iter().enumerate().map(|(state, edges)| edges.iter().any(|e| loops(state, e))).collect(),
-            weak: !green.iter().zip(&plain).any(|(green, plain)| *green && *plain),
+            weak: (0..edges.len()).all(is_weak),
+            accepting,
             component,
         }
     }
@@ -52,14 +51,14 @@ impl<'s> Automata<'s> {
         let letters = alphabet.letters();
         let nfa = &specification.bad_endings;
         let sink = nfa.edges.len() as State;
-        let mut endings = Buchi { initial: nfa.initial.clone(), edges: Vec::new() };
+        let mut endings = nfa.without_acceptance();
         if endings.initial.is_empty() {
             endings.initial.push(sink);
         }
-        for edges in nfa.edges.iter().chain([&Vec::new()]) {
-            let missing = edges.iter().fold(letters.clone(), |rest, (on, _)| rest.difference(on));
-            let all = edges.iter().cloned().chain([(missing, sink)]);
-            endings.edges.push(all.map(|(on, to)| Edge { on, to, green: false }).collect());
+        endings.edges.push(Vec::new());
+        for edges in &mut endings.edges {
+            let missing = edges.iter().fold(letters.clone(), |rest, edge| rest.difference(&edge.on));
+            edges.push(Edge { on: missing, to: sink, green: false });
         }
         Automata {
             specification,

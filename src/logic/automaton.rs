@@ -39,6 +39,15 @@ impl Nfa {
         Nfa { initial: vec![0], edges: vec![vec![(letters, 0)]], accepting: vec![true] }
     }
 
+    /// The same states and edges. No edge is green.
+    pub fn without_acceptance(&self) -> Buchi {
+        let edge = |(on, to): &(ActionSet, State)| Edge { on: on.clone(), to: *to, green: false };
+        Buchi {
+            initial: self.initial.clone(),
+            edges: self.edges.iter().map(|all| all.iter().map(edge).collect()).collect(),
+        }
+    }
+
     /// Whether it plainly accepts every word over `letters`, as [`Nfa::universal`] does.
     pub fn is_universal(&self, letters: &ActionSet) -> bool {
         self.initial.iter().any(|&state| {

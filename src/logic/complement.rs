@@ -20,6 +20,11 @@ impl Buchi {
         self.initial.len() <= 1 && self.edges.iter().all(disjoint)
     }
 
+    /// Whether each state is *pending*: a run can come back to it for ever without a green edge.
+    pub fn pending(&self) -> Vec<bool> {
+        self.on_cycle(|edge| !edge.green)
+    }
+
     /// Whether each state lies on a cycle of edges that pass a test.
     pub fn on_cycle(&self, test: impl Fn(&Edge) -> bool) -> Vec<bool> {
         let edges = |state: usize| self.edges[state].iter().filter(|edge| test(edge)).map(|edge| edge.to as usize);
@@ -41,7 +46,7 @@ impl Buchi {
     /// It has no edge where no continuation is accepted.
     pub fn complement(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Option<Buchi>> {
         let accepting = self.in_accepting_part();
-        if self.on_cycle(|edge| !edge.green).iter().zip(&accepting).any(|(plain, green)| *plain && *green) {
+        if self.pending().iter().zip(&accepting).any(|(plain, green)| *plain && *green) {
             return Ok(None);
         }
         let classes = LetterClasses::new(&[self]).members(alphabet);
@@ -67,10 +72,7 @@ impl Buchi {
 impl Nfa {
     /// A complete deterministic automaton for the same words, without green edges, and its accepting states.
     pub fn determinise(&self, alphabet: &Alphabet, budget: &Budget) -> Result<(Buchi, Vec<bool>)> {
-        let edge = |(on, to): &(ActionSet, State)| Edge { on: on.clone(), to: *to, green: false };
-        let plain =
-            Buchi { initial: Vec::new(), edges: self.edges.iter().map(|all| all.iter().map(edge).collect()).collect() };
-        let classes = LetterClasses::new(&[&plain]).members(alphabet);
+        let classes = LetterClasses::new(&[&self.without_acceptance()]).members(alphabet);
         let mut states = IndexSet::<_, FxBuildHasher>::from_iter([sorted(self.initial.iter().copied())]);
         let mut result = Buchi { initial: vec![0], edges: Vec::new() };
         while let Some(all) = states.get_index(result.edges.len()).cloned() {
@@ -124,6 +126,11 @@ fn smallest(rows: Rows, classes: &[ActionSet], budget: &Budget) -> Result<Buchi>
     };
     let machine: Machine = rows.into_iter().map(|row| (0..).zip(row).filter_map(label)).collect();
     let machine = equivalence::minimise(&machine, budget)?;
+    // The colour of the first edge does not matter. A start that differs only in that would react to every action.
+    let moves = |state: State| machine.edges(state).iter().map(|&(label, to)| (label.0 / 2, to));
+    let is_entered = machine.transitions().any(|(_, _, to)| to == 0);
+    let twin = machine.states().skip(1).find(|&state| !is_entered && moves(state).eq(moves(0)));
+    let machine = machine.reachable_from(twin.unwrap_or(0));
     let edge =
         |&(label, to): &(Action, State)| Edge { on: classes[label.index() / 2].clone(), to, green: label.0 % 2 == 1 };
     let edges = Vec::from_iter(machine.states().map(|state| Vec::from_iter(machine.edges(state).iter().map(edge))));

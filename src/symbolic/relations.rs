@@ -20,7 +20,7 @@ use biodivine_lib_bdd::Bdd;
 use super::space::{Field, Space, state};
 use crate::error::Result;
 use crate::logic::{Buchi, Edge, Nfa};
-use crate::model::{Action, ActionSet, Alphabet, Machine, State};
+use crate::model::{Action, Alphabet, Machine, State};
 
 /// An automaton for bad traces that runs beside the environment.
 pub struct Observer {
@@ -37,10 +37,8 @@ impl Observer {
 
     /// A_S.
     pub fn of_finite_traces(nfa: &Nfa) -> Self {
-        let edge = |(on, to): &(ActionSet, State)| Edge { on: on.clone(), to: *to, green: false };
-        let edges = nfa.edges.iter().map(|edges| edges.iter().map(edge).collect()).collect();
         let finals = (0..).zip(&nfa.accepting).filter(|(_, accepting)| **accepting).map(|(state, _)| state).collect();
-        Observer { automaton: Buchi { initial: nfa.initial.clone(), edges }, finals }
+        Observer { automaton: nfa.without_acceptance(), finals }
     }
 }
 
