@@ -8,6 +8,7 @@
 pub const HEAD_START: u64 = 60_000;
 /// How many times the work of these engines counts, beside that of the engines on sets.
 pub const GAME_WEIGHT: u64 = 8;
+pub const STYLES_WEIGHT: u64 = 2;
 pub const RELAXATION_WEIGHT: u64 = 5;
 
 // Checking
@@ -68,7 +69,9 @@ pub const FIRST_TURN: u64 = 400_000;
 pub const FIXPOINT_SHARE: u64 = 6;
 /// How many times the effort of a stage goes into writing and checking a coordinator with variables.
 pub const WRITING_SHARE: u64 = 64;
-/// The states for each level beyond which the planner is taken to struggle.
+/// A planner that struggles gets its turn divided by this, beside those of other styles.
+pub const STRUGGLING_DIVISOR: u64 = 4;
+/// The states, for each level or public action, beyond which the planner is taken to struggle.
 pub const USUAL_STATES: usize = 8;
 /// The setbacks after which the planner is taken to fail.
 pub const MOST_SETBACKS: usize = 16;
@@ -76,6 +79,8 @@ pub const MOST_SETBACKS: usize = 16;
 pub const FLAT_SETBACKS: usize = 3;
 pub const FLAT_STATES: usize = 48;
 pub const FLAT_EFFORT: u64 = 30_000_000;
+/// How many times its effort so far a coordinator with variables waits for a flat one, up to [`FLAT_EFFORT`].
+pub const FLAT_GRACE: u64 = 4;
 /// How many more states than its level a tracker may have.
 pub const MOST_SUBSETS: usize = 64;
 /// The most cubes in one guard, for each level.

@@ -28,7 +28,7 @@ pub fn doomed_facts(arena: &mut Arena) -> Result<FixedBitSet> {
     // If the run must end, only the finite specification counts.
     let goals = arena.goals.iter().filter(|_| arena.must_end.is_none());
     broken.extend(goals.map(|goal| relation.fact(goal.watch.level, goal.watch.broken())));
-    if let (Some(_), Some((level, good))) = (arena.must_end, &arena.ending) {
+    for (level, good) in arena.ending.iter().flatten().filter(|_| arena.must_end.is_some()) {
         let facts = relation.facts_of(*level);
         let mut behind = vec![Vec::new(); facts.len()];
         (0..)
@@ -93,6 +93,7 @@ fn landmarks(arena: &Arena) -> Vec<Landmark> {
             arena
                 .ending
                 .iter()
+                .flatten()
                 .filter(|ending| !ending.1.contains(&0))
                 .map(|(level, good)| (*level, good.clone(), true)),
         );

@@ -48,8 +48,8 @@ pub struct Arena<'p> {
     pub contracts: Vec<Contract>,
     /// The contract under which no infinite run is allowed, if there is one.
     pub must_end: Option<usize>,
-    /// Unless no run may end, the level that follows the finite specification and its values in which one may.
-    pub ending: Option<(usize, Vec<State>)>,
+    /// Unless no run may end: for each conjunct of the finite specification, its level and the values that meet it.
+    pub ending: Option<Vec<(usize, Vec<State>)>>,
     /// The states in which a run must not end.
     pub bad_endings: Set,
     pub public: Group,
@@ -106,10 +106,10 @@ impl<'p> Arena<'p> {
             let follower = Follower::plain(&automaton, alphabet);
             goals.push(Goal { watch: Watch::new(automaton, follower, &mut followers), obligation: position, contract });
         }
-        let mut ending = None;
-        if may_end {
-            let (automaton, bad) = specification.bad_endings.determinise(alphabet, budget)?;
-            ending = Some((followers.len(), Vec::from_iter((0..bad.len() as State).filter(|&s| !bad[s as usize]))));
+        let mut ending = Vec::new();
+        for part in specification.bad_endings.parts().filter(|_| may_end) {
+            let (automaton, bad) = part.determinise(alphabet, budget)?;
+            ending.push((followers.len(), Vec::from_iter((0..bad.len() as State).filter(|&s| !bad[s as usize]))));
             followers.push(Follower::plain(&automaton, alphabet));
         }
 
@@ -125,8 +125,9 @@ impl<'p> Arena<'p> {
             let watches = contract.premises.iter().map(|&premise| &premises[premise]);
             contract.binding = product.cube(watches.map(|watch| (watch.level, alive(watch))))?;
         }
-        let ending = ending.map(|(follower, good)| (product.level_of(follower), good));
-        let good_endings = ending.clone().map_or(Ok(Set::EMPTY), |choice| product.cube([choice]))?;
+        ending.iter_mut().for_each(|part| part.0 = product.level_of(part.0));
+        let ending = may_end.then_some(ending);
+        let good_endings = ending.clone().map_or(Ok(Set::EMPTY), |choices| product.cube(choices))?;
         let bad_endings = product.sets.difference(product.sets.full(), good_endings)?;
         let silent = premises.iter().map(|premise| product.own_rule(premise.follower, 0));
         let silent = product.relation.set(silent);
@@ -216,7 +217,7 @@ impl<'p> Arena<'p> {
         match (self.product.owners[level], goal) {
             (Owner::Component(component), _) => self.product.network.components[component].name.clone(),
             (_, Some(goal)) => self.specification.obligations[goal.obligation].text.clone(),
-            _ if self.ending.as_ref().is_some_and(|ending| ending.0 == level) => "the finite specification".to_owned(),
+            _ if self.ending.iter().flatten().any(|part| part.0 == level) => "the finite specification".to_owned(),
             _ => "an assumption".to_owned(),
         }
     }
@@ -226,7 +227,8 @@ impl<'p> Arena<'p> {
         let (level, nodes) = self.product.sets.widest(set)?;
         let name = self.name(level);
         let advice = "observe more actions, simplify that part of the model, or try a smaller size";
-        budget.growing(format!("{what}, with {nodes} cases to tell apart at `{name}`"), advice);
+        let place = if nodes > 1 { format!(", with {nodes} cases to tell apart at `{name}`") } else { String::new() };
+        budget.growing(format!("{what}{place}"), advice);
         Ok(())
     }
 }

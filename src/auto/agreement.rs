@@ -5,9 +5,10 @@ use clap::ValueEnum;
 use super::sets;
 use crate::arena::Arena;
 use crate::backend::Answer;
+use crate::fixpoint::Solver;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Technique};
-use crate::plan::{Planner, Progress};
+use crate::plan::{Planner, Progress, Style};
 use crate::sample::{self, Sample};
 use crate::{certify, game, verify};
 
@@ -42,16 +43,19 @@ fn the_environment_wins_on_sets_only_if_the_problem_is_unrealizable() {
 }
 
 #[test]
-fn a_finished_draft_is_a_solution_with_and_without_tidying() {
+fn a_finished_draft_is_a_solution_in_every_style_and_without_tidying() {
     let mut found = 0;
     for_each_sample(240, |network, specification, _, seed| {
-        let budget = &Budget::default().without(if seed % 2 == 0 { &[Technique::Tidying] } else { &[] });
+        let budget = &Budget::default().without(if seed % 5 == 0 { &[Technique::Tidying] } else { &[] });
+        let style = [Style::Bold, Style::Curious, Style::Careful, Style::Exact][seed as usize % 4];
         let arena = &mut Arena::new(network, specification, false, budget).unwrap();
         let whole = arena.is_complete();
-        let mut planner = Planner::new(arena, budget).unwrap();
-        let mut steps = (0..200).map(|_| planner.advance(budget).unwrap());
-        if let Some(Progress::Done(coordinator)) = steps.find(|step| !matches!(step, Progress::Going)).filter(|_| whole)
-        {
+        let mut planner = Planner::new(arena, style, budget).unwrap();
+        if planner.needs_region() {
+            let Some(region) = Solver::new(planner.beliefs.arena).hopeful(true, budget).unwrap() else { return };
+            planner.confine(region, budget).unwrap();
+        }
+        if let (Progress::Done(coordinator), true) = (planner.work(EFFORT, budget).unwrap(), whole) {
             let run = verify::check(network, specification, &coordinator, &plain()).unwrap();
             assert!(run.is_none(), "seed {seed}: {run:?}");
             found += 1;

@@ -7,6 +7,7 @@ mod refute;
 mod relax;
 mod sets;
 mod stages;
+mod styles;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::game;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Technique};
-use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT};
+use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT, STYLES_WEIGHT};
 
 /// Solves the problem. A coordinator is flat.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
@@ -43,11 +44,15 @@ pub fn with_variables(network: &Network, specification: &Specification, budget: 
 fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::solve(network, specification, budget).map(Some);
     let on_sets = |budget: &Budget| sets::solve(network, specification, form, budget);
+    let restyled = |budget: &Budget| styles::solve(network, specification, budget);
     let relaxed = |budget: &Budget| refute::decide(network, specification, budget);
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
     if budget.uses(Technique::Planning) || budget.uses(Technique::Fixpoints) {
         engines[0].weight = GAME_WEIGHT;
         engines.push(Engine { solve: &on_sets, weight: 1 });
+    }
+    if budget.uses(Technique::Planning) && budget.uses(Technique::Styles) {
+        engines.push(Engine { solve: &restyled, weight: STYLES_WEIGHT });
     }
     if budget.uses(Technique::Relaxation) {
         engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });

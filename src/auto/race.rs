@@ -7,26 +7,25 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::backend::Answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Budget, Lane, Race, on_deep_stack};
 
-pub struct Engine<'e> {
+pub struct Engine<'e, T> {
     /// Gives `None` if it cannot decide the problem.
-    pub solve: &'e (dyn Fn(&Budget) -> Result<Option<Answer>> + Sync),
+    pub solve: &'e (dyn Fn(&Budget) -> Result<Option<T>> + Sync),
     /// How many times its work counts. An engine that seldom wins gets a high weight, and so little time.
     pub weight: u64,
 }
 
 /// The first engine must always decide. Ties go to the earlier engine.
 ///
-/// The first engine is the one that fills the memory, so it gives way to the others, and runs again alone if they fail.
-pub fn run(engines: &[Engine], budget: &Budget) -> Result<Answer> {
+/// If memory runs short, the others give way to a leading engine. The first runs again alone if they all fail.
+pub fn run<T: Send>(engines: &[Engine<T>], budget: &Budget) -> Result<T> {
     let leaders = engines.iter().filter(|engine| engine.weight == 1).count() as u64;
     let race = Arc::new(Race { best: u64::MAX.into(), leaders: leaders.into(), pace: 0.into() });
     let run_one = |position: usize| {
         let Engine { solve, weight } = engines[position];
-        let lane = budget.lane(Lane { race: race.clone(), weight, yields: position == 0 });
+        let lane = budget.lane(Lane { race: race.clone(), weight, yields: position == 0 || weight > 1 });
         let _leader = (weight == 1).then(|| Leader(&race.leaders));
         let result = on_deep_stack(|| solve(&lane));
         let work = lane.spent().saturating_mul(weight);
@@ -42,7 +41,7 @@ pub fn run(engines: &[Engine], budget: &Budget) -> Result<Answer> {
         let results = threads.into_iter().map(|thread| thread.join());
         results.map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
     });
-    let mut best: Option<(u64, Answer)> = None;
+    let mut best: Option<(u64, T)> = None;
     let mut failure: Option<Error> = None;
     for (work, result) in results {
         match result {

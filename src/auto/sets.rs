@@ -10,10 +10,10 @@ use crate::backend::Answer;
 use crate::error::Result;
 use crate::logic::{Buchi, Specification};
 use crate::model::{Budget, Form, Network, Technique};
-use crate::plan::{Planner, Progress};
+use crate::plan::{Planner, Progress, Style};
 use crate::product::with_stack;
 use crate::tuning::{
-    FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT, MOST_SETBACKS, USUAL_STATES,
+    FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_GRACE, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT, MOST_SETBACKS,
 };
 use crate::verify;
 
@@ -22,14 +22,13 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
     with_stack(network, specification.automata.len(), || {
         let start = budget.spent();
         let arena = &mut Arena::new(network, specification, false, budget)?;
-        let (levels, complete) = (arena.product.sets.levels(), arena.is_complete());
         let observes = network.alphabet.observed().next().is_some();
         let mut fixpoints = Fixpoints::new(form == Form::Variables || form == Form::Auto && observes, budget);
         let patience = if fixpoints.may_have_variables { FLAT_SETBACKS } else { MOST_SETBACKS };
         // Requests that cannot be refused must be remembered, which flat coordinators do badly.
         let reactive = fixpoints.may_have_variables
             && arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count() > 1;
-        let mut planner = Planner::new(arena, budget)?;
+        let mut planner = Planner::new(arena, Style::Bold, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
         loop {
             let insists = form == Form::Variables && !matches!(fixpoints.stage, Stage::Spent);
@@ -37,30 +36,25 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             let what =
                 format!("the search for the coordinator's next step, after {states} states and {setbacks} dead ends");
             budget.growing(what, "observe more actions, state fewer guarantees, or try a smaller size");
-            let end = budget.spent().saturating_add(turn);
-            while planning && !insists && budget.spent() < end {
-                let step = |budget: &Budget| {
-                    planner.beliefs.arena.product.sets.charge_to(budget);
-                    planner.advance(budget)
-                };
-                // One step may take long, but not for ever.
-                match budget.within(turn.saturating_mul(4), step)? {
-                    Some(Progress::Going) => {}
-                    Some(Progress::Done(found))
-                        if complete || verify::check(network, specification, &found, budget)?.is_none() =>
-                    {
-                        return Ok(Some(Answer::Realizable(found)));
-                    }
-                    Some(_) => planning = false,
-                    None => planner.restart(),
+            if planning && !insists {
+                match plan(&mut planner, turn, budget)? {
+                    Progress::Going => {}
+                    Progress::Done(found) => return Ok(Some(Answer::Realizable(found))),
+                    Progress::Stuck => planning = false,
                 }
             }
-            let fails = !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * levels;
-            let struggles = planner.len() == 0 || planner.setbacks > 0 || planner.len() > USUAL_STATES * levels;
+            let fails =
+                !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * planner.scale();
+            let struggles = planner.len() == 0 || planner.setbacks > 0 || planner.is_large();
+            // This lets the other threads do more.
+            budget.charge(if struggles && !reactive { turn } else { 0 });
             let effort = turn.saturating_mul(if fails || reactive { FIXPOINT_SHARE } else { struggles.into() });
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
+                    // A planner of another style may be about to find a small flat coordinator.
+                    let grace = (budget.spent() - start).saturating_mul(FLAT_GRACE).min(FLAT_EFFORT);
+                    budget.charge(if reactive || form == Form::Variables { 0 } else { grace });
                     return Ok(Some(Answer::Guarded(found)));
                 }
                 Stage::Refuted => return Ok(Some(Answer::Unrealizable(None))),
@@ -75,13 +69,27 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 _ => {}
             }
             if let Some(region) = region {
-                planner.beliefs.arena.product.sets.charge_to(budget);
-                planner.confine(region)?;
+                planner.confine(region, budget)?;
                 planning = budget.uses(Technique::Planning);
             } else {
                 turn = turn.saturating_mul(2);
             }
         }
+    })
+}
+
+/// A planner's turn. Where its arena leaves out a guarantee, the checker has the last word.
+pub fn plan(planner: &mut Planner, effort: u64, budget: &Budget) -> Result<Progress> {
+    let progress = planner.work(effort, budget)?;
+    let arena = &planner.beliefs.arena;
+    Ok(match &progress {
+        Progress::Done(found)
+            if !arena.is_complete()
+                && verify::check(arena.product.network, arena.specification, found, budget)?.is_some() =>
+        {
+            Progress::Stuck
+        }
+        _ => progress,
     })
 }
 
@@ -97,6 +105,6 @@ pub fn requests(network: &Network, specification: &Specification, budget: &Budge
 
 /// A *request* is a goal that is not pending at first, and may become so.
 fn is_request(goal: &Buchi) -> bool {
-    let pending = goal.on_cycle(|edge| !edge.green);
+    let pending = goal.pending();
     pending.first() == Some(&false) && pending.contains(&true)
 }

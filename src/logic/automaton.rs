@@ -48,6 +48,27 @@ impl Nfa {
         }
     }
 
+    /// Makes it accept the words of `other` as well.
+    pub fn append(&mut self, other: Nfa) {
+        let shift = self.edges.len() as State;
+        let shifted = |edges: Vec<(ActionSet, State)>| edges.into_iter().map(|(on, to)| (on, to + shift)).collect();
+        self.initial.extend(other.initial.iter().map(|state| state + shift));
+        self.edges.extend(other.edges.into_iter().map(shifted));
+        self.accepting.extend(other.accepting);
+    }
+
+    /// For each initial state, the automaton that it reaches. Together they accept the same words.
+    pub fn parts(&self) -> impl Iterator<Item = Nfa> + '_ {
+        self.initial.iter().map(|&start| {
+            let (mut states, mut edges) = (indexmap::IndexSet::from([start]), Vec::new());
+            while let Some(&state) = states.get_index(edges.len()) {
+                let own = self.edges[state as usize].iter();
+                edges.push(own.map(|(on, to)| (on.clone(), states.insert_full(*to).0 as State)).collect());
+            }
+            Nfa { initial: vec![0], edges, accepting: states.iter().map(|&s| self.accepting[s as usize]).collect() }
+        })
+    }
+
     /// Whether it plainly accepts every word over `letters`, as [`Nfa::universal`] does.
     pub fn is_universal(&self, letters: &ActionSet) -> bool {
         self.initial.iter().any(|&state| {

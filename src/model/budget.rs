@@ -178,7 +178,8 @@ impl Budget {
 
     /// Fails if `bytes` more would pass the memory limit, or come close to a cap on the address space.
     pub fn reserve(&self, bytes: usize) -> Result<()> {
-        let yields = self.lane.as_ref().is_some_and(|lane| lane.yields && lane.race.leaders.load(Relaxed) > 1);
+        let is_led = |lane: &Lane| lane.race.leaders.load(Relaxed) > u64::from(lane.weight == 1);
+        let yields = self.lane.as_ref().is_some_and(|lane| lane.yields && is_led(lane));
         let passes =
             |used: u64, megabytes: u64| used.saturating_add(bytes as u64) >> 20 >= megabytes >> u32::from(yields);
         let Usage { resident, mapped } = recent_usage();

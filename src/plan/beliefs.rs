@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::{Action, State};
 
 /// What the coordinator works towards.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
     Goal(usize),
     /// A state in which the run may end.
@@ -20,22 +20,24 @@ pub struct Beliefs<'a, 'p> {
     pub arena: &'a mut Arena<'p>,
     /// Beliefs without marks from which the planner has found no way on. A superset is no better.
     pub dead: Vec<Set>,
-    /// Facts from which the coordinator cannot win, unless an assumption is broken.
-    doomed: FixedBitSet,
+    /// The states without a fact from which the coordinator cannot win, unless an assumption is broken.
+    undoomed: Set,
     /// The states in which no premise is broken.
     binding: Set,
     /// The states without marks that a solution may visit, if they are known.
-    region: Option<Set>,
+    pub region: Option<Set>,
     /// For each level, its values with all marks set, and with none. Empty where nothing changes.
     marking: Vec<Vec<State>>,
     unmarking: Vec<Vec<State>>,
     renamed: FxHashMap<(Set, bool), Set>,
     /// Whether some private or observed rules might fire for ever.
     pub may_stall: bool,
+    /// The unseen rules that cannot.
+    pub fleeting: Group,
 }
 
 impl<'a, 'p> Beliefs<'a, 'p> {
-    pub fn new(arena: &'a mut Arena<'p>, doomed: FixedBitSet) -> Result<Self> {
+    pub fn new(arena: &'a mut Arena<'p>, doomed: &FixedBitSet) -> Result<Self> {
         let product = &mut arena.product;
         let (mut marking, mut unmarking) =
             (vec![Vec::new(); product.sets.levels()], vec![Vec::new(); product.sets.levels()]);
@@ -50,9 +52,28 @@ impl<'a, 'p> Beliefs<'a, 'p> {
             .contracts
             .iter()
             .try_fold(product.sets.full(), |all, one| product.sets.intersection(all, one.binding))?;
+        let allowed = |level| {
+            let facts = (0..).zip(product.relation.facts_of(level));
+            (level, Vec::from_iter(facts.filter(|&(_, fact)| !doomed.contains(fact)).map(|entry| entry.0)))
+        };
+        let undoomed = product.cube(Vec::from_iter((0..product.sets.levels()).map(allowed)))?;
         let may_stall = !product.recurring(product.sets.full(), &arena.unblockable.rules)?.is_clear();
+        let mut fleeting = &*arena.unseen.rules & &*arena.unblockable.rules;
+        fleeting.difference_with(&product.recurring(product.sets.full(), &fleeting)?);
+        let fleeting = product.relation.group(&fleeting);
         let renamed = FxHashMap::default();
-        Ok(Beliefs { arena, dead: Vec::new(), doomed, binding, region: None, marking, unmarking, renamed, may_stall })
+        Ok(Beliefs {
+            arena,
+            dead: Vec::new(),
+            undoomed,
+            binding,
+            region: None,
+            marking,
+            unmarking,
+            renamed,
+            may_stall,
+            fleeting,
+        })
     }
 
     pub fn confine(&mut self, region: Set) {
@@ -77,7 +98,8 @@ impl<'a, 'p> Beliefs<'a, 'p> {
         self.arena.product.image_on(Direction::Forward, belief, action)
     }
 
-    fn rename(&mut self, set: Set, marked: bool) -> Result<Set> {
+    /// With all marks set, or with none.
+    pub fn rename(&mut self, set: Set, marked: bool) -> Result<Set> {
         if let Some(&known) = self.renamed.get(&(set, marked)) {
             return Ok(known);
         }
@@ -124,9 +146,9 @@ impl<'a, 'p> Beliefs<'a, 'p> {
     pub fn is_viable(&mut self, belief: Set) -> Result<bool> {
         let product = &mut self.arena.product;
         let all = product.close(belief, &self.arena.uncontrolled)?;
-        if !product.survey(all)?.facts.is_disjoint(&self.doomed) {
+        if !product.sets.covers(self.undoomed, all)? {
             let binding = product.sets.intersection(all, self.binding)?;
-            if !product.survey(binding)?.facts.is_disjoint(&self.doomed) {
+            if !product.sets.covers(self.undoomed, binding)? {
                 return Ok(false);
             }
             // A goal with fewer premises is owed in more states.

@@ -7,6 +7,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::beliefs::{Beliefs, Target};
+use super::distance::Distances;
 use super::relaxed::{Plan, Relaxation};
 use crate::arena::{Arena, doomed_facts};
 use crate::diagram::Set;
@@ -24,7 +25,7 @@ pub struct Estimate {
     /// The seen actions with which the plans of the samples can begin. Those of the worst come first.
     pub helpful: Vec<Action>,
     /// The levels that can hold up those plans.
-    levels: FixedBitSet,
+    pub levels: FixedBitSet,
 }
 
 impl Estimate {
@@ -49,7 +50,9 @@ pub struct Compass {
     from_step: FxHashMap<u32, Vec<Option<u32>>>,
     /// The goals in the order in which they were first chosen. Keeping to it makes the rounds alike.
     order: Vec<usize>,
-    known: FxHashMap<(Set, Option<usize>), Option<Estimate>>,
+    known: FxHashMap<(Set, Target), Option<Estimate>>,
+    /// If set, it takes the place of relaxed plans.
+    distances: Option<Distances>,
 }
 
 impl Compass {
@@ -92,11 +95,18 @@ impl Compass {
             from_step: FxHashMap::default(),
             order: Vec::new(),
             known: FxHashMap::default(),
+            distances: None,
         })
     }
 
-    pub fn doomed(&self) -> FixedBitSet {
-        self.doomed.clone()
+    pub fn doomed(&self) -> &FixedBitSet {
+        &self.doomed
+    }
+
+    /// From now on, estimates are exact distances inside `region`.
+    pub fn measure_in(&mut self, region: Set) {
+        self.distances = Some(Distances::new(region));
+        self.known.clear();
     }
 
     /// Makes plans avoid an action that has led to a setback.
@@ -126,6 +136,17 @@ impl Compass {
         if let Some(&goal) = self.order.iter().find(|goal| owed.binary_search(goal).is_ok()) {
             return Ok(Some(Target::Goal(goal)));
         }
+        let nearest = match &mut self.distances {
+            Some(exact) => exact.nearest(beliefs, belief, &Vec::from_iter(owed.iter().copied().map(Target::Goal)))?,
+            None => self.nearest(beliefs, belief, &owed)?,
+        };
+        let target = nearest.unwrap_or(Target::Goal(owed[0]));
+        self.order.extend(if let Target::Goal(goal) = target { Some(goal) } else { None });
+        Ok(Some(target))
+    }
+
+    /// The first goal that a relaxed plan meets, from the state of `belief` that owes most.
+    fn nearest(&mut self, beliefs: &mut Beliefs, belief: Set, owed: &[usize]) -> Result<Option<Target>> {
         let Arena { product, goals, .. } = &mut *beliefs.arena;
         let mut marked = FixedBitSet::with_capacity(product.relation.fact_count());
         for watch in owed.iter().map(|&goal| &goals[goal].watch) {
@@ -137,19 +158,20 @@ impl Compass {
         let open =
             owed.iter().copied().filter(|&goal| goals[goal].watch.marked.contains(&sample[goals[goal].watch.level]));
         let open = Vec::from_iter(open.map(Target::Goal));
-        let end = self.plan(beliefs.arena, &sample, &open)?.map(|plan| plan.end);
-        let reached = |&target: &Target| end.is_some_and(|end| met_facts(beliefs.arena, target).contains(&end));
-        let target = open.into_iter().find(reached).unwrap_or(Target::Goal(owed[0]));
-        self.order.extend(if let Target::Goal(goal) = target { Some(goal) } else { None });
-        Ok(Some(target))
+        let facts = Vec::from_iter(open.iter().map(|&target| met_facts(beliefs.arena, target).concat()));
+        let end = self.plan(beliefs.arena, &sample, &[facts.concat()])?.and_then(|plan| plan.ends.first().copied());
+        Ok(end.and_then(|end| facts.iter().position(|own| own.contains(&end))).map(|position| open[position]))
     }
 
     /// `None` if some state of the belief cannot reach the target even with luck.
     pub fn estimate(&mut self, beliefs: &mut Beliefs, belief: Set, target: Target) -> Result<Option<Estimate>> {
-        let key = (belief, if let Target::Goal(goal) = target { Some(goal) } else { None });
+        let key = (belief, target);
         if !self.known.contains_key(&key) {
             let owing = beliefs.owing(belief, target)?;
-            let mut estimate = self.worst(beliefs.arena, owing, target)?;
+            let mut estimate = match &mut self.distances {
+                Some(exact) => exact.estimate(beliefs, owing, target)?,
+                None => self.worst(beliefs.arena, owing, target)?,
+            };
             if let Some(estimate) = estimate.as_mut().filter(|_| owing != belief) {
                 // An action that only the other states enable would show that the target is met.
                 let (all, doubtful) = (beliefs.possible(belief)?, beliefs.possible(owing)?);
@@ -172,7 +194,7 @@ impl Compass {
         let mut weights = vec![0; survey.facts.len()];
         let mut samples = vec![arena.product.sets.first(owing)];
         while let Some(sample) = samples.last() {
-            let Some(plan) = self.plan(arena, sample, &[target])? else { return Ok(None) };
+            let Some(plan) = self.plan(arena, sample, &met_facts(arena, target))? else { return Ok(None) };
             let first = plan.rules.iter().filter(|rule| !rule.1).filter_map(|rule| arena.product.action(rule.0));
             let first = Vec::from_iter(first.filter(|&action| arena.alphabet().is_seen(action)));
             let at = if plan.cost >= estimate.cost { 0 } else { estimate.helpful.len() };
@@ -205,12 +227,10 @@ impl Compass {
         Ok(Some(estimate))
     }
 
-    fn plan(&self, arena: &mut Arena, state: &[State], targets: &[Target]) -> Result<Option<Plan>> {
+    fn plan(&self, arena: &mut Arena, state: &[State], goals: &[Vec<usize>]) -> Result<Option<Plan>> {
         let relation = &arena.product.relation;
         let start = Vec::from_iter(state.iter().enumerate().map(|(level, &value)| relation.fact(level, value)));
-        let mut goals = FixedBitSet::with_capacity(relation.fact_count());
-        goals.extend(targets.iter().flat_map(|&target| met_facts(arena, target)));
-        let (plan, work) = self.relaxation.plan(&start, &goals, &arena.public.rules);
+        let (plan, work) = self.relaxation.plan(&start, goals, &arena.public.rules);
         arena.product.sets.spend(work + start.len() / 2)?;
         Ok(plan)
     }
@@ -241,11 +261,18 @@ fn change(arena: &Arena, facts: &FixedBitSet, action: Action, weight: impl Fn(us
     arena.product.rules_of(action).iter().map(of_rule).reduce(f64::max).unwrap_or(0.0)
 }
 
-/// The facts in which a target is not owed.
-fn met_facts(arena: &Arena, target: Target) -> Vec<usize> {
-    let (level, values) = match target {
-        Target::Goal(goal) => (arena.goals[goal].watch.level, Vec::from_iter(0..arena.goals[goal].watch.broken())),
-        Target::Ending => arena.ending.clone().unwrap_or_default(),
-    };
-    values.into_iter().map(|value| arena.product.relation.fact(level, value)).collect()
+/// A target is met where one fact of each list holds.
+fn met_facts(arena: &Arena, target: Target) -> Vec<Vec<usize>> {
+    let relation = &arena.product.relation;
+    let facts = |level, values: &[State]| values.iter().map(|&value| relation.fact(level, value)).collect();
+    match target {
+        Target::Goal(goal) => {
+            let watch = &arena.goals[goal].watch;
+            vec![facts(watch.level, &Vec::from_iter(0..watch.broken()))]
+        }
+        Target::Ending => match &arena.ending {
+            Some(parts) => parts.iter().map(|(level, good)| facts(*level, good)).collect(),
+            None => vec![Vec::new()],
+        },
+    }
 }

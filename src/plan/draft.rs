@@ -98,7 +98,7 @@ impl Draft {
     }
 
     /// The edges that lead to an edge within its round, from itself backwards.
-    fn path_to(&self, id: EdgeId) -> impl Iterator<Item = EdgeId> + '_ {
+    pub fn path_to(&self, id: EdgeId) -> impl Iterator<Item = EdgeId> + '_ {
         std::iter::successors(Some(id), |id| self.nodes[id.node].parent).take_while(|&id| !self.edge(id).ends_round)
     }
 
@@ -171,7 +171,7 @@ impl Draft {
     }
 
     /// Closes an edge with an existing state if the invariant allows it, and otherwise changes nothing.
-    pub fn link(&mut self, beliefs: &mut Beliefs, id: EdgeId, target: usize) -> Result<bool> {
+    pub fn link(&mut self, beliefs: &mut Beliefs, id: EdgeId, target: usize, bold: bool) -> Result<bool> {
         let mut before = FxHashMap::from_iter([(id.node, self.nodes[id.node].clone())]);
         let product = &mut beliefs.arena.product;
         let stays = target == id.node && (!self.edge(id).ends_round || product.network.alphabet.is_observed(id.action));
@@ -183,7 +183,7 @@ impl Draft {
         } else {
             self.change(id, |edge| edge.target = Some(target));
         }
-        let valid = self.spread(beliefs, id, stays, &mut before)? && {
+        let valid = self.spread(beliefs, id, stays, bold, &mut before)? && {
             let changed =
                 before.iter().filter(|(number, old)| **number == id.node || old.belief != self.nodes[**number].belief);
             !stalls::bad_cycle(beliefs, &self.nodes, &BTreeSet::from_iter(changed.map(|(&number, _)| number)))?
@@ -205,6 +205,7 @@ impl Draft {
         beliefs: &mut Beliefs,
         id: EdgeId,
         stays: bool,
+        bold: bool,
         before: &mut FxHashMap<usize, Node>,
     ) -> Result<bool> {
         let (mut grown, mut laps) = (Sweep::default(), MERGE_LAPS * (self.nodes.len() + 4));
@@ -249,7 +250,7 @@ impl Draft {
                 return Ok(false);
             }
             for edge in self.nodes[number].edges.clone() {
-                if edge.target.is_none() && (gambles || stays && number == id.node) {
+                if edge.target.is_none() && (bold && gambles || stays && number == id.node) {
                     continue;
                 }
                 let image = beliefs.image(self.nodes[number].belief, edge.action)?;

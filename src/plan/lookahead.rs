@@ -10,9 +10,9 @@ use std::collections::BinaryHeap;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::Planner;
 use super::beliefs::Target;
 use super::compass::Estimate;
+use super::{Planner, Style};
 use crate::arena::Arena;
 use crate::diagram::{Group, Set};
 use crate::error::Result;
@@ -123,7 +123,11 @@ impl Planner<'_, '_> {
                 product.rules_of(action).first().map(|&rule| product.relation.guards_of(rule).len())
             });
             for action in actions.into_iter().take(REJOIN_WIDTH) {
-                let attention = if alphabet.is_public(action) { Attention::None } else { Attention::Fresh };
+                let attention = match alphabet.is_public(action) {
+                    _ if !self.style.is_bold() => Attention::All,
+                    true => Attention::None,
+                    false => Attention::Fresh,
+                };
                 let choice = Choice { action: Some(action), attention };
                 let (_, next) = self.step(&situation, action, attention)?;
                 if from == 0 && tried.contains(&choice)
@@ -144,7 +148,12 @@ impl Planner<'_, '_> {
     }
 
     /// The image of an action, and the situation after it.
-    fn step(&mut self, situation: &Situation, action: Action, attention: Attention) -> Result<(Set, Situation)> {
+    pub(super) fn step(
+        &mut self,
+        situation: &Situation,
+        action: Action,
+        attention: Attention,
+    ) -> Result<(Set, Situation)> {
         let loops = situation.loops(self.beliefs.arena, attention);
         let belief = self.beliefs.arena.product.close(situation.entry, &loops)?;
         let image = self.beliefs.image(belief, action)?;
@@ -153,7 +162,7 @@ impl Planner<'_, '_> {
     }
 
     /// Remembers the path that ends with a choice, and gives its first.
-    fn intend(
+    pub(super) fn intend(
         &mut self,
         visited: &[(Situation, Option<(usize, Choice)>)],
         mut from: usize,
@@ -191,7 +200,12 @@ impl Planner<'_, '_> {
                 choices.push((queue, attention != Attention::Fresh, attention, disorder, action));
             };
             let stale = arena.product.rules_of(action).iter().any(|&rule| situation.ignored.rules.contains(rule));
-            if alphabet.is_public(action) {
+            if !self.style.is_bold() {
+                if now.binary_search(&action).is_ok() {
+                    add(queue, Attention::All);
+                }
+                continue;
+            } else if alphabet.is_public(action) {
                 add(queue, Attention::None);
             } else if !stale && soon.binary_search(&action).is_ok() {
                 add(queue, Attention::Fresh);
@@ -201,7 +215,10 @@ impl Planner<'_, '_> {
             }
         }
         arena.product.sets.spend(4 * choices.len())?;
-        choices.sort_unstable();
+        if self.style == Style::Careful {
+            choices.reverse();
+        }
+        choices.sort_by_key(|choice| (choice.0, choice.1, choice.2, choice.3));
         for (rank, (queue, _, attention, _, action)) in choices.into_iter().enumerate() {
             // A helpful action may single out the best sample.
             let hope = if queue == 0 { estimate.least } else { estimate.cost };

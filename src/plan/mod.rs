@@ -13,13 +13,18 @@
 
 mod beliefs;
 mod compass;
+mod distance;
 mod draft;
+mod inquiry;
 mod lookahead;
 mod offer;
 mod relaxed;
 mod stalls;
+mod style;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use style::Style;
 
 use beliefs::Beliefs;
 use compass::Compass;
@@ -30,7 +35,7 @@ use crate::arena::Arena;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::model::{Action, Budget, Coordinator, Technique};
-use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES, RECENT_ACTIONS};
+use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES, RECENT_ACTIONS, USUAL_STATES};
 
 pub enum Progress {
     Going,
@@ -53,10 +58,13 @@ pub struct Planner<'a, 'p> {
     /// How often the planner has had to undo or to retry.
     pub setbacks: usize,
     tidies: bool,
+    style: Style,
+    /// The sizes of the beliefs from which nothing could be learnt.
+    incurable: FxHashSet<u64>,
 }
 
 impl<'a, 'p> Planner<'a, 'p> {
-    pub fn new(arena: &'a mut Arena<'p>, budget: &Budget) -> Result<Self> {
+    pub fn new(arena: &'a mut Arena<'p>, style: Style, budget: &Budget) -> Result<Self> {
         let (compass, horizon) = (Compass::new(arena)?, FIRST_LOOKAHEAD + 2 * arena.product.relation.len());
         Ok(Planner {
             beliefs: Beliefs::new(arena, compass.doomed())?,
@@ -67,7 +75,9 @@ impl<'a, 'p> Planner<'a, 'p> {
             horizon,
             cut_short: false,
             setbacks: 0,
-            tidies: budget.uses(Technique::Tidying),
+            tidies: budget.uses(Technique::Tidying) && style.is_bold(),
+            style,
+            incurable: FxHashSet::default(),
         })
     }
 
@@ -76,10 +86,28 @@ impl<'a, 'p> Planner<'a, 'p> {
         self.draft.nodes.len()
     }
 
+    /// The size of the problem that the coordinator should keep in proportion to.
+    pub fn scale(&self) -> usize {
+        let arena = &self.beliefs.arena;
+        arena.product.sets.levels().max(arena.alphabet().public().count())
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.len() > USUAL_STATES * self.scale()
+    }
+
+    pub fn needs_region(&self) -> bool {
+        self.style == Style::Exact && self.beliefs.region.is_none()
+    }
+
     /// Keeps the coordinator inside `region`. If it has been outside, or has met setbacks, it starts again.
-    pub fn confine(&mut self, region: Set) -> Result<()> {
+    pub fn confine(&mut self, region: Set, budget: &Budget) -> Result<()> {
+        self.beliefs.arena.product.sets.charge_to(budget);
         self.beliefs.confine(region);
         let mut sound = self.setbacks == 0;
+        if self.style == Style::Exact {
+            self.compass.measure_in(region);
+        }
         for node in &self.draft.nodes {
             sound = sound && self.beliefs.is_viable(node.belief)?;
         }
@@ -91,16 +119,34 @@ impl<'a, 'p> Planner<'a, 'p> {
         Ok(())
     }
 
-    /// Must be called after [`Planner::advance`] has failed.
-    pub fn restart(&mut self) {
+    /// Goes on for about `effort`.
+    pub fn work(&mut self, effort: u64, budget: &Budget) -> Result<Progress> {
+        let end = budget.spent().saturating_add(effort);
+        while budget.spent() < end {
+            let step = |budget: &Budget| {
+                self.beliefs.arena.product.sets.charge_to(budget);
+                self.advance(budget)
+            };
+            // One step may take long, but not for ever.
+            match budget.within(effort.saturating_mul(4), step)? {
+                Some(Progress::Going) => {}
+                Some(done) => return Ok(done),
+                None => self.restart(),
+            }
+        }
+        Ok(Progress::Going)
+    }
+
+    fn restart(&mut self) {
         self.draft = Draft::default();
         self.beliefs.dead.clear();
         self.banned.clear();
         self.intended.clear();
+        self.incurable.clear();
     }
 
     /// Closes one edge, or learns that it cannot be.
-    pub fn advance(&mut self, budget: &Budget) -> Result<Progress> {
+    fn advance(&mut self, budget: &Budget) -> Result<Progress> {
         if self.draft.nodes.is_empty() {
             let entry = self.beliefs.start()?;
             if self.beliefs.is_viable(entry)? && self.extend(None, entry)? {
@@ -133,8 +179,13 @@ impl<'a, 'p> Planner<'a, 'p> {
     /// Sends an edge to a state that already has its belief, or else ignores an observed action as far as possible.
     fn reuse(&mut self, edge: EdgeId, entry: Set) -> Result<bool> {
         let mut candidates = self.draft.covering(&mut self.beliefs, entry)?;
+        if self.style == Style::Curious {
+            // Going back would forget what this round has learnt.
+            let path = FxHashSet::from_iter(self.draft.path_to(edge).map(|id| id.node));
+            candidates.retain(|node| !path.contains(node) || self.draft.nodes[*node].entry == entry);
+        }
         let source = &self.draft.nodes[edge.node];
-        if self.beliefs.arena.alphabet().is_observed(edge.action) {
+        if self.beliefs.arena.alphabet().is_observed(edge.action) && self.style.is_bold() {
             let siblings = source.edges.iter().filter_map(|other| other.target).take(MERGE_CANDIDATES);
             candidates.extend([edge.node].into_iter().chain(siblings));
         }
@@ -144,7 +195,7 @@ impl<'a, 'p> Planner<'a, 'p> {
     fn merge(&mut self, edge: EdgeId, candidates: Vec<usize>) -> Result<bool> {
         let mut tried = FxHashSet::default();
         for target in candidates.into_iter().filter(|&target| tried.insert(target)) {
-            if self.draft.link(&mut self.beliefs, edge, target)? {
+            if self.draft.link(&mut self.beliefs, edge, target, self.style.is_bold())? {
                 return Ok(true);
             }
         }
@@ -174,7 +225,8 @@ impl<'a, 'p> Planner<'a, 'p> {
             self.compass.penalise(self.beliefs.arena, last.action);
         }
         let recent = std::iter::successors(edge, |edge| self.draft.nodes[edge.node].parent).take(RECENT_ACTIONS);
-        let mut chore = self.chore(&Vec::from_iter(recent.map(|edge| edge.action)), &situation, &tried)?;
+        let recent = Vec::from_iter(recent.map(|edge| edge.action));
+        let mut chore = if self.style.is_bold() { self.chore(&recent, &situation, &tried)? } else { None };
         loop {
             let (mut node, helpful) = match chore.take() {
                 Some(node) => (node, Vec::new()),
@@ -213,6 +265,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         let allowed = |choice: &Choice| !tried.contains(choice) && !self.banned.contains(&(situation.entry, *choice));
         // With no action to hope for, the offer is only what keeps the environment from refusing.
         let attentions = [Attention::None, Attention::Fresh, Attention::All].into_iter();
+        let attentions = attentions.skip(if self.style.is_bold() { 0 } else { 2 });
         let waiting = attentions.map(|attention| Choice { action: None, attention }).find(allowed);
         let waiting = waiting.map(|choice| (choice, Vec::new()));
         if situation.target.is_none() {
@@ -228,12 +281,15 @@ impl<'a, 'p> Planner<'a, 'p> {
         if let Some(sibling) = first.or(siblings.min()).filter(|_| choice.is_none()) {
             choice = self.rejoin(situation, self.draft.nodes[sibling].belief, tried)?;
         }
+        if choice.is_none() && self.style == Style::Curious {
+            choice = self.inquire(situation, tried)?;
+        }
         if let Some(choice) = choice {
             return Ok(Some((choice, Vec::new())));
         }
         // The environment may get there on its own.
         let found = self.look_ahead(situation, tried)?;
-        Ok(found.or(waiting.filter(|waiting| waiting.0.attention == Attention::None)))
+        Ok(found.or(waiting.filter(|waiting| waiting.0.attention == Attention::None || !self.style.is_bold())))
     }
 
     /// Puts the outcome that is farthest from the target first. It shows a dead end soonest, and the others can often join its plan.

@@ -31,8 +31,8 @@ pub struct Relaxation {
 #[derive(Default)]
 pub struct Plan {
     pub cost: u64,
-    /// The goal fact that it reaches.
-    pub end: usize,
+    /// The goal facts that it reaches.
+    pub ends: Vec<usize>,
     /// Its rules, each with whether a public one must come before it.
     pub rules: Vec<(usize, bool)>,
     /// The steps that its rules need.
@@ -88,8 +88,8 @@ impl Relaxation {
         }
     }
 
-    /// A plan from the facts in `start` to the nearest of the `goals`, and the work that it took.
-    pub fn plan(&self, start: &[usize], goals: &FixedBitSet, public: &FixedBitSet) -> (Option<Plan>, usize) {
+    /// A plan from the facts in `start` to the nearest fact of each list of `goals`, and the work that it took.
+    pub fn plan(&self, start: &[usize], goals: &[Vec<usize>], public: &FixedBitSet) -> (Option<Plan>, usize) {
         let mut run = Exploration {
             relaxation: self,
             reached: vec![(NEVER, 0, 0); self.leaving.len()],
@@ -112,16 +112,23 @@ impl Relaxation {
                 run.fire(rule);
             }
         }
-        while let Some(Reverse((cost, fact, rule, from))) = run.queue.pop() {
+        let (mut wanted, mut ends) = (FixedBitSet::with_capacity(self.leaving.len()), Vec::new());
+        let mut open = Vec::from_iter(goals.iter().filter(|own| own.iter().all(|&fact| run.reached[fact].0 > 0)));
+        wanted.extend(open.iter().copied().flatten().copied());
+        while !open.is_empty() {
+            let Some(Reverse((cost, fact, rule, from))) = run.queue.pop() else { return (None, run.work) };
             if run.reached[fact as usize].0 == NEVER {
                 run.reached[fact as usize] = (cost, rule, from);
-                if goals.contains(fact as usize) {
-                    return (Some(run.read_plan(fact as usize, public)), run.work);
+                if wanted.contains(fact as usize)
+                    && let Some(position) = open.iter().position(|own| own.contains(&(fact as usize)))
+                {
+                    open.swap_remove(position);
+                    ends.push(fact as usize);
                 }
                 run.visit(fact, cost);
             }
         }
-        (None, run.work)
+        (Some(run.read_plan(ends, public)), run.work)
     }
 }
 
@@ -176,11 +183,11 @@ impl Exploration<'_> {
         others.filter_map(|&step| self.sources[step as usize]).chain([from]).map(|fact| fact as usize)
     }
 
-    fn read_plan(&mut self, end: usize, public: &FixedBitSet) -> Plan {
-        let mut plan = Plan { end, ..Plan::default() };
+    fn read_plan(&mut self, ends: Vec<usize>, public: &FixedBitSet) -> Plan {
+        let mut plan = Plan { ends: ends.clone(), ..Plan::default() };
         // For each fact of the plan, whether a public rule is needed to reach it.
         let mut late: Vec<Option<bool>> = vec![None; self.reached.len()];
-        let mut open = vec![end];
+        let mut open = ends;
         while let Some(&fact) = open.last() {
             let known = open.len();
             open.extend(self.causes(fact).filter(|&cause| self.reached[cause].0 > 0 && late[cause].is_none()));

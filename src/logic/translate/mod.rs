@@ -128,8 +128,19 @@ fn translate_shape(shape: &Formula, classes: &Alphabet, steps: Simplifications, 
     }
 }
 
-/// An automaton for the finite traces that do not satisfy `formula`.
+/// An automaton for the finite traces that do not satisfy `formula`. Each conjunct has initial states of its own.
 pub fn traces_breaking(formula: &Formula, alphabet: &Alphabet, budget: &Budget) -> Result<Nfa> {
+    let (mut all, mut open) = (Nfa::default(), vec![formula]);
+    while let Some(formula) = open.pop() {
+        match formula {
+            Formula::And(parts) => open.extend(parts.iter().rev()),
+            _ => all.append(traces_breaking_one(formula, alphabet, budget)?),
+        }
+    }
+    Ok(all)
+}
+
+fn traces_breaking_one(formula: &Formula, alphabet: &Alphabet, budget: &Budget) -> Result<Nfa> {
     let (classes, shape) = Classes::of_formula(formula, &alphabet.letters(), budget)?;
     let automaton = if shape.has_past() {
         let past = Past::of(&shape, classes.alphabet(), budget)?;
