@@ -28,15 +28,8 @@ pub fn doomed_facts(arena: &mut Arena) -> Result<FixedBitSet> {
     // If the run must end, only the finite specification counts.
     let goals = arena.goals.iter().filter(|_| arena.must_end.is_none());
     broken.extend(goals.map(|goal| relation.fact(goal.watch.level, goal.watch.broken())));
-    for (level, good) in arena.ending.iter().flatten().filter(|_| arena.must_end.is_some()) {
-        let facts = relation.facts_of(*level);
-        let mut behind = vec![Vec::new(); facts.len()];
-        (0..)
-            .zip(facts.clone())
-            .for_each(|(from, fact)| relation.leaving(fact).iter().for_each(|e| behind[e.1 as usize].push(from)));
-        broken.extend(
-            facts.zip(distances(&behind, good.iter().copied())).filter(|entry| entry.1.is_none()).map(|entry| entry.0),
-        );
+    for (level, values) in arena.hopeless_endings().into_iter().filter(|_| arena.must_end.is_some()) {
+        broken.extend(values.into_iter().map(|value| relation.fact(level, value)));
     }
     let (mut doomed, landmarks) = (broken.clone(), landmarks(arena));
     loop {

@@ -17,7 +17,7 @@ pub use watch::Watch;
 use crate::diagram::{Direction, Group, Set};
 use crate::error::Result;
 use crate::logic::{Buchi, Edge, Specification};
-use crate::model::{Action, ActionSet, Alphabet, Budget, Network, State};
+use crate::model::{Action, ActionSet, Alphabet, Budget, Network, State, graph};
 use crate::product::{Condition, Follower, Owner, Product, may_diverge};
 
 #[derive(Clone, Debug)]
@@ -186,6 +186,20 @@ impl<'p> Arena<'p> {
     pub fn plain(&mut self) -> Result<Set> {
         let watches = self.goals.iter().map(|goal| &goal.watch).chain(&self.premises);
         self.product.cube(watches.map(|watch| (watch.level, Vec::from_iter(0..=watch.broken()))))
+    }
+
+    /// For each level of [`Arena::ending`], the values from which no good ending can follow.
+    pub fn hopeless_endings(&self) -> Vec<(usize, Vec<State>)> {
+        let relation = &self.product.relation;
+        let hopeless = |(level, good): &(usize, Vec<State>)| {
+            let mut behind = vec![Vec::new(); relation.facts_of(*level).len()];
+            for (from, fact) in (0..).zip(relation.facts_of(*level)) {
+                relation.leaving(fact).iter().for_each(|edge| behind[edge.1 as usize].push(from));
+            }
+            let distances = graph::distances(&behind, good.iter().copied());
+            (*level, (0..).zip(distances).filter(|entry| entry.1.is_none()).map(|entry| entry.0).collect())
+        };
+        self.ending.iter().flatten().map(hopeless).collect()
     }
 
     /// The public rules whose action has at most one outcome in any state, and the other public actions.

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::sets;
+use super::{sets, traps};
 use crate::arena::Arena;
 use crate::backend::Answer;
 use crate::fixpoint::Solver;
@@ -40,6 +40,41 @@ fn the_environment_wins_on_sets_only_if_the_problem_is_unrealizable() {
         proved += usize::from(wins);
     });
     assert!(proved > 60, "{proved}");
+}
+
+#[test]
+fn nogoods_and_postponed_choices_refute_only_what_is_unrealizable() {
+    let mut proved = [0; 2];
+    for_each_sample(240, |network, specification, realizable, seed| {
+        for (count, off) in proved.iter_mut().zip([Technique::Nogoods, Technique::Postponing]) {
+            let refute = |budget: &Budget| traps::refute(network, specification, budget);
+            let wins = Budget::default().without(&[off]).within(EFFORT, refute).unwrap().flatten().is_some();
+            assert!(!(wins && realizable), "seed {seed} without {off:?}");
+            *count += usize::from(wins);
+        }
+    });
+    assert!(proved.iter().all(|&count| count > 30), "{proved:?}");
+}
+
+#[test]
+fn a_coordinator_that_fails_with_postponed_choices_fails_without() {
+    let (budget, mut failures) = (&plain(), 0);
+    for seed in sample::seeds(300) {
+        let (network, specification) = if seed % 3 == 0 { sample::problem(seed) } else { Sample::new(seed).load() };
+        let Some(postponed) = certify::postponed(&network, &specification, budget).unwrap() else { continue };
+        let solved = budget.within(EFFORT, |budget| game::solve(&network, &specification, budget)).unwrap();
+        let Some(Answer::Realizable(mut coordinator)) = solved else { continue };
+        let random = &mut fastrand::Rng::with_seed(seed);
+        for _ in 0..5 {
+            let fails = |network| verify::check(network, &specification, &coordinator, budget).unwrap().is_some();
+            if fails(&postponed) {
+                assert!(fails(&network), "seed {seed}");
+                failures += 1;
+            }
+            coordinator = sample::mutant(&coordinator, &network.alphabet, random);
+        }
+    }
+    assert!(failures > 50, "{failures}");
 }
 
 #[test]

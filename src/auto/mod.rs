@@ -2,6 +2,7 @@
 
 #[cfg(test)]
 mod agreement;
+mod nogoods;
 mod race;
 mod refute;
 mod relax;
@@ -10,6 +11,7 @@ mod stages;
 mod styles;
 #[cfg(test)]
 mod tests;
+mod traps;
 
 use race::Engine;
 pub use refute::narrow;
@@ -46,6 +48,7 @@ fn race_all(network: &Network, specification: &Specification, form: Form, budget
     let on_sets = |budget: &Budget| sets::solve(network, specification, form, budget);
     let restyled = |budget: &Budget| styles::solve(network, specification, budget);
     let relaxed = |budget: &Budget| refute::decide(network, specification, budget);
+    let trapping = |budget: &Budget| traps::refute(network, specification, budget);
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
     if budget.uses(Technique::Planning) || budget.uses(Technique::Fixpoints) {
         engines[0].weight = GAME_WEIGHT;
@@ -56,6 +59,9 @@ fn race_all(network: &Network, specification: &Specification, form: Form, budget
     }
     if budget.uses(Technique::Relaxation) {
         engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });
+    }
+    if budget.uses(Technique::Nogoods) || budget.uses(Technique::Postponing) {
+        engines.push(Engine { solve: &trapping, weight: traps::TRAPS_WEIGHT });
     }
     race::run(&engines, budget)
 }

@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::model::{Action, State, graph};
 
 /// A position, and a loop from it whose repetition breaks nothing.
-pub(super) fn harmless_loop(runs: &mut Runs, plays: &Plays) -> Result<Option<(State, Vec<Action>)>> {
+pub(super) fn good_loop(runs: &mut Runs, plays: &Plays) -> Result<Option<(State, Vec<Action>)>> {
     let mut pending: Vec<Vec<State>> = vec![plays.machine.states().collect()];
     while let Some(positions) = pending.pop() {
         runs.budget.spend(4 * positions.len())?;
@@ -36,7 +36,7 @@ pub(super) fn harmless_loop(runs: &mut Runs, plays: &Plays) -> Result<Option<(St
             let mut arrivals = vec![0; group.len()];
             (0..group.len()).flat_map(|i| inner_edges(plays, &group, i)).for_each(|edge| arrivals[edge.1] += 1);
             let pivot = (0..group.len()).max_by_key(|&i| arrivals[i]).unwrap_or(0);
-            if let Some(cycle) = Region::new(runs, plays, &group)?.harmless_loop(pivot)? {
+            if let Some(cycle) = Region::new(runs, plays, &group)?.good_loop(pivot)? {
                 return Ok(Some((group[pivot], cycle)));
             }
             group.remove(pivot);
@@ -122,7 +122,7 @@ impl<'r, 'a> Region<'r, 'a> {
         Ok(Region { runs, edges, starts, threads, arcs, rows: IndexSet::default(), steps: FxHashMap::default() })
     }
 
-    fn harmless_loop(&mut self, pivot: usize) -> Result<Option<Vec<Action>>> {
+    fn good_loop(&mut self, pivot: usize) -> Result<Option<Vec<Action>>> {
         // Runs are cut just before an action of the play, so that every piece begins with one.
         let leaves = |&vertex: &usize| self.arcs[vertex].iter().any(|arc| arc.0.is_some());
         let sources: Vec<usize> = (self.starts[pivot]..self.starts[pivot + 1]).filter(leaves).collect();
@@ -142,10 +142,10 @@ impl<'r, 'a> Region<'r, 'a> {
                 if !self.admit(&rows, &mut weakest[end], &summaries)? {
                     continue;
                 }
-                let harmless = end == pivot && !self.has_bad_run(&sources, &rows)?;
+                let is_good = end == pivot && !self.has_bad_run(&sources, &rows)?;
                 weakest[end].push(summaries.len());
                 summaries.push(Summary { rows, end, parent: Some((current, action)) });
-                if harmless {
+                if is_good {
                     let back = std::iter::successors(Some((current, action)), |step| summaries[step.0].parent);
                     return Ok(Some(back.map(|step| step.1).collect::<Vec<_>>().into_iter().rev().collect()));
                 }

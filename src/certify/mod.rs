@@ -12,6 +12,7 @@
 //! and meets that fair run, or synchronises for ever, which makes any run fair.
 
 mod closure;
+mod normal;
 mod region;
 mod runs;
 mod stall;
@@ -22,7 +23,8 @@ mod threat;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-pub use region::environment_wins;
+pub use normal::postponed;
+pub use region::{environment_wins, environment_wins_by_layers};
 pub use runs::{Move, Runs, Thread};
 pub use threat::{Threat, find_threat};
 
@@ -59,7 +61,7 @@ pub fn check(
         }
         plays.machine.push_state(edges);
     }
-    let flaw = match closure::harmless_loop(&mut runs, &plays)? {
+    let flaw = match closure::good_loop(&mut runs, &plays)? {
         None => stall::unfair_loop(&mut runs, &plays)?,
         found => found,
     };

@@ -18,11 +18,25 @@ use crate::model::{Action, Budget};
 
 /// Whether the environment wins inside `universe`, a set without marks. `false` proves nothing.
 pub fn environment_wins(arena: &mut Arena, universe: Set, budget: &Budget) -> Result<bool> {
+    environment_wins_by_layers(arena, &[universe], budget)
+}
+
+/// The same for a universe that grows by one layer at a time. What is won so far then stays a simple set.
+pub fn environment_wins_by_layers(arena: &mut Arena, layers: &[Set], budget: &Budget) -> Result<bool> {
+    let (mut universe, mut lost) = (Set::EMPTY, Set::EMPTY);
+    for &layer in layers {
+        universe = arena.product.sets.union(universe, layer)?;
+        lost = lost_states(arena, universe, lost, budget)?;
+    }
+    Ok(!arena.product.sets.intersection(arena.product.initial, lost)?.is_empty())
+}
+
+/// `lost`, and more states of `universe` in which the coordinator loses. It may stop once it has an initial one.
+fn lost_states(arena: &mut Arena, universe: Set, mut lost: Set, budget: &Budget) -> Result<Set> {
     let rules = arena.unblockable.rules.clone();
     let must_be_fair = arena.specification.fairness && !arena.product.recurring(universe, &rules)?.is_clear();
     let (certain, uncertain) = arena.certain_rules();
     let mut proof = Proof { arena, certain, uncertain, must_be_fair };
-    let mut lost = Set::EMPTY;
     // For each contract, the states in which one of its goals is broken.
     let mut broken = vec![Set::EMPTY; proof.arena.contracts.len()];
     let Arena { product, goals, contracts, ending, .. } = &mut *proof.arena;
@@ -37,15 +51,16 @@ pub fn environment_wins(arena: &mut Arena, universe: Set, budget: &Budget) -> Re
     }
     let pending = Vec::from_iter(goals.iter().filter(|goal| !goal.watch.pending.is_empty()).cloned());
     let start = product.initial;
-    let starts_lost = |proof: &mut Proof, lost| Ok(!proof.arena.product.sets.intersection(start, lost)?.is_empty());
+    let starts_lost =
+        |proof: &mut Proof, lost| Result::Ok(!proof.arena.product.sets.intersection(start, lost)?.is_empty());
     loop {
         let before = lost;
         while let more = proof.forced_once(universe, lost, true)?
             && std::mem::replace(&mut lost, more) != more
         {
             proof.arena.report("the states from which the environment wins", lost, budget)?;
-            if starts_lost(&mut proof, lost)? {
-                return Ok(true);
+            if starts_lost(&mut proof, lost)? || lost == universe {
+                return Ok(lost);
             }
         }
         for (contract, &broken) in broken.iter().enumerate() {
@@ -54,7 +69,7 @@ pub fn environment_wins(arena: &mut Arena, universe: Set, budget: &Budget) -> Re
         }
         for goal in &pending {
             if starts_lost(&mut proof, lost)? {
-                return Ok(true);
+                return Ok(lost);
             }
             let product = &mut proof.arena.product;
             let (marked, exits) = (goal.watch.mark(product, Forward, universe)?, goal.watch.with_marks(product, lost)?);
@@ -66,7 +81,7 @@ pub fn environment_wins(arena: &mut Arena, universe: Set, budget: &Budget) -> Re
             lost = product.sets.union(lost, held)?;
         }
         if starts_lost(&mut proof, lost)? || lost == before {
-            return starts_lost(&mut proof, lost);
+            return Ok(lost);
         }
     }
 }

@@ -206,7 +206,7 @@ impl<'a> Runs<'a> {
     }
 
     /// Whether every way to go on from `thread`, finite or not, breaks the specification.
-    pub fn is_doomed(&mut self, thread: Thread) -> Result<bool> {
+    pub fn has_bad_prefix(&mut self, thread: Thread) -> Result<bool> {
         let Point { obligation: Some(position), watcher, .. } = self.point(thread) else { return Ok(false) };
         let mut letters = self.alphabet().letters();
         if !self.specification.bad_endings.is_universal(&letters) {

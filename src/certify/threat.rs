@@ -16,15 +16,15 @@ pub enum Threat {
     /// has all marks. Otherwise it is of anonymous taus, and the finite specification fails.
     Loops(Vec<Thread>),
     /// A guarantee is broken beyond repair.
-    Doomed(Thread),
+    BadPrefix(Thread),
 }
 
 /// `threads` is sorted and closed under private moves.
 pub fn find_threat(runs: &mut Runs, threads: &[Thread], demanded: &ActionSet) -> Result<Option<Threat>> {
     if demanded.is_empty() {
         for &thread in threads {
-            if runs.is_doomed(thread)? {
-                return Ok(Some(Threat::Doomed(thread)));
+            if runs.has_bad_prefix(thread)? {
+                return Ok(Some(Threat::BadPrefix(thread)));
             }
         }
     }

@@ -84,7 +84,7 @@ pub fn carry_out(runs: &mut Runs, trace: &[Action], demanded: &ActionSet) -> Res
     threads.sort_unstable();
     let vertex = |thread: Thread| graph.vertices.get_index_of(&(trace.len(), thread));
     match find_threat(runs, &threads, demanded)?.ok_or_else(unfounded)? {
-        Threat::Stops(thread) | Threat::Doomed(thread) => {
+        Threat::Stops(thread) | Threat::BadPrefix(thread) => {
             Ok(graph.bad_run(runs, vertex(thread).ok_or_else(unfounded)?, Vec::new()))
         }
         Threat::Loops(threads) => graph.tour(runs, &threads.into_iter().filter_map(vertex).collect(), false),
