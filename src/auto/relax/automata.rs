@@ -7,23 +7,25 @@ use crate::error::Result;
 use crate::logic::{Buchi, Edge, Monitor, Nfa, Specification};
 use crate::model::{Action, ActionSet, Alphabet, Budget, State, graph};
 
-/// The letters on which some state has no loop. An accepted word stays so when others are put in.
+/// The letters on which some state can neither loop nor go on to accept everything. An accepted word stays so
+/// when others are put in.
 pub fn minded(automaton: &Buchi, alphabet: &Alphabet) -> ActionSet {
-    without_loops(automaton.edges.iter().map(|edges| edges.iter().map(|edge| (&edge.on, edge.to))), alphabet)
+    minded_by(automaton, |_, edge| edge.green, alphabet)
 }
 
 pub fn minded_by_endings(endings: &Nfa, alphabet: &Alphabet) -> ActionSet {
-    without_loops(endings.edges.iter().map(|edges| edges.iter().map(|(on, to)| (on, *to))), alphabet)
+    minded_by(&endings.without_acceptance(), |state, _| endings.accepting[state as usize], alphabet)
 }
 
-fn without_loops<'e>(
-    states: impl Iterator<Item = impl Iterator<Item = (&'e ActionSet, State)>>,
-    alphabet: &Alphabet,
-) -> ActionSet {
-    let mut minded = alphabet.set([]);
-    for (state, edges) in (0..).zip(states) {
-        let loops = edges.filter(|edge| edge.1 == state);
-        minded.extend_with(&loops.fold(alphabet.letters(), |rest, (on, _)| rest.difference(on)));
+fn minded_by(automaton: &Buchi, accepts: impl Fn(State, &Edge) -> bool, alphabet: &Alphabet) -> ActionSet {
+    let (letters, mut minded) = (alphabet.letters(), alphabet.set([]));
+    let states = || (0..).zip(&automaton.edges);
+    let universal = Vec::from_iter(states().map(|(state, edges)| {
+        edges.iter().any(|edge| edge.to == state && accepts(state, edge) && letters.is_subset(&edge.on))
+    }));
+    for (state, edges) in states() {
+        let kept = edges.iter().filter(|edge| edge.to == state || universal[edge.to as usize]);
+        minded.extend_with(&kept.fold(letters.clone(), |rest, edge| rest.difference(&edge.on)));
     }
     minded
 }

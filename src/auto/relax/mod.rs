@@ -37,7 +37,7 @@ use crate::model::{Action, ActionSet, Budget, Component, Label, Network, State};
 pub struct Relaxer<'a> {
     topology: &'a Topology<'a>,
     specification: &'a Specification,
-    /// For each automaton, the letters that it *minds*: some state has no loop on them.
+    /// For each automaton, the letters that it *minds*: putting one in may stop it from accepting.
     minded: Vec<ActionSet>,
     minded_by_endings: ActionSet,
     /// The automata that serve as premises, each with the actions that it mentions.

@@ -10,7 +10,7 @@
 //! unfair; those before it must be private, or the offer might change. Otherwise it makes one move,
 //! since an offer may have to interrupt it, and it must if it can, since the imagined run is maximal.
 //!
-//! The premises loop on all letters but the cluster's own. So they hold if they accept the own
+//! The premises mind no letters but the cluster's own. So they hold if they accept the own
 //! letters alone, or, where those cease, the others for ever after.
 
 use indexmap::IndexSet;
