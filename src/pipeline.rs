@@ -3,6 +3,7 @@
 //! Whatever made an answer, it is checked here against the built-in translation of the
 //! problem. A coordinator leaves this module only if the checker has accepted it.
 
+use crate::auto::race::{self, Engine};
 use crate::backend::{Answer, Refutation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
@@ -14,6 +15,12 @@ use crate::tuning::{
 };
 use crate::verify::{self, Counterexample};
 use crate::{auto, bounded, certify, game, reduce};
+
+/// How many times the work of random runs counts beside that of the exact check, and the work at which they start.
+const SAMPLING_WEIGHT: u64 = 16;
+const SAMPLING_DELAY: usize = 400_000;
+/// The most random runs for one coordinator.
+const SAMPLED_WALKS: u64 = 2000;
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -177,8 +184,18 @@ pub fn check(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> R
     budget.stage("verify", || verify::check(&problem.network, &problem.specification, coordinator, budget))
 }
 
+/// Checks a coordinator that may well be wrong. If that takes long, random runs are tried beside it.
 pub fn check_solution(problem: &Problem, solution: &Solution, budget: &Budget) -> Result<Option<Counterexample>> {
-    budget.stage("verify", || verify::check_solution(&problem.network, &problem.specification, solution, budget))
+    let (network, specification) = (&problem.network, &problem.specification);
+    let exact = |budget: &Budget| verify::check_solution(network, specification, solution, budget).map(Some);
+    let sampled = |budget: &Budget| {
+        let Solution::Flat(coordinator) = solution else { return Ok(None) };
+        // The exact check gives shorter runs, so it has a head start.
+        budget.spend(SAMPLING_DELAY)?;
+        Ok(verify::sample(network, specification, coordinator, SAMPLED_WALKS, budget)?.map(Some))
+    };
+    let engines = [Engine { solve: &exact, weight: 1 }, Engine { solve: &sampled, weight: SAMPLING_WEIGHT }];
+    budget.stage("verify", || race::run(&engines[..1 + usize::from(budget.uses(Technique::Sampling))], budget))
 }
 
 /// Reduces, as far as time allows, and verifies.

@@ -3,7 +3,7 @@
 #[cfg(test)]
 mod agreement;
 mod nogoods;
-mod race;
+pub mod race;
 mod refute;
 mod relax;
 mod sets;

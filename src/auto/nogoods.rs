@@ -174,7 +174,9 @@ impl<'a> Search<'a> {
     fn corner(&mut self, state: &[State], nogood: &mut Nogood) -> Result<bool> {
         let (arena, product) = (self.arena, &self.arena.product);
         if let Some(parts) = &arena.ending {
-            let Some((level, good)) = parts.iter().find(|part| !part.1.contains(&state[part.0])) else { return Ok(false) };
+            let Some((level, good)) = parts.iter().find(|part| !part.1.contains(&state[part.0])) else {
+                return Ok(false);
+            };
             self.restrict(nogood, *level, |value| !good.contains(&value));
         }
         let mut disabled = self.unblockable.clone();

@@ -22,12 +22,7 @@ impl Buchi {
 
     /// Whether each state is *pending*: a run can come back to it for ever without a green edge.
     pub fn pending(&self) -> Vec<bool> {
-        self.on_cycle(|edge| !edge.green)
-    }
-
-    /// Whether each state lies on a cycle of edges that pass a test.
-    pub fn on_cycle(&self, test: impl Fn(&Edge) -> bool) -> Vec<bool> {
-        let edges = |state: usize| self.edges[state].iter().filter(|edge| test(edge)).map(|edge| edge.to as usize);
+        let edges = |state: usize| self.edges[state].iter().filter(|edge| !edge.green).map(|edge| edge.to as usize);
         let part = graph::components(self.edges.len(), edges);
         (0..self.edges.len()).map(|state| edges(state).any(|to| part[to] == part[state])).collect()
     }

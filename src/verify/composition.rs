@@ -15,6 +15,40 @@ pub struct Node {
     pub stable: bool,
 }
 
+impl Node {
+    /// Appends the moves of the environment that the coordinator allows. Also gives an observed action that it blocks.
+    pub fn expand(
+        explorer: &mut Explorer,
+        coordinator: &Coordinator,
+        (environment, state): (State, State),
+        moves: &mut Vec<(Action, State)>,
+    ) -> (Node, Option<Action>) {
+        let alphabet = &explorer.network().alphabet;
+        let (mut node, mut blocked) = (Node { environment, coordinator: state, refusing: true, stable: true }, None);
+        for index in explorer.enabled_rules(environment) {
+            let rule = explorer.rule(index);
+            if !alphabet.is_public(rule.action) {
+                node.stable = false;
+                if alphabet.is_observed(rule.action) && coordinator.after(state, rule.action).is_none() {
+                    blocked.get_or_insert(rule.action);
+                    continue;
+                }
+            } else if coordinator.after(state, rule.action).is_some() {
+                node.refusing = false;
+            } else {
+                continue;
+            }
+            explorer.fire(environment, rule, moves);
+        }
+        (node, blocked)
+    }
+
+    /// The state of each component.
+    pub fn locals(&self, explorer: &Explorer) -> Vec<State> {
+        (0..explorer.network().components.len()).map(|component| explorer.local(self.environment, component)).collect()
+    }
+}
+
 pub struct Composition {
     pub nodes: Vec<Node>,
     pub graph: Machine,
@@ -36,23 +70,11 @@ impl Composition {
         let (mut nodes, mut graph, mut moves) = (Vec::new(), Machine::default(), Vec::new());
         let (mut stopped, mut blocked) = (false, None);
         while let Some(&(environment, state)) = pairs.get_index(nodes.len()) {
-            let mut node = Node { environment, coordinator: state, refusing: !stopped, stable: !stopped };
+            let mut node = Node { environment, coordinator: state, refusing: false, stable: false };
             if !stopped {
-                for index in explorer.enabled_rules(environment) {
-                    let rule = explorer.rule(index);
-                    if !alphabet.is_public(rule.action) {
-                        node.stable = false;
-                        if alphabet.is_observed(rule.action) && coordinator.after(state, rule.action).is_none() {
-                            blocked.get_or_insert((nodes.len(), rule.action));
-                            continue;
-                        }
-                    } else if coordinator.after(state, rule.action).is_some() {
-                        node.refusing = false;
-                    } else {
-                        continue;
-                    }
-                    explorer.fire(environment, rule, &mut moves);
-                }
+                let refused;
+                (node, refused) = Node::expand(explorer, coordinator, (environment, state), &mut moves);
+                blocked = blocked.or(refused.map(|action| (nodes.len(), action)));
                 budget.spend(explorer.cost() + 3 * moves.len())?;
                 stopped = stop_at_deadlock && (node.stable && node.refusing || blocked.is_some());
             }

@@ -5,7 +5,7 @@ use super::counterexample::{Counterexample, Fault};
 use super::search;
 use crate::error::Result;
 use crate::logic::{Monitor, Specification};
-use crate::model::{ActionSet, Budget, Coordinator, Explorer, Network, State};
+use crate::model::{ActionSet, Budget, Coordinator, Explorer, Network};
 
 pub struct Explicit<'p> {
     specification: &'p Specification,
@@ -57,10 +57,7 @@ impl<'p> Explicit<'p> {
     }
 
     fn describe(&self, composition: &Composition, run: search::Run, fault: Fault) -> Counterexample {
-        let components = 0..self.explorer.network().components.len();
-        let locals = |node: &usize| -> Vec<State> {
-            components.clone().map(|c| self.explorer.local(composition.nodes[*node].environment, c)).collect()
-        };
+        let locals = |node: &usize| composition.nodes[*node].locals(&self.explorer);
         let (states, reached) = (run.nodes.iter().map(locals).collect(), run.nodes[run.stem.len()]);
         let (network, state) = (self.explorer.network(), composition.nodes[reached].coordinator);
         Counterexample::new(network, self.specification, fault, [run.stem, run.cycle], states, state)

@@ -2,19 +2,21 @@
 //!
 //! It composes the environment with the coordinator and searches for a bad run, straight from
 //! the definition and on the problem as stated. A small composition is listed ([`explicit`]),
-//! and a large one is held as sets ([`symbolic`]). Both are exact. Neither knows of beliefs,
-//! games or relaxations.
+//! and a large one is held as sets ([`symbolic`]). Both are exact. Random runs ([`sampling`]) can only
+//! reject. None of the three knows of beliefs, games or relaxations.
 
 mod composition;
 mod control;
 mod counterexample;
 mod explicit;
+mod sampling;
 mod search;
 mod symbolic;
 #[cfg(test)]
 mod tests;
 
 pub use counterexample::Counterexample;
+pub use sampling::sample;
 
 use explicit::Explicit;
 use symbolic::Symbolic;

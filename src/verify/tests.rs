@@ -46,6 +46,20 @@ fn the_two_checkers_agree() {
 }
 
 #[test]
+fn a_sampled_run_is_bad_and_few_wrong_coordinators_have_none() {
+    let (mut wrong, mut caught) = (0, 0);
+    for_each_candidate(|network, specification, coordinator, seed| {
+        let budget = &Budget::default();
+        let is_wrong = Explicit::new(network, specification).check(coordinator, budget).unwrap().is_some();
+        let run = sample(network, specification, coordinator, 8, budget).unwrap();
+        assert!(is_wrong || run.is_none(), "seed {seed}: {run:?}");
+        run.iter().for_each(|run| assert_is_bad(network, specification, coordinator, run, seed));
+        (wrong, caught) = (wrong + usize::from(is_wrong), caught + usize::from(run.is_some()));
+    });
+    assert!(caught > wrong * 3 / 4, "{caught} of {wrong}");
+}
+
+#[test]
 fn variables_are_checked_like_their_flat_machine() {
     let mut counts = [0; 2];
     for_each_candidate(|network, specification, coordinator, seed| {
