@@ -4,7 +4,7 @@ use crate::arena::Arena;
 use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
 use crate::error::Result;
-use crate::fixpoint::{self, Solver, Strategy};
+use crate::fixpoint::{self, Solver, Strategy, Universe};
 use crate::model::{Budget, Guarded, Technique};
 use crate::tuning::WRITING_SHARE;
 use crate::{certify, verify};
@@ -13,10 +13,13 @@ use crate::{certify, verify};
 pub enum Stage {
     /// Find the states in which a solution can be.
     Region,
+    /// Find them again, with all premises watched.
+    Premises,
     /// Find a strategy among those.
-    Strategy,
-    /// Write it with variables, and check the result.
+    Strategy(Strategy),
+    /// Write it with variables.
     Writing(Strategy),
+    Checking(Guarded),
     /// There is none, so prove that the environment wins.
     Refutation,
     Refuted,
@@ -24,84 +27,137 @@ pub enum Stage {
     Spent,
 }
 
+impl Stage {
+    fn is_final(&self) -> bool {
+        matches!(self, Stage::Refuted | Stage::Solved(_) | Stage::Spent)
+    }
+
+    /// What has come as far as being written is likely to be right, and gets more.
+    fn effort(&self, usual: u64) -> u64 {
+        usual.saturating_mul(if matches!(self, Stage::Writing(_) | Stage::Checking(_)) { WRITING_SHARE } else { 1 })
+    }
+}
+
 pub struct Fixpoints<'p> {
     pub stage: Stage,
+    /// The universe in which a stage last fitted.
+    universe: Option<Universe>,
+    /// The stage among the states that a scheduler reaches. It gets effort whenever the other does not fit.
+    shortcut: Stage,
     /// The planner's arena with all premises, once it is needed.
     full: Option<Arena<'p>>,
-    /// Whether the reachable states serve better than all states, once that is known. They make
-    /// most sets simpler, but may themselves be far from simple.
-    reachable: Option<bool>,
     pub may_have_variables: bool,
 }
 
 impl<'p> Fixpoints<'p> {
     pub fn new(may_have_variables: bool, budget: &Budget) -> Self {
         let stage = if budget.uses(Technique::Fixpoints) { Stage::Region } else { Stage::Spent };
-        Fixpoints { stage, full: None, reachable: None, may_have_variables }
+        let dispatches = may_have_variables && !stage.is_final() && budget.uses(Technique::Dispatching);
+        let shortcut = if dispatches { Stage::Premises } else { Stage::Spent };
+        Fixpoints { stage, universe: None, shortcut, full: None, may_have_variables }
     }
 
     /// Goes through stages for as long as each fits into `effort`. Stops early to hand the planner its region.
     pub fn work(&mut self, arena: &mut Arena<'p>, effort: u64, budget: &Budget) -> Result<Option<Set>> {
-        while effort > 0 && !matches!(self.stage, Stage::Refuted | Stage::Solved(_) | Stage::Spent) {
-            let choices = match (self.reachable, &self.stage) {
-                (Some(known), Stage::Strategy | Stage::Writing(_)) => vec![known],
-                (Some(known), _) => vec![known, !known],
-                (None, _) => vec![true, false],
+        let mut fits = effort > 0;
+        while fits && !self.stage.is_final() {
+            let choices = match (self.universe, &self.stage) {
+                (None | Some(Universe::Reachable), Stage::Region | Stage::Refutation) => {
+                    vec![Universe::Reachable, Universe::All]
+                }
+                (Some(Universe::All), Stage::Refutation) => vec![Universe::All, Universe::Reachable],
+                (known, _) => Vec::from_iter(known),
             };
-            // What has come as far as being written is likely to be right.
-            let effort = effort.saturating_mul(if matches!(self.stage, Stage::Writing(_)) { WRITING_SHARE } else { 1 });
-            let mut done = None;
-            for (reachable, effort) in choices.into_iter().zip([effort, effort / 2]) {
-                if done.is_none() {
-                    done = budget.within(effort, |budget| self.advance(arena, reachable, budget))?;
-                    self.reachable = done.as_ref().map(|_| reachable).or(self.reachable);
+            let effort = self.stage.effort(effort);
+            for (universe, effort) in choices.into_iter().zip([effort, effort / 2]) {
+                let done = budget.within(effort, |budget| self.advance(arena, false, universe, budget))?;
+                fits = done.is_some();
+                if let Some(region) = done {
+                    self.universe = Some(universe);
+                    if region.is_some() {
+                        return Ok(region);
+                    }
+                    break;
                 }
             }
-            let Some((stage, region)) = done else { break };
-            self.stage = stage;
-            if region.is_some() {
-                return Ok(region);
+            match self.stage {
+                Stage::Refutation => self.shortcut = Stage::Spent,
+                // The strategy could not be written, but a smaller one might.
+                Stage::Spent => {
+                    std::mem::swap(&mut self.stage, &mut self.shortcut);
+                    self.universe = Some(Universe::Dispatched);
+                }
+                _ => {}
+            }
+        }
+        while effort > 0 && !self.stage.is_final() && !self.shortcut.is_final() {
+            let effort = self.shortcut.effort(effort);
+            let done = budget.within(effort, |budget| self.advance(arena, true, Universe::Dispatched, budget))?;
+            if done.is_none() {
+                break;
+            } else if matches!(self.shortcut, Stage::Solved(_)) {
+                self.stage = std::mem::replace(&mut self.shortcut, Stage::Spent);
             }
         }
         Ok(None)
     }
 
-    fn advance(&mut self, arena: &mut Arena<'p>, reachable: bool, budget: &Budget) -> Result<(Stage, Option<Set>)> {
+    /// Does the stage, or that of the shortcut. Gives the planner's region, if it has found that.
+    fn advance(
+        &mut self,
+        arena: &mut Arena<'p>,
+        shortcut: bool,
+        universe: Universe,
+        budget: &Budget,
+    ) -> Result<Option<Set>> {
         let (network, specification) = (arena.product.network, arena.specification);
-        let arena = match (&self.stage, &mut self.full) {
-            (Stage::Region, _) => arena,
-            (_, Some(full)) => full,
-            (_, slot) => slot.insert(Arena::new(network, specification, true, budget)?),
+        let stage = if shortcut { &mut self.shortcut } else { &mut self.stage };
+        let watches_all = arena.contracts.iter().all(|contract| contract.premises.len() == contract.conditions.len());
+        let arena = match &mut self.full {
+            _ if watches_all || matches!(stage, Stage::Region) => arena,
+            Some(full) => full,
+            slot => slot.insert(Arena::new(network, specification, true, budget)?),
         };
         arena.product.sets.charge_to(budget);
-        let next = match &self.stage {
+        let lost = if universe == Universe::Dispatched { Stage::Spent } else { Stage::Refutation };
+        // The fixpoints for goals do not know how to steer a run to its end.
+        let must_end = arena.must_end.is_some();
+        let mut found = None;
+        *stage = match stage {
             Stage::Region => {
-                let region = Solver::new(arena).hopeful(reachable, budget)?;
-                return Ok((region.map_or(Stage::Refutation, |_| Stage::Strategy), region));
-            }
-            // The fixpoints for goals do not know how to steer a run to its end.
-            Stage::Strategy if arena.must_end.is_some() => Stage::Refutation,
-            Stage::Strategy => match Solver::new(arena).strategy(reachable, budget)? {
-                Some(strategy) if self.may_have_variables => Stage::Writing(strategy),
-                Some(_) => Stage::Spent,
-                None => Stage::Refutation,
-            },
-            Stage::Writing(strategy) => match fixpoint::coordinator(arena, strategy)? {
-                Some(found) if verify::check_guarded(network, specification, &found, budget)?.is_none() => {
-                    Stage::Solved(found)
+                found = Solver::new(arena).hopeful(universe, budget)?;
+                match found.filter(|_| !must_end) {
+                    Some(region) if watches_all => Stage::Strategy(Strategy::within(region)),
+                    Some(_) => Stage::Premises,
+                    None => lost,
                 }
-                _ => Stage::Spent,
+            }
+            Stage::Premises if must_end => lost,
+            Stage::Premises => {
+                Solver::new(arena).hopeful(universe, budget)?.map_or(lost, |all| Stage::Strategy(Strategy::within(all)))
+            }
+            Stage::Strategy(strategy) => match Solver::new(arena).complete(strategy, budget)? {
+                true if self.may_have_variables => {
+                    Stage::Writing(std::mem::replace(strategy, Strategy::within(Set::EMPTY)))
+                }
+                true => Stage::Spent,
+                false => lost,
+            },
+            Stage::Writing(strategy) => fixpoint::coordinator(arena, strategy)?.map_or(Stage::Spent, Stage::Checking),
+            Stage::Checking(written) => match verify::check_guarded(network, specification, written, budget)? {
+                None => Stage::Solved(std::mem::take(written)),
+                Some(_) => Stage::Spent,
             },
             _ => {
-                let mut universe = arena.plain()?;
+                let mut states = arena.plain()?;
                 let Arena { product, public, uncontrolled, .. } = arena;
-                if reachable {
+                if universe == Universe::Reachable {
                     let all = product.relation.group(&(&*public.rules | &*uncontrolled.rules));
-                    universe = product.sets.saturate(&product.relation, Forward, product.initial, universe, &all)?;
+                    states = product.sets.saturate(&product.relation, Forward, product.initial, states, &all)?;
                 }
-                if certify::environment_wins(arena, universe, budget)? { Stage::Refuted } else { Stage::Spent }
+                if certify::environment_wins(arena, states, budget)? { Stage::Refuted } else { Stage::Spent }
             }
         };
-        Ok((next, None))
+        Ok(found)
     }
 }

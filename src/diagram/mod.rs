@@ -8,6 +8,7 @@
 
 mod bundle;
 mod image;
+mod outline;
 mod relation;
 mod saturate;
 mod sets;
@@ -16,6 +17,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub use outline::Outline;
 pub use relation::{Direction, Group, Relation, RuleSet, Step};
 pub use store::{Diagrams, Set};
 pub use survey::Survey;

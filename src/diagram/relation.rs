@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::bundle::{Bundle, Bundles, Tail};
 use crate::model::{Machine, State};
@@ -68,7 +69,7 @@ pub struct Relation {
 }
 
 impl Relation {
-    /// Each rule lists at least one of `steps`, and at most one on each level.
+    /// Each rule lists at least one of `steps`, which differ, and at most one on each level.
     pub fn new(sizes: &[usize], steps: Vec<Step>, mut rules: Vec<Vec<u32>>) -> Self {
         rules.iter_mut().for_each(|rule| rule.sort_unstable_by_key(|&step| steps[step as usize].level));
         let partial = Vec::from_iter(steps.iter().map(|step| step.sources().count() < sizes[step.level]));
@@ -91,6 +92,16 @@ impl Relation {
             Side { leaving: Machine::from_iter(rows), steps }
         });
         Relation { sides, rules, guards, users, offsets, bundles: Bundles::default(), groups: FxHashMap::default() }
+    }
+
+    /// Adds rules, each as its steps. What is known of the other rules stays true, but sets of rules must grow.
+    pub fn extend(&mut self, more: Vec<Vec<Step>>) {
+        let sizes = Vec::from_iter(self.offsets.windows(2).map(|pair| pair[1] - pair[0]));
+        let mut steps = IndexSet::<_, FxBuildHasher>::from_iter(std::mem::take(&mut self.sides[0].steps));
+        let mut rules = std::mem::take(&mut self.rules);
+        rules.extend(more.into_iter().map(|rule| rule.into_iter().map(|s| steps.insert_full(s).0 as u32).collect()));
+        let bundles = std::mem::take(&mut self.bundles);
+        *self = Relation { bundles, ..Relation::new(&sizes, Vec::from_iter(steps), rules) };
     }
 
     /// The number of rules.

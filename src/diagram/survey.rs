@@ -16,23 +16,23 @@ pub struct Survey {
 }
 
 /// The nodes of a diagram, sorted within each level.
-struct Layers {
-    nodes: Vec<Set>,
-    starts: Vec<usize>,
+pub(super) struct Layers {
+    pub nodes: Vec<Set>,
+    pub starts: Vec<usize>,
 }
 
 impl Layers {
-    fn position(&self, level: usize, node: Set) -> usize {
+    pub fn position(&self, level: usize, node: Set) -> usize {
         self.starts[level] + self.on(level).partition_point(|&other| other < node)
     }
 
-    fn on(&self, level: usize) -> &[Set] {
+    pub fn on(&self, level: usize) -> &[Set] {
         &self.nodes[self.starts[level]..self.starts[level + 1]]
     }
 }
 
 impl Diagrams {
-    fn layers(&mut self, set: Set) -> Result<Layers> {
+    pub(super) fn layers(&mut self, set: Set) -> Result<Layers> {
         let mut layers = Layers { nodes: Vec::new(), starts: vec![0] };
         let mut layer = Vec::from_iter((!set.is_empty()).then_some(set));
         for level in 0..=self.levels() {

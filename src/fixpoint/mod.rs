@@ -6,41 +6,60 @@
 //! 2006), with one more way to make progress: a fair environment takes an offer that stays
 //! enabled. Only wins that break no goal on the way are sought. Every result is a proposal.
 
+mod dispatch;
 mod guards;
+mod layers;
 mod trackers;
 mod variables;
 
+use layers::Layer;
 pub use variables::coordinator;
 
-use crate::arena::{Arena, Goal, Watch, doomed_facts};
+use std::rc::Rc;
+
+use crate::arena::{Arena, Goal, doomed_facts};
 use crate::diagram::Direction::{Backward, Forward};
 use crate::diagram::{Group, Set};
 use crate::error::Result;
 use crate::model::{Action, Budget, State};
 use crate::product::Product;
 
-/// States that are equally far from a goal.
-pub struct Layer {
-    pub states: Set,
-    /// Those among them in which something must be offered.
-    pub needy: Set,
-    /// Where an offered action must lead.
-    pub into: Set,
-    /// The premise that the coordinator waits for. It is marked in all three sets.
-    pub premise: Option<usize>,
+/// The states among which the game is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Universe {
+    /// These make most sets simpler, but may themselves be far from simple.
+    Reachable,
+    All,
+    /// Those that a [lazy scheduler](dispatch) reaches. A loss among them proves nothing.
+    Dispatched,
 }
 
+/// A strategy, or as much of one as has been found.
 pub struct Strategy {
-    pub region: Set,
+    region: Set,
     /// The goals that can be pending, each with its layers. The goal is marked in those.
-    pub goals: Vec<(usize, Vec<Layer>)>,
+    goals: Vec<(usize, Vec<Layer>)>,
+    /// The part of `region` from which those goals can be forced.
+    won: Set,
+}
+
+impl Strategy {
+    /// The start of a search in what [`Solver::hopeful`] has given.
+    pub fn within(region: Set) -> Self {
+        Strategy { region: Set::EMPTY, goals: Vec::new(), won: region }
+    }
+}
+
+/// Some public actions.
+struct Offers {
+    /// The rules of those that have at most one outcome in a state, and the other actions.
+    certain: Group,
+    uncertain: Vec<Action>,
 }
 
 pub struct Solver<'a, 'p> {
     arena: &'a mut Arena<'p>,
-    /// The public rules whose action has at most one outcome in a state, and the other public actions.
-    certain: Group,
-    uncertain: Vec<Action>,
+    public: Rc<Offers>,
     all: Group,
 }
 
@@ -48,11 +67,11 @@ impl<'a, 'p> Solver<'a, 'p> {
     pub fn new(arena: &'a mut Arena<'p>) -> Self {
         let (certain, uncertain) = arena.certain_rules();
         let all = arena.product.relation.group(&(&*arena.public.rules | &*arena.uncontrolled.rules));
-        Solver { arena, certain, uncertain, all }
+        Solver { arena, public: Rc::new(Offers { certain, uncertain }), all }
     }
 
-    /// The states without marks or doomed facts. With `reachable`, only those that are reached through such states.
-    fn universe(&mut self, reachable: bool) -> Result<Set> {
+    /// Its states have no marks, and no doomed facts.
+    fn universe(&mut self, universe: Universe) -> Result<Set> {
         let (doomed, plain) = (doomed_facts(self.arena)?, self.arena.plain()?);
         let Arena { product, contracts, goals, must_end, .. } = &mut *self.arena;
         let allowed = |level| {
@@ -70,10 +89,11 @@ impl<'a, 'p> Solver<'a, 'p> {
         }
         lawful = product.sets.intersection(lawful, plain)?;
         lawful = product.sets.union(lawful, excused)?;
-        if !reachable {
-            return Ok(lawful);
+        match universe {
+            Universe::Reachable => self.reachable(lawful),
+            Universe::All => Ok(lawful),
+            Universe::Dispatched => self.dispatched(lawful),
         }
-        self.reachable(lawful)
     }
 
     /// The part of `region` that is reached from the start without leaving it.
@@ -85,8 +105,8 @@ impl<'a, 'p> Solver<'a, 'p> {
 
     /// The states in which the coordinator can stay safe while each goal stays within reach of a helpful
     /// environment. `None` if the start is not among them.
-    pub fn hopeful(&mut self, reachable: bool, budget: &Budget) -> Result<Option<Set>> {
-        let mut region = self.universe(reachable)?;
+    pub fn hopeful(&mut self, universe: Universe, budget: &Budget) -> Result<Option<Set>> {
+        let mut region = self.universe(universe)?;
         loop {
             self.arena.report("the states from which the goals are within reach", region, budget)?;
             let Some(safe) = self.safe(region)? else { return Ok(None) };
@@ -115,91 +135,37 @@ impl<'a, 'p> Solver<'a, 'p> {
         }
     }
 
-    /// A way to meet every goal from the start.
-    pub fn strategy(&mut self, reachable: bool, budget: &Budget) -> Result<Option<Strategy>> {
-        let Some(mut region) = self.hopeful(reachable, budget)? else { return Ok(None) };
-        let rules = self.arena.unblockable.rules.clone();
+    /// Completes a way to meet every goal from the start, if there is one. After an error it can go on where it was.
+    pub fn complete(&mut self, strategy: &mut Strategy, budget: &Budget) -> Result<bool> {
         loop {
-            let Some(safe) = self.safe(region)? else { return Ok(None) };
-            let safe = self.reachable(safe)?;
-            let may_stall = !self.arena.product.recurring(safe, &rules)?.is_clear();
-            let mut strategy = Strategy { region: safe, goals: Vec::new() };
-            region = safe;
-            for goal in 0..self.arena.goals.len() {
+            let mut later = strategy.goals.last().map_or(0, |last| last.0 + 1)..self.arena.goals.len();
+            let next = later.find(|&goal| !self.arena.goals[goal].watch.pending.is_empty());
+            if let Some(goal) = next.filter(|_| !strategy.region.is_empty()) {
                 let watch = self.arena.goals[goal].watch.clone();
-                if watch.pending.is_empty() {
-                    continue;
-                }
                 let what = format!("the states from which `{}` can be forced", self.arena.name(watch.level));
-                self.arena.report(&what, region, budget)?;
-                let (won, layers) = self.force(goal, &watch, region, may_stall)?;
+                self.arena.report(&what, strategy.won, budget)?;
+                let (won, layers) = self.force(goal, &watch, strategy.won)?;
                 let product = &mut self.arena.product;
                 let won = watch.mark(product, Backward, won)?;
-                region = product.sets.intersection(region, won)?;
-                if !product.sets.covers(region, product.initial)? {
-                    return Ok(None);
+                let won = product.sets.intersection(strategy.won, won)?;
+                if !product.sets.covers(won, product.initial)? {
+                    return Ok(false);
                 }
+                strategy.won = won;
                 strategy.goals.push((goal, layers));
-            }
-            if region == safe {
-                return Ok(Some(strategy));
+            } else if strategy.won == strategy.region {
+                return Ok(true);
+            } else {
+                let Some(safe) = self.safe(strategy.won)? else { return Ok(false) };
+                let region = self.reachable(safe)?;
+                *strategy = Strategy { region, goals: Vec::new(), won: region };
             }
         }
     }
 
-    /// The states from which a goal can be forced to lose its mark inside `region`, and their layers.
-    fn force(&mut self, goal: usize, watch: &Watch, region: Set, may_stall: bool) -> Result<(Set, Vec<Layer>)> {
-        let within = watch.with_marks(&mut self.arena.product, region)?;
-        let mut rest = self.arena.owed(within, goal, &watch.marked)?;
-        let mut won = self.arena.product.sets.difference(within, rest)?;
-        let mut layers = vec![Layer { states: won, needy: self.arena.dead_ends(won)?, into: within, premise: None }];
-        let premises = self.arena.contracts[self.arena.goals[goal].contract].premises.clone();
-        // After a round without progress, the coordinator waits for each premise in turn.
-        let mut waits = premises.iter().cycle();
-        let mut idle_rounds = 0;
-        while !rest.is_empty() && idle_rounds <= premises.len() {
-            let premise = if idle_rounds > 0 { waits.next().copied() } else { None };
-            let (states, layer) = match premise {
-                Some(premise) => self.wait(premise, rest, won)?,
-                None => self.advance(rest, won, may_stall).map(|layer| (layer.states, layer))?,
-            };
-            if states.is_empty() {
-                idle_rounds += 1;
-                continue;
-            }
-            let sets = &mut self.arena.product.sets;
-            (won, rest, idle_rounds) = (sets.union(won, states)?, sets.difference(rest, states)?, 0);
-            layers.push(layer);
-        }
-        Ok((won, layers))
-    }
-
-    /// States of `rest` from which `won` is reached by one offer, or by the environment's own moves.
-    fn advance(&mut self, rest: Set, won: Set, may_stall: bool) -> Result<Layer> {
-        let offering = self.offering(won)?;
-        let ready = self.arena.product.sets.intersection(rest, offering)?;
-        let mut states = Set::EMPTY;
-        if !may_stall {
-            states = self.stay(rest, won, Some(offering))?;
-        } else if self.arena.specification.fairness {
-            states = self.stay(ready, won, Some(offering))?;
-        }
-        if states.is_empty() && may_stall {
-            let lost = self.leaving(rest, won, offering)?;
-            states = self.arena.product.sets.difference(rest, lost)?;
-        }
-        Ok(Layer { states, needy: self.arena.product.sets.intersection(states, ready)?, into: won, premise: None })
-    }
-
-    /// States of `rest` from which a premise stays unmet until `won` is reached.
-    fn wait(&mut self, premise: usize, rest: Set, won: Set) -> Result<(Set, Layer)> {
-        let (watch, product) = (self.arena.premises[premise].clone(), &mut self.arena.product);
-        let (marked, won) = (watch.mark(product, Forward, rest)?, watch.with_marks(product, won)?);
-        let unmet = product.sets.select(marked, watch.level, &watch.owing())?;
-        let states = self.stay(unmet, won, None)?;
-        let (needy, product) = (self.arena.dead_ends(states)?, &mut self.arena.product);
-        let (plain, into) = (watch.mark(product, Backward, states)?, product.sets.union(states, won)?);
-        Ok((product.sets.intersection(plain, rest)?, Layer { states, needy, into, premise: Some(premise) }))
+    /// Whether the environment might move for ever among the states of `set`.
+    fn may_stall(&mut self, set: Set) -> Result<bool> {
+        Ok(!self.arena.product.recurring(set, &self.arena.unblockable.rules)?.is_clear())
     }
 
     /// The part of `region` that the coordinator never has to leave, if the start is in it.
@@ -250,8 +216,12 @@ impl<'a, 'p> Solver<'a, 'p> {
 
     /// The states in which some public action is enabled and can only lead into `set`.
     fn offering(&mut self, set: Set) -> Result<Set> {
-        let mut all = self.arena.product.images(Backward, set, &self.certain)?;
-        for &action in &self.uncertain {
+        self.offering_one_of(&self.public.clone(), set)
+    }
+
+    fn offering_one_of(&mut self, offers: &Offers, set: Set) -> Result<Set> {
+        let mut all = self.arena.product.images(Backward, set, &offers.certain)?;
+        for &action in &offers.uncertain {
             let own = self.arena.surely_into(set, action)?;
             all = self.arena.product.sets.union(all, own)?;
         }

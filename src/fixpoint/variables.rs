@@ -46,8 +46,7 @@ pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guar
         };
         goals.push((writer.arena.name(watch.level), cubes, met_by));
     }
-    let idle =
-        Layer { states: unclaimed, needy: writer.arena.dead_ends(unclaimed)?, into: strategy.region, premise: None };
+    let idle = Layer::new(unclaimed, writer.arena.dead_ends(unclaimed)?, strategy.region);
     if !writer.offers(None, &[idle], unclaimed, goals.len(), &mut offers)? {
         return Ok(None);
     }
@@ -103,13 +102,15 @@ struct Writer<'a, 'p> {
 /// Levels that are not known exactly are dropped first. Devices are kept rather than automata, unless those give a shorter cube.
 fn separator(arena: &Arena, trackers: &[Option<Tracker>]) -> Separator {
     let generous = Vec::from_iter(trackers.iter().map(|tracker| !tracker.as_ref().is_some_and(Tracker::is_exact)));
-    let order = |keep_devices: bool| {
-        let mut levels = Vec::from_iter((0..trackers.len()).rev());
-        let is_device = |level: usize| matches!(arena.product.owners[level], Owner::Component(_));
-        levels.sort_by_key(|&level| (trackers[level].is_some(), !generous[level], is_device(level) == keep_devices));
-        levels
+    let ranks = |keep_devices: bool| {
+        let rank = |level: usize| {
+            let is_device = matches!(arena.product.owners[level], Owner::Component(_));
+            let virtues = [trackers[level].is_some(), !generous[level], is_device == keep_devices];
+            virtues.into_iter().fold(0, |rank, virtue| 2 * rank + u8::from(virtue))
+        };
+        (0..trackers.len()).map(rank).collect()
     };
-    Separator { orders: vec![order(true), order(false)], generous, most_cubes: MOST_CUBES * trackers.len() }
+    Separator { rankings: vec![ranks(true), ranks(false)], generous, most_cubes: MOST_CUBES * trackers.len() }
 }
 
 impl Writer<'_, '_> {
@@ -163,16 +164,7 @@ impl Writer<'_, '_> {
         // Each needy state gets one action, and one that is offered already if possible.
         let mut needed: IndexMap<Action, Set> = IndexMap::new();
         for layer in layers {
-            let (survey, mut needy) = (arena.product.survey(layer.needy)?, layer.needy);
-            let enabled =
-                survey.enabled.intersection(&arena.public.rules).filter_map(|rule| arena.product.action(rule));
-            let mut actions = Vec::from_iter(enabled);
-            actions.sort_by_key(|action| (!needed.contains_key(action), *action));
-            actions.dedup();
-            for action in actions {
-                let good = if needy.is_empty() { needy } else { arena.surely_into(layer.into, action)? };
-                let served = arena.product.sets.intersection(needy, good)?;
-                needy = arena.product.sets.difference(needy, good)?;
+            for (action, served) in layer.serving(arena, |action| needed.contains_key(&action))? {
                 let served = unmarked(arena, layer, served)?;
                 if !served.is_empty() {
                     let all = needed.entry(action).or_insert(Set::EMPTY);
@@ -184,12 +176,14 @@ impl Writer<'_, '_> {
             let arena = &mut *self.arena;
             let enabled = arena.product.image_on(Backward, arena.product.sets.full(), action)?;
             let mut off = arena.product.sets.intersection(scope, enabled)?;
-            for layer in layers {
-                let good = arena.surely_into(layer.into, action)?;
-                let good = arena.product.sets.intersection(layer.states, good)?;
+            for layer in layers.iter().filter(|layer| layer.allows(action)) {
                 // While the coordinator waits, it offers no more than it must.
-                let good =
-                    if layer.premise.is_some() { arena.product.sets.intersection(good, layer.needy)? } else { good };
+                let sources = if layer.premise.is_some() { layer.needy } else { layer.states };
+                if sources.is_empty() {
+                    continue;
+                }
+                let good = arena.surely_into(layer.into, action)?;
+                let good = arena.product.sets.intersection(sources, good)?;
                 let good = unmarked(arena, layer, good)?;
                 off = arena.product.sets.difference(off, good)?;
             }

@@ -65,6 +65,12 @@ impl Region {
         Region::new(self.members.iter().map(|member| member.0).zip(sets), self.rules.clone())
     }
 
+    /// Its part at some sorted locations.
+    pub fn at(&self, locations: &[usize]) -> Self {
+        let members = locations.iter().filter_map(|&location| Some(self.members[self.position(location)?]));
+        Region::new(members, self.rules.clone())
+    }
+
     pub fn position(&self, location: usize) -> Option<usize> {
         self.members.binary_search_by_key(&location, |member| member.0).ok()
     }

@@ -56,6 +56,25 @@ impl Cycles<'_> {
         std::iter::from_fn(|| self.next(product, &mut open, exact).transpose()).collect()
     }
 
+    /// Whether a cycle that meets the first condition might jump from `region` to a location that is not in it.
+    pub fn may_leave(&self, product: &mut Product, mut region: Region) -> Result<bool> {
+        let mut facts = FixedBitSet::with_capacity(product.relation.fact_count());
+        facts.insert_range(..);
+        let first = &self.conditions[..self.conditions.len().min(1)];
+        let recurring = prune::by_conditions(product, first, &facts, &mut region.rules)?;
+        let cube = product.cube(recurring)?;
+        for &(location, set) in &region.members {
+            let set = product.sets.intersection(set, cube)?;
+            for jump in &self.control.locations[location].jumps {
+                let allowed = jump.rule.is_none_or(|rule| region.rules.contains(rule));
+                if allowed && region.position(jump.to).is_none() && !jump.image(product, set)?.is_empty() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
     fn next(&self, product: &mut Product, open: &mut Vec<Region>, exact: bool) -> Result<Option<Region>> {
         // The mark with which the next round begins: progress while that removes something, and then each in turn.
         let mut first = 0;

@@ -12,6 +12,7 @@ mod order;
 mod paths;
 mod prune;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
@@ -35,14 +36,17 @@ pub enum Owner {
     Follower(usize),
 }
 
+/// Some sorted values for each of some followers.
+pub type Guard = Vec<(usize, Vec<State>)>;
+
 pub struct Product<'n> {
     pub network: &'n Network,
     pub sets: Diagrams,
     pub relation: Relation,
     pub initial: Set,
     pub owners: Vec<Owner>,
-    /// The action of each rule. The rules after those are the followers' own.
-    actions: Vec<Action>,
+    /// The action of each rule. The followers' own rules have none.
+    actions: Vec<Option<Action>>,
     rules: Vec<Vec<usize>>,
     /// For each follower, its level and the first of its own rules.
     places: Vec<(usize, usize)>,
@@ -98,7 +102,7 @@ impl<'n> Product<'n> {
             let all = Vec::from_iter(own.into_iter().flatten().chain(followed[rule.action.index()].iter().copied()));
             budget.spend(2 + all.len() / 2)?;
             rules[rule.action.index()].push(parts.len());
-            actions.push(rule.action);
+            actions.push(Some(rule.action));
             parts.push(if all.is_empty() { vec![0] } else { all });
         }
 
@@ -112,6 +116,7 @@ impl<'n> Product<'n> {
             places.push((level_of[old], parts.len()));
             parts.extend(own.into_iter().map(|step| vec![step]));
         }
+        actions.resize(parts.len(), None);
         let owners = Vec::from_iter(order.iter().map(|&old| owners[old]));
         let sizes = Vec::from_iter(order.iter().map(|&old| sizes[old]));
         let relation = Relation::new(&sizes, steps, parts);
@@ -122,6 +127,34 @@ impl<'n> Product<'n> {
         });
         let initial = sets.cube(&Vec::from_iter(starts.enumerate()))?;
         Ok(Product { network, sets, relation, initial, owners, actions, rules, places, surveys: FxHashMap::default() })
+    }
+
+    /// Adds copies of the rules of some actions, which fire only where a guard holds, and gives their numbers.
+    /// Saturation sees them like any other rule. Sets of rules that were made before must grow.
+    pub fn add_guarded<'g>(&mut self, guarded: impl Iterator<Item = &'g (Action, Guard)>) -> Result<Vec<Range<usize>>> {
+        let (plain, mut copies, mut numbers) = (self.rules.clone(), Vec::new(), Vec::new());
+        for (action, guard) in guarded {
+            let first = self.actions.len();
+            for &rule in &plain[action.index()] {
+                let steps = self.relation.steps_of(rule).iter().map(|&step| &self.relation.steps()[step as usize]);
+                let mut copy = Vec::from_iter(steps.cloned());
+                for (follower, values) in guard {
+                    let level = self.level_of(*follower);
+                    match copy.iter_mut().find(|step| step.level == level) {
+                        Some(step) => step.moves.retain(|pair| values.binary_search(&pair.0).is_ok()),
+                        None => copy.push(Step { level, moves: values.iter().map(|&value| (value, value)).collect() }),
+                    }
+                }
+                self.sets.spend(copy.iter().map(|step| 2 + step.moves.len() / 2).sum())?;
+                self.rules[action.index()].push(self.actions.len());
+                self.actions.push(Some(*action));
+                copies.push(copy);
+            }
+            numbers.push(first..self.actions.len());
+        }
+        self.relation.extend(copies);
+        self.surveys.clear();
+        Ok(numbers)
     }
 
     pub fn level_of(&self, follower: usize) -> usize {
@@ -135,7 +168,7 @@ impl<'n> Product<'n> {
 
     /// `None` for a follower's own rule.
     pub fn action(&self, rule: usize) -> Option<Action> {
-        self.actions.get(rule).copied()
+        self.actions[rule]
     }
 
     pub fn rules_of(&self, action: Action) -> &[usize] {
@@ -144,7 +177,7 @@ impl<'n> Product<'n> {
 
     /// The rules of the network whose action passes a test.
     pub fn rules(&self, test: impl Fn(Action) -> bool) -> RuleSet {
-        self.relation.set((0..self.actions.len()).filter(|&rule| test(self.actions[rule])))
+        self.relation.set((0..self.actions.len()).filter(|&rule| self.actions[rule].is_some_and(&test)))
     }
 
     pub fn survey(&mut self, set: Set) -> Result<Rc<Survey>> {

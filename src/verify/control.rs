@@ -1,18 +1,25 @@
 //! Coordinators of both forms as control graphs.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::diagram::{RuleSet, Set};
 use crate::error::Result;
 use crate::model::guarded::{Condition, Guarded, Variable};
 use crate::model::{Action, Alphabet, Coordinator};
-use crate::product::{Control, Follower, Jump, Location, Product};
+use crate::product::{Control, Follower, Guard, Jump, Location, Product};
+
+/// A guard with more cubes than this in one turn stays a set, which saturation does not see.
+const MOST_COPIES: usize = 256;
 
 /// A control graph whose first `settled` locations are states of the coordinator. It leaves the others at once.
 pub struct Graph {
     pub control: Control,
     pub start: usize,
     pub settled: usize,
+    /// A *station* has the sorted locations of one turn, and the name of its goal. A cycle either stays
+    /// in one station, or leaves each one that has a name.
+    pub stations: Vec<(Vec<usize>, Option<String>)>,
 }
 
 /// `unseen` has the rules that fire whatever the coordinator does.
@@ -21,16 +28,17 @@ pub fn of_flat(product: &mut Product, coordinator: &Coordinator, unseen: &RuleSe
     for state in coordinator.states() {
         let (mut loops, mut jumps) = (unseen.clone(), Vec::new());
         for &(action, to) in coordinator.edges(state) {
-            route(product, action, product.sets.full(), (to != state).then_some(to as usize), &mut loops, &mut jumps);
+            let (rules, to) = (product.rules_of(action), (to != state).then_some(to as usize));
+            route(rules, product.sets.full(), to, &mut loops, &mut jumps);
         }
         locations.push(Location { loops: product.relation.group(&loops), jumps });
     }
-    Graph { control: Control::new(locations), start: 0, settled: coordinator.len() }
+    Graph { control: Control::new(locations), start: 0, settled: coordinator.len(), stations: Vec::new() }
 }
 
-/// Lets the rules of an action lead to a location, or loop if there is none.
-fn route(product: &Product, action: Action, guard: Set, to: Option<usize>, loops: &mut RuleSet, jumps: &mut Vec<Jump>) {
-    let rules = product.rules_of(action).iter().copied().filter(|_| !guard.is_empty());
+/// Lets some rules lead to a location, or loop if there is none.
+fn route(rules: &[usize], guard: Set, to: Option<usize>, loops: &mut RuleSet, jumps: &mut Vec<Jump>) {
+    let rules = rules.iter().copied().filter(|_| !guard.is_empty());
     match to {
         Some(to) => jumps.extend(rules.map(|rule| Jump { rule: Some(rule), guard, to })),
         None => loops.extend(rules),
@@ -50,11 +58,13 @@ pub fn follower(variable: &Variable, alphabet: &Alphabet) -> Follower {
 /// and two chains of passing locations look for the next pending goal: up to the last, and again from the first.
 /// A third kind reviews whether the goal that has the turn is still pending.
 /// Kept apart from the chains, those let a set go round in one sweep.
-pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet) -> Result<Graph> {
+pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &mut RuleSet) -> Result<Graph> {
     let (count, full) = (coordinator.goals.len(), product.sets.full());
     let (nobody, seek) = (count, |position: usize| if position < 2 * count { count + 1 + position } else { count });
     let review = |turn: usize| if turn < count { 3 * count + 1 + turn } else { seek(count) };
     let mut sets = Conditions::default();
+    let offers = offers(product, coordinator, &mut sets)?;
+    unseen.grow(product.relation.len());
     // For each goal, the actions that may change whether it is pending.
     let alphabet = &product.network.alphabet;
     let mut disturbing = vec![alphabet.set([]); count + 1];
@@ -69,14 +79,13 @@ pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet
     let mut locations = Vec::new();
     for (turn, disturbing) in disturbing.iter().enumerate() {
         let (mut loops, mut jumps) = (unseen.clone(), Vec::new());
-        for (action, guard) in &coordinator.guards {
-            let guard = sets.of(product, guard, turn)?;
+        for &(ref action, ref rules, guard) in &offers[turn] {
             let met = coordinator.goals.get(turn).and_then(|goal| goal.met_by.iter().find(|entry| entry.0 == *action));
             let met = met.map_or(Ok(Set::EMPTY), |entry| sets.of(product, &entry.1, turn))?;
             let (met, unmet) = (product.sets.intersection(guard, met)?, product.sets.difference(guard, met)?);
-            route(product, *action, met, Some(seek(turn + 1)), &mut loops, &mut jumps);
+            route(rules, met, Some(seek(turn + 1)), &mut loops, &mut jumps);
             let to = if disturbing.contains(*action) { Some(review(turn)) } else { (unmet != full).then_some(turn) };
-            route(product, *action, unmet, to, &mut loops, &mut jumps);
+            route(rules, unmet, to, &mut loops, &mut jumps);
         }
         locations.push(Location { loops: product.relation.group(&loops), jumps });
     }
@@ -88,7 +97,65 @@ pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &RuleSet
         let pass = Jump { rule: None, guard: product.sets.difference(full, pending)?, to: seek(position + 1) };
         locations.push(Location { loops: none.clone(), jumps: vec![take, pass] });
     }
-    Ok(Graph { control: Control::new(locations), start: seek(count), settled: count + 1 })
+    let station = |turn: usize| {
+        (vec![turn, seek(turn), seek(count + turn), review(turn)], Some(coordinator.goals[turn].name.clone()))
+    };
+    let stations = (0..count).map(station).chain([(vec![nobody], None)]).collect();
+    Ok(Graph { control: Control::new(locations), start: seek(count), settled: count + 1, stations })
+}
+
+/// An action that is accepted, with rules for it and the states in which those may fire.
+type Offer = (Action, Vec<usize>, Set);
+
+/// The offers of each turn, the last being nobody's. The guard of a public action goes into copies of its rules.
+fn offers<'c>(product: &mut Product, coordinator: &'c Guarded, sets: &mut Conditions<'c>) -> Result<Vec<Vec<Offer>>> {
+    let (mut copies, mut turns) = (IndexSet::<_, FxBuildHasher>::default(), Vec::new());
+    for turn in 0..=coordinator.goals.len() {
+        let mut offers = Vec::new();
+        for (action, guard) in &coordinator.guards {
+            let is_public = product.network.alphabet.is_public(*action);
+            let mut work = 0;
+            let cubes = cubes(guard, turn, &mut work).filter(|cubes| is_public && !cubes.iter().any(Vec::is_empty));
+            product.sets.spend(work)?;
+            offers.push(match cubes {
+                Some(cubes) => {
+                    let numbers = cubes.into_iter().map(|cube| copies.insert_full((*action, cube)).0);
+                    (Vec::from_iter(numbers), (*action, Vec::new(), product.sets.full()))
+                }
+                None => (Vec::new(), (*action, product.rules_of(*action).to_vec(), sets.of(product, guard, turn)?)),
+            });
+        }
+        turns.push(offers);
+    }
+    let rules = product.add_guarded(copies.iter())?;
+    let complete = |(numbers, mut offer): (Vec<usize>, Offer)| {
+        offer.1.extend(numbers.into_iter().flat_map(|number| rules[number].clone()));
+        offer
+    };
+    Ok(turns.into_iter().map(|offers| offers.into_iter().map(complete).collect()).collect())
+}
+
+/// A condition in one turn as a union of cubes, unless that takes too many. A cube may name a variable twice.
+fn cubes(condition: &Condition, turn: usize, work: &mut usize) -> Option<Vec<Guard>> {
+    *work += 1;
+    let few = |count: usize| (count <= MOST_COPIES).then_some(());
+    crate::logic::deeper(|| match condition {
+        Condition::Turn(goals) => Some(Vec::from_iter(goals.contains(&turn).then(Vec::new))),
+        Condition::Is(variable, values) => Some(vec![vec![(*variable, values.clone())]]),
+        Condition::All(parts) => parts.iter().try_fold(vec![Vec::new()], |mut all: Vec<Guard>, part| {
+            let own = if all.is_empty() { Vec::new() } else { cubes(part, turn, work)? };
+            few(all.len() * own.len())?;
+            if let [only] = &own[..] {
+                all.iter_mut().for_each(|cube| cube.extend_from_slice(only));
+                return Some(all);
+            }
+            Some(all.iter().flat_map(|cube| own.iter().map(|more| [&cube[..], more].concat())).collect())
+        }),
+        Condition::Any(parts) => parts.iter().try_fold(Vec::new(), |mut any, part| {
+            any.append(&mut cubes(part, turn, work)?);
+            few(any.len()).map(|()| any)
+        }),
+    })
 }
 
 fn variables_of(condition: &Condition) -> Vec<usize> {

@@ -105,7 +105,7 @@ impl<'p> Symbolic<'p> {
     /// The checker must have been made with the coordinator's variables.
     pub fn check_guarded(&mut self, coordinator: &Guarded, budget: &Budget) -> Result<Option<Counterexample>> {
         self.product.sets.charge_to(budget);
-        let graph = control::of_guarded(&mut self.product, coordinator, &self.unseen)?;
+        let graph = control::of_guarded(&mut self.product, coordinator, &mut self.unseen)?;
         self.search(graph, budget)
     }
 
@@ -185,16 +185,32 @@ impl<'p> Symbolic<'p> {
             let mut kinds = Vec::new();
             for (region, progress, exact) in [(&stalling, &letters, true), (&system.reached, &public, false)] {
                 let cycles = Cycles { control, progress, conditions: &premises };
-                kinds.push((cycles.narrow(&mut self.product, region.clone(), exact)?, progress));
+                kinds.push(cycles.narrow(&mut self.product, region.clone(), exact)?);
+            }
+            // So are the cycles within one turn, of which a good coordinator has none.
+            let mut resting = Vec::new();
+            for (locations, _) in system.graph.stations.iter().filter(|_| system.graph.stations.len() > 2) {
+                let cycles = Cycles { control, progress: &public, conditions: &premises };
+                resting.append(&mut cycles.narrow(&mut self.product, system.reached.at(locations), true)?);
             }
             for obligation in obligations {
                 let advice = "split the guarantee, or state fewer assumptions";
                 budget.growing(format!("the search for a run that breaks `{}`", obligation.text), advice);
                 let conditions = &Vec::from_iter(condition(&obligation.violation).into_iter().chain(premises.clone()));
-                for (regions, progress) in &kinds {
+                // If a bad run cannot take the turn from this obligation's goal, it stays within one turn.
+                let own = system.graph.stations.iter().find(|station| station.1.as_ref() == Some(&obligation.text));
+                let rests = match own.filter(|_| system.graph.stations.len() > 2) {
+                    Some((locations, _)) => {
+                        let cycles = Cycles { control, progress: &public, conditions };
+                        !cycles.may_leave(&mut self.product, system.reached.at(locations))?
+                    }
+                    None => false,
+                };
+                let moving = if rests { &resting } else { &kinds[1] };
+                for (regions, progress) in [(&kinds[0], &letters), (moving, &public)] {
                     let cycles = Cycles { control, progress, conditions };
                     if let Some(region) = cycles.find(&mut self.product, regions)? {
-                        return Ok(Some((Fault::Breaks(index), End::Cycle(region, (*progress).clone()))));
+                        return Ok(Some((Fault::Breaks(index), End::Cycle(region, progress.clone()))));
                     }
                 }
                 index += 1;
