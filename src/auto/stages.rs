@@ -4,10 +4,23 @@ use crate::arena::Arena;
 use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
 use crate::error::Result;
-use crate::fixpoint::{self, Solver, Strategy, Universe};
+use crate::fixpoint::{self, Solver, Strategy};
 use crate::model::{Budget, Guarded, Technique};
 use crate::tuning::WRITING_SHARE;
 use crate::{certify, verify};
+
+/// The shortcuts get the effort of the main line divided by this, once that has found its region.
+const SHORTCUT_DIVISOR: u64 = 4;
+
+/// The states among which the game is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Universe {
+    /// These make most sets simpler, but may themselves be far from simple.
+    Reachable,
+    All,
+    /// Those that a lazy scheduler reaches. A loss among them proves nothing.
+    Dispatched,
+}
 
 /// What the fixpoints do next.
 pub enum Stage {
@@ -15,6 +28,8 @@ pub enum Stage {
     Region,
     /// Find them again, with all premises watched.
     Premises,
+    /// Guess that it is enough to stay safe.
+    Guess,
     /// Find a strategy among those.
     Strategy(Strategy),
     /// Write it with variables.
@@ -42,8 +57,8 @@ pub struct Fixpoints<'p> {
     pub stage: Stage,
     /// The universe in which a stage last fitted.
     universe: Option<Universe>,
-    /// The stage among the states that a scheduler reaches. It gets effort whenever the other does not fit.
-    shortcut: Stage,
+    /// Attempts among the dispatched states. The last gets effort whenever `stage` does not fit.
+    shortcuts: Vec<Stage>,
     /// The planner's arena with all premises, once it is needed.
     full: Option<Arena<'p>>,
     pub may_have_variables: bool,
@@ -53,8 +68,8 @@ impl<'p> Fixpoints<'p> {
     pub fn new(may_have_variables: bool, budget: &Budget) -> Self {
         let stage = if budget.uses(Technique::Fixpoints) { Stage::Region } else { Stage::Spent };
         let dispatches = may_have_variables && !stage.is_final() && budget.uses(Technique::Dispatching);
-        let shortcut = if dispatches { Stage::Premises } else { Stage::Spent };
-        Fixpoints { stage, universe: None, shortcut, full: None, may_have_variables }
+        let shortcuts = if dispatches { vec![Stage::Premises, Stage::Guess] } else { Vec::new() };
+        Fixpoints { stage, universe: None, shortcuts, full: None, may_have_variables }
     }
 
     /// Goes through stages for as long as each fits into `effort`. Stops early to hand the planner its region.
@@ -81,28 +96,29 @@ impl<'p> Fixpoints<'p> {
                 }
             }
             match self.stage {
-                Stage::Refutation => self.shortcut = Stage::Spent,
+                Stage::Refutation => self.shortcuts.clear(),
                 // The strategy could not be written, but a smaller one might.
                 Stage::Spent => {
-                    std::mem::swap(&mut self.stage, &mut self.shortcut);
+                    self.stage = self.shortcuts.pop().unwrap_or(Stage::Spent);
                     self.universe = Some(Universe::Dispatched);
                 }
                 _ => {}
             }
         }
-        while effort > 0 && !self.stage.is_final() && !self.shortcut.is_final() {
-            let effort = self.shortcut.effort(effort);
-            let done = budget.within(effort, |budget| self.advance(arena, true, Universe::Dispatched, budget))?;
-            if done.is_none() {
-                break;
-            } else if matches!(self.shortcut, Stage::Solved(_)) {
-                self.stage = std::mem::replace(&mut self.shortcut, Stage::Spent);
+        let effort = if matches!(self.stage, Stage::Region) { effort } else { effort / SHORTCUT_DIVISOR };
+        while let Some(effort) = self.shortcuts.last().map(|stage| stage.effort(effort))
+            && effort > 0
+            && !self.stage.is_final()
+            && budget.within(effort, |budget| self.advance(arena, true, Universe::Dispatched, budget))?.is_some()
+        {
+            if let Some(solved @ Stage::Solved(_)) = self.shortcuts.pop_if(|stage| stage.is_final()) {
+                self.stage = solved;
             }
         }
         Ok(None)
     }
 
-    /// Does the stage, or that of the shortcut. Gives the planner's region, if it has found that.
+    /// Does the stage, or that of the last shortcut. Gives the planner's region, if it has found that.
     fn advance(
         &mut self,
         arena: &mut Arena<'p>,
@@ -111,7 +127,7 @@ impl<'p> Fixpoints<'p> {
         budget: &Budget,
     ) -> Result<Option<Set>> {
         let (network, specification) = (arena.product.network, arena.specification);
-        let stage = if shortcut { &mut self.shortcut } else { &mut self.stage };
+        let stage = self.shortcuts.last_mut().filter(|_| shortcut).unwrap_or(&mut self.stage);
         let watches_all = arena.contracts.iter().all(|contract| contract.premises.len() == contract.conditions.len());
         let arena = match &mut self.full {
             _ if watches_all || matches!(stage, Stage::Region) => arena,
@@ -125,16 +141,26 @@ impl<'p> Fixpoints<'p> {
         let mut found = None;
         *stage = match stage {
             Stage::Region => {
-                found = Solver::new(arena).hopeful(universe, budget)?;
+                found = Solver::new(arena).hopeful(universe == Universe::Reachable, budget)?;
                 match found.filter(|_| !must_end) {
                     Some(region) if watches_all => Stage::Strategy(Strategy::within(region)),
                     Some(_) => Stage::Premises,
                     None => lost,
                 }
             }
-            Stage::Premises if must_end => lost,
+            Stage::Premises | Stage::Guess if must_end => lost,
             Stage::Premises => {
-                Solver::new(arena).hopeful(universe, budget)?.map_or(lost, |all| Stage::Strategy(Strategy::within(all)))
+                let mut solver = Solver::new(arena);
+                let region = match universe {
+                    Universe::Dispatched => solver.dispatched().and_then(|all| solver.hopeful_among(all, budget))?,
+                    _ => solver.hopeful(universe == Universe::Reachable, budget)?,
+                };
+                region.map_or(lost, |region| Stage::Strategy(Strategy::within(region)))
+            }
+            Stage::Guess => {
+                let mut solver = Solver::new(arena);
+                let universe = if solver.is_fair_anyhow()? { solver.dispatched()? } else { Set::EMPTY };
+                solver.eager(universe)?.map_or(lost, Stage::Writing)
             }
             Stage::Strategy(strategy) => match Solver::new(arena).complete(strategy, budget)? {
                 true if self.may_have_variables => {

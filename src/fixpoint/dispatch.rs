@@ -16,8 +16,9 @@ use crate::error::Result;
 use crate::model::Action;
 
 impl Solver<'_, '_> {
-    /// The part of `lawful` that the scheduler reaches.
-    pub(super) fn dispatched(&mut self, lawful: Set) -> Result<Set> {
+    /// The states that the scheduler reaches.
+    pub fn dispatched(&mut self) -> Result<Set> {
+        let lawful = self.lawful()?;
         let lawful = self.shrink(lawful, Set::EMPTY, Some(self.arena.product.sets.full()))?;
         let urgent = self.urgent(lawful)?;
         let Arena { product, contracts, .. } = &mut *self.arena;
@@ -54,11 +55,10 @@ impl Solver<'_, '_> {
     fn urgent(&mut self, lawful: Set) -> Result<Set> {
         let mut urgent = Set::EMPTY;
         for goal in 0..self.arena.goals.len() {
-            let watch = self.arena.goals[goal].watch.clone();
-            let marked = watch.mark(&mut self.arena.product, Forward, lawful)?;
-            let owed = self.arena.owed(marked, goal, &watch.marked)?;
+            let owed = self.marked(goal, lawful)?;
             if self.may_stall(owed)? {
-                let pending = self.arena.product.cube([(watch.level, watch.pending)])?;
+                let watch = &self.arena.goals[goal].watch;
+                let pending = self.arena.product.cube([(watch.level, watch.pending.clone())])?;
                 urgent = self.arena.product.sets.union(urgent, pending)?;
             }
         }

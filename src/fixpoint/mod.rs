@@ -24,16 +24,6 @@ use crate::error::Result;
 use crate::model::{Action, Budget, State};
 use crate::product::Product;
 
-/// The states among which the game is solved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Universe {
-    /// These make most sets simpler, but may themselves be far from simple.
-    Reachable,
-    All,
-    /// Those that a [lazy scheduler](dispatch) reaches. A loss among them proves nothing.
-    Dispatched,
-}
-
 /// A strategy, or as much of one as has been found.
 pub struct Strategy {
     region: Set,
@@ -41,12 +31,14 @@ pub struct Strategy {
     goals: Vec<(usize, Vec<Layer>)>,
     /// The part of `region` from which those goals can be forced.
     won: Set,
+    /// The states in which something is offered though no goal has the turn, and the run could go on without.
+    eager: Set,
 }
 
 impl Strategy {
     /// The start of a search in what [`Solver::hopeful`] has given.
     pub fn within(region: Set) -> Self {
-        Strategy { region: Set::EMPTY, goals: Vec::new(), won: region }
+        Strategy { region: Set::EMPTY, goals: Vec::new(), won: region, eager: Set::EMPTY }
     }
 }
 
@@ -70,8 +62,8 @@ impl<'a, 'p> Solver<'a, 'p> {
         Solver { arena, public: Rc::new(Offers { certain, uncertain }), all }
     }
 
-    /// Its states have no marks, and no doomed facts.
-    fn universe(&mut self, universe: Universe) -> Result<Set> {
+    /// The states without marks or doomed facts.
+    fn lawful(&mut self) -> Result<Set> {
         let (doomed, plain) = (doomed_facts(self.arena)?, self.arena.plain()?);
         let Arena { product, contracts, goals, must_end, .. } = &mut *self.arena;
         let allowed = |level| {
@@ -88,12 +80,7 @@ impl<'a, 'p> Solver<'a, 'p> {
             excused = product.sets.difference(excused, broken)?;
         }
         lawful = product.sets.intersection(lawful, plain)?;
-        lawful = product.sets.union(lawful, excused)?;
-        match universe {
-            Universe::Reachable => self.reachable(lawful),
-            Universe::All => Ok(lawful),
-            Universe::Dispatched => self.dispatched(lawful),
-        }
+        product.sets.union(lawful, excused)
     }
 
     /// The part of `region` that is reached from the start without leaving it.
@@ -104,9 +91,14 @@ impl<'a, 'p> Solver<'a, 'p> {
     }
 
     /// The states in which the coordinator can stay safe while each goal stays within reach of a helpful
-    /// environment. `None` if the start is not among them.
-    pub fn hopeful(&mut self, universe: Universe, budget: &Budget) -> Result<Option<Set>> {
-        let mut region = self.universe(universe)?;
+    /// environment. `None` if the start is not among them. With `reachable`, it leaves out those that cannot be reached.
+    pub fn hopeful(&mut self, reachable: bool, budget: &Budget) -> Result<Option<Set>> {
+        let lawful = self.lawful()?;
+        let universe = if reachable { self.reachable(lawful)? } else { lawful };
+        self.hopeful_among(universe, budget)
+    }
+
+    pub fn hopeful_among(&mut self, mut region: Set, budget: &Budget) -> Result<Option<Set>> {
         loop {
             self.arena.report("the states from which the goals are within reach", region, budget)?;
             let Some(safe) = self.safe(region)? else { return Ok(None) };
@@ -158,9 +150,41 @@ impl<'a, 'p> Solver<'a, 'p> {
             } else {
                 let Some(safe) = self.safe(strategy.won)? else { return Ok(false) };
                 let region = self.reachable(safe)?;
-                *strategy = Strategy { region, goals: Vec::new(), won: region };
+                *strategy = Strategy { region, ..Strategy::within(region) };
             }
         }
+    }
+
+    /// Whether the turn is needless, because no public action can recur while a goal is owed.
+    pub fn is_fair_anyhow(&mut self) -> Result<bool> {
+        let lawful = self.lawful()?;
+        for goal in 0..self.arena.goals.len() {
+            let owed = self.marked(goal, lawful)?;
+            if !self.arena.product.recurring(owed, &self.all.rules)?.is_disjoint(&self.arena.public.rules) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The strategy that offers something safe whenever a goal is pending. It heeds no goal, so it may well be wrong.
+    pub fn eager(&mut self, universe: Set) -> Result<Option<Strategy>> {
+        let Some(region) = self.safe(universe)? else { return Ok(None) };
+        let (offering, mut eager) = (self.offering(region)?, Set::EMPTY);
+        let Arena { product, goals, .. } = &mut *self.arena;
+        for Goal { watch, .. } in goals {
+            let pending = product.cube([(watch.level, watch.pending.clone())])?;
+            eager = product.sets.union(eager, pending)?;
+        }
+        let eager = product.sets.intersection(eager, offering)?;
+        Ok(Some(Strategy { region, eager, ..Strategy::within(region) }))
+    }
+
+    /// The states of `set` in which a goal is pending and owed, with the goal marked.
+    fn marked(&mut self, goal: usize, set: Set) -> Result<Set> {
+        let watch = self.arena.goals[goal].watch.clone();
+        let marked = watch.mark(&mut self.arena.product, Forward, set)?;
+        self.arena.owed(marked, goal, &watch.marked)
     }
 
     /// Whether the environment might move for ever among the states of `set`.

@@ -46,7 +46,9 @@ pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guar
         };
         goals.push((writer.arena.name(watch.level), cubes, met_by));
     }
-    let idle = Layer::new(unclaimed, writer.arena.dead_ends(unclaimed)?, strategy.region);
+    let stuck = writer.arena.dead_ends(unclaimed)?;
+    let eager = writer.arena.product.sets.intersection(unclaimed, strategy.eager)?;
+    let idle = Layer::new(unclaimed, writer.arena.product.sets.union(stuck, eager)?, strategy.region);
     if !writer.offers(None, &[idle], unclaimed, goals.len(), &mut offers)? {
         return Ok(None);
     }
