@@ -69,10 +69,12 @@ pub const FIRST_TURN: u64 = 400_000;
 pub const FIXPOINT_SHARE: u64 = 6;
 /// How many times the effort of a stage goes into writing and checking a coordinator with variables.
 pub const WRITING_SHARE: u64 = 64;
-/// A planner that struggles gets its turn divided by this, beside those of other styles.
+/// What is unlikely to help gets its turn divided by this.
 pub const STRUGGLING_DIVISOR: u64 = 4;
 /// The states, for each level or public action, beyond which the planner is taken to struggle.
 pub const USUAL_STATES: usize = 8;
+/// A planner thrives while it gains more states than this for each setback.
+pub const STATES_PER_SETBACK: usize = 6;
 /// The setbacks after which the planner is taken to fail.
 pub const MOST_SETBACKS: usize = 16;
 /// The setbacks, the states for each level, and the effort after which a coordinator with variables is preferred to a flat one.

@@ -85,10 +85,11 @@ fn a_finished_draft_is_a_solution_in_every_style_and_without_tidying() {
         let style = [Style::Bold, Style::Curious, Style::Careful, Style::Exact][seed as usize % 4];
         let arena = &mut Arena::new(network, specification, false, budget).unwrap();
         let whole = arena.is_complete();
-        let mut planner = Planner::new(arena, style, budget).unwrap();
-        if planner.needs_region() {
+        let mut planner = Planner::new(arena, if style == Style::Exact { Style::Bold } else { style }, budget).unwrap();
+        if style == Style::Exact {
             let Some(region) = Solver::new(planner.beliefs.arena).hopeful(true, budget).unwrap() else { return };
             planner.confine(region, budget).unwrap();
+            assert!(planner.change_style(budget));
         }
         if let (Progress::Done(coordinator), true) = (planner.work(EFFORT, budget).unwrap(), whole) {
             let run = verify::check(network, specification, &coordinator, &plain()).unwrap();

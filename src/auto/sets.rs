@@ -14,6 +14,7 @@ use crate::plan::{Planner, Progress, Style};
 use crate::product::with_stack;
 use crate::tuning::{
     FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_GRACE, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT, MOST_SETBACKS,
+    STATES_PER_SETBACK, STRUGGLING_DIVISOR,
 };
 use crate::verify;
 
@@ -30,6 +31,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             && arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count() > 1;
         let mut planner = Planner::new(arena, Style::Bold, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
+        let mut changes = if planning && budget.uses(Technique::Styles) { 2 } else { 0 };
         loop {
             let insists = form == Form::Variables && !matches!(fixpoints.stage, Stage::Spent);
             let (states, setbacks) = (planner.len(), planner.setbacks);
@@ -43,12 +45,27 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                     Progress::Stuck => planning = false,
                 }
             }
+            let (added, undone) = (planner.len().saturating_sub(states), planner.setbacks - setbacks);
+            let thrives = added > STATES_PER_SETBACK * undone && !planner.is_large();
             let fails =
                 !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * planner.scale();
-            let struggles = planner.len() == 0 || planner.setbacks > 0 || planner.is_large();
+            let effort = match (thrives, fails) {
+                _ if reactive => turn.saturating_mul(FIXPOINT_SHARE),
+                (true, _) if planner.setbacks == 0 => 0,
+                (true, _) => turn / STRUGGLING_DIVISOR,
+                (false, true) => turn.saturating_mul(FIXPOINT_SHARE),
+                (false, false) => turn,
+            };
             // This lets the other threads do more.
-            budget.charge(if struggles && !reactive { turn } else { 0 });
-            let effort = turn.saturating_mul(if fails || reactive { FIXPOINT_SHARE } else { struggles.into() });
+            budget.charge(if thrives || reactive { 0 } else { turn });
+            let is_lost = !thrives && (fails || planner.len() == 0);
+            let restyled = is_lost && !insists && changes > 0 && planner.change_style(budget);
+            if restyled {
+                // A style that has no idea left gets no third chance.
+                changes = if planning { changes } else { changes - 1 };
+                planning = true;
+            }
+            let effort = if restyled && !reactive { turn } else { effort };
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {

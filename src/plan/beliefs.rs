@@ -113,6 +113,9 @@ impl<'a, 'p> Beliefs<'a, 'p> {
         match target {
             Target::Goal(goal) => self.arena.owed(set, goal, &self.arena.goals[goal].watch.marked.clone()),
             Target::Ending => {
+                // A run cannot end in a state that it only passes through.
+                let set = self.arena.product.close(set, &self.arena.unseen)?;
+                let set = self.arena.product.stuck(set, &self.fleeting)?;
                 let set = self.arena.product.sets.intersection(set, self.binding)?;
                 self.arena.product.sets.intersection(set, self.arena.bad_endings)
             }

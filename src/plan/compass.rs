@@ -51,8 +51,9 @@ pub struct Compass {
     /// The goals in the order in which they were first chosen. Keeping to it makes the rounds alike.
     order: Vec<usize>,
     known: FxHashMap<(Set, Target), Option<Estimate>>,
-    /// If set, it takes the place of relaxed plans.
-    distances: Option<Distances>,
+    /// Whether the distances take the place of relaxed plans.
+    exact: bool,
+    distances: Distances,
 }
 
 impl Compass {
@@ -95,7 +96,8 @@ impl Compass {
             from_step: FxHashMap::default(),
             order: Vec::new(),
             known: FxHashMap::default(),
-            distances: None,
+            exact: false,
+            distances: Distances::default(),
         })
     }
 
@@ -103,9 +105,10 @@ impl Compass {
         &self.doomed
     }
 
-    /// From now on, estimates are exact distances inside `region`.
-    pub fn measure_in(&mut self, region: Set) {
-        self.distances = Some(Distances::new(region));
+    /// From now on, estimates are exact distances inside the beliefs' region, or else relaxed plans.
+    pub fn measure(&mut self, exact: bool) {
+        self.exact = exact;
+        self.order.clear();
         self.known.clear();
     }
 
@@ -136,9 +139,9 @@ impl Compass {
         if let Some(&goal) = self.order.iter().find(|goal| owed.binary_search(goal).is_ok()) {
             return Ok(Some(Target::Goal(goal)));
         }
-        let nearest = match &mut self.distances {
-            Some(exact) => exact.nearest(beliefs, belief, &Vec::from_iter(owed.iter().copied().map(Target::Goal)))?,
-            None => self.nearest(beliefs, belief, &owed)?,
+        let nearest = match self.exact {
+            true => self.distances.nearest(beliefs, belief, &owed)?,
+            false => self.nearest(beliefs, belief, &owed)?,
         };
         let target = nearest.unwrap_or(Target::Goal(owed[0]));
         self.order.extend(if let Target::Goal(goal) = target { Some(goal) } else { None });
@@ -168,11 +171,11 @@ impl Compass {
         let key = (belief, target);
         if !self.known.contains_key(&key) {
             let owing = beliefs.owing(belief, target)?;
-            let mut estimate = match &mut self.distances {
-                Some(exact) => exact.estimate(beliefs, owing, target)?,
-                None => self.worst(beliefs.arena, owing, target)?,
+            let mut estimate = match self.exact {
+                true => self.distances.estimate(beliefs, owing, target)?,
+                false => self.worst(beliefs.arena, owing, target)?,
             };
-            if let Some(estimate) = estimate.as_mut().filter(|_| owing != belief) {
+            if let Some(estimate) = estimate.as_mut().filter(|_| owing != belief && !owing.is_empty()) {
                 // An action that only the other states enable would show that the target is met.
                 let (all, doubtful) = (beliefs.possible(belief)?, beliefs.possible(owing)?);
                 let mut proofs = all.into_iter().filter(|action| doubtful.binary_search(action).is_err()).peekable();

@@ -1,7 +1,7 @@
 //! Exact distances to a target, for a coordinator that sees everything and an environment that helps.
 //!
-//! Ring `k` holds the states from which `k` seen actions can meet the target without leaving a given
-//! region. A belief is as far as its worst state (Bertoli, Cimatti and Roveri, IJCAI 2001). This costs
+//! Ring `k` holds the states from which `k` seen actions can meet the target without leaving the
+//! region of the beliefs. A belief is as far as its worst state (Bertoli, Cimatti and Roveri, IJCAI 2001). This costs
 //! more than a relaxed plan, but it is neither sampled nor blind to what an action undoes.
 
 use fixedbitset::FixedBitSet;
@@ -14,9 +14,8 @@ use crate::diagram::Direction::{Backward, Forward};
 use crate::diagram::Set;
 use crate::error::Result;
 
+#[derive(Default)]
 pub struct Distances {
-    /// A set without marks.
-    region: Set,
     rings: FxHashMap<Target, Rings>,
 }
 
@@ -28,21 +27,17 @@ struct Rings {
 }
 
 impl Distances {
-    pub fn new(region: Set) -> Self {
-        Distances { region, rings: FxHashMap::default() }
-    }
-
-    /// The first of the `targets` that are nearest to `belief`.
-    pub fn nearest(&mut self, beliefs: &mut Beliefs, belief: Set, targets: &[Target]) -> Result<Option<Target>> {
+    /// The first of the `goals` that are nearest to `belief`.
+    pub fn nearest(&mut self, beliefs: &mut Beliefs, belief: Set, goals: &[usize]) -> Result<Option<Target>> {
         let mut open = Vec::new();
-        for &target in targets {
+        for target in goals.iter().copied().map(Target::Goal) {
             let owing = beliefs.owing(belief, target)?;
             open.push((target, only_marked(beliefs, owing, target)?));
         }
         for distance in 0.. {
             let mut left = Vec::new();
             for (target, owing) in open {
-                let Some(ring) = self.ring(beliefs.arena, target, distance)? else { continue };
+                let Some(ring) = self.ring(beliefs, target, distance)? else { continue };
                 if beliefs.arena.product.sets.covers(ring, owing)? {
                     return Ok(Some(target));
                 }
@@ -59,17 +54,16 @@ impl Distances {
     /// `None` if some state of `owing` cannot reach the target.
     pub fn estimate(&mut self, beliefs: &mut Beliefs, owing: Set, target: Target) -> Result<Option<Estimate>> {
         let owing = only_marked(beliefs, owing, target)?;
-        let arena = &mut *beliefs.arena;
-        // Rings are made on demand, so the search gallops before it halves.
+        // Rings are added until one covers the belief, and then the first such is sought.
         let (mut low, mut high) = (0, self.rings.get(&target).map_or(0, |rings| rings.sets.len().saturating_sub(2)));
         loop {
-            let Some(ring) = self.ring(arena, target, high)? else { return Ok(None) };
-            if arena.product.sets.covers(ring, owing)? {
+            let Some(ring) = self.ring(beliefs, target, high)? else { return Ok(None) };
+            if beliefs.arena.product.sets.covers(ring, owing)? {
                 break;
             }
             (low, high) = (high + 1, high + 1);
         }
-        let rings = &self.rings[&target].sets;
+        let (arena, rings) = (&mut *beliefs.arena, &self.rings[&target].sets);
         while low < high {
             let middle = (low + high) / 2;
             match arena.product.sets.covers(rings[middle], owing)? {
@@ -98,15 +92,16 @@ impl Distances {
     }
 
     /// `None` if the ring would be no larger than the one before.
-    fn ring(&mut self, arena: &mut Arena, target: Target, distance: usize) -> Result<Option<Set>> {
+    fn ring(&mut self, beliefs: &mut Beliefs, target: Target, distance: usize) -> Result<Option<Set>> {
+        let (Some(region), arena) = (beliefs.region, &mut *beliefs.arena) else { return Ok(None) };
         let product = &mut arena.product;
         if !self.rings.contains_key(&target) {
             let (within, met) = match target {
-                Target::Ending => (self.region, product.sets.difference(self.region, arena.bad_endings)?),
+                Target::Ending => (region, product.sets.difference(region, arena.bad_endings)?),
                 Target::Goal(goal) => {
                     let watch = &arena.goals[goal].watch;
-                    let met = product.sets.select(self.region, watch.level, &Vec::from_iter(0..watch.broken()))?;
-                    (watch.with_marks(product, self.region)?, met)
+                    let met = product.sets.select(region, watch.level, &Vec::from_iter(0..watch.broken()))?;
+                    (watch.with_marks(product, region)?, met)
                 }
             };
             let first = product.sets.saturate(&product.relation, Backward, met, within, &arena.unseen)?;

@@ -35,7 +35,7 @@ use crate::arena::Arena;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::model::{Action, Budget, Coordinator, Technique};
-use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES, RECENT_ACTIONS, USUAL_STATES};
+use crate::tuning::{FIRST_LOOKAHEAD, MERGE_CANDIDATES, RECENT_ACTIONS, STATES_PER_SETBACK, USUAL_STATES};
 
 pub enum Progress {
     Going,
@@ -61,6 +61,7 @@ pub struct Planner<'a, 'p> {
     style: Style,
     /// The sizes of the beliefs from which nothing could be learnt.
     incurable: FxHashSet<u64>,
+    has_learnt: bool,
 }
 
 impl<'a, 'p> Planner<'a, 'p> {
@@ -78,6 +79,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             tidies: budget.uses(Technique::Tidying) && style.is_bold(),
             style,
             incurable: FxHashSet::default(),
+            has_learnt: false,
         })
     }
 
@@ -96,25 +98,33 @@ impl<'a, 'p> Planner<'a, 'p> {
         self.len() > USUAL_STATES * self.scale()
     }
 
-    pub fn needs_region(&self) -> bool {
-        self.style == Style::Exact && self.beliefs.region.is_none()
+    /// Whether a curious planner has gone far without doing anything that a bold one would not.
+    pub fn is_redundant(&self) -> bool {
+        self.style == Style::Curious && !self.has_learnt && self.len() > RECENT_ACTIONS
     }
 
-    /// Keeps the coordinator inside `region`. If it has been outside, or has met setbacks, it starts again.
+    /// Once it is confined, starts again in the exact style, or else goes back to the bold one. Says whether it has.
+    pub fn change_style(&mut self, budget: &Budget) -> bool {
+        if self.beliefs.region.is_none() {
+            return false;
+        }
+        self.style = if self.style == Style::Exact { Style::Bold } else { Style::Exact };
+        self.tidies = budget.uses(Technique::Tidying) && self.style.is_bold();
+        self.compass.measure(self.style == Style::Exact);
+        self.start_afresh();
+        true
+    }
+
+    /// Keeps the coordinator inside `region`. If it has been outside, or has met many setbacks, it starts again.
     pub fn confine(&mut self, region: Set, budget: &Budget) -> Result<()> {
         self.beliefs.arena.product.sets.charge_to(budget);
         self.beliefs.confine(region);
-        let mut sound = self.setbacks == 0;
-        if self.style == Style::Exact {
-            self.compass.measure_in(region);
-        }
+        let mut sound = self.setbacks <= self.len() / STATES_PER_SETBACK;
         for node in &self.draft.nodes {
             sound = sound && self.beliefs.is_viable(node.belief)?;
         }
         if !sound {
-            self.setbacks = 0;
-            self.compass.forgive();
-            self.restart();
+            self.start_afresh();
         }
         Ok(())
     }
@@ -135,6 +145,12 @@ impl<'a, 'p> Planner<'a, 'p> {
             }
         }
         Ok(Progress::Going)
+    }
+
+    fn start_afresh(&mut self) {
+        self.setbacks = 0;
+        self.compass.forgive();
+        self.restart();
     }
 
     fn restart(&mut self) {
@@ -283,6 +299,7 @@ impl<'a, 'p> Planner<'a, 'p> {
         }
         if choice.is_none() && self.style == Style::Curious {
             choice = self.inquire(situation, tried)?;
+            self.has_learnt |= choice.is_some();
         }
         if let Some(choice) = choice {
             return Ok(Some((choice, Vec::new())));

@@ -8,7 +8,7 @@ pub enum Style {
     Curious,
     /// Moves on every observed action, and does nothing that the plan does not need. It also breaks ties the other way.
     Careful,
-    /// Careful, and guided by exact distances. It must first be confined to a region.
+    /// Careful, and guided by exact distances. A confined planner can change to it.
     Exact,
 }
 
