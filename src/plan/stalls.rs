@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::beliefs::Beliefs;
+use super::beliefs::{Beliefs, Target};
 use super::draft::Node;
 use crate::arena::Arena;
 use crate::diagram::{Direction, RuleSet, Set};
@@ -44,7 +44,7 @@ pub fn bad_cycle(beliefs: &mut Beliefs, nodes: &[Node], changed: &BTreeSet<usize
     }
     let all = control.everything(&beliefs.arena.product).with(nodes.iter().map(|node| node.belief));
     let public = beliefs.arena.public.rules.clone();
-    Ok(breaking(beliefs.arena, &control, all, &public)?.is_some())
+    Ok(breaking(beliefs.arena, &control, &nodes, all, &public)?.is_some())
 }
 
 /// States of one node's belief among which a bad run can go on for ever, refusing the offer.
@@ -71,24 +71,28 @@ fn stalling(beliefs: &mut Beliefs, control: &Control, nodes: &[&Node]) -> Result
     }
     let mut letters = (*arena.unblockable.rules).clone();
     letters.difference_with(&taus);
-    breaking(arena, control, region, &letters)
+    breaking(arena, control, nodes, region, &letters)
 }
 
 /// A part of `region` with a cycle that fires a `progress` rule, meets the premises of a goal and misses the goal.
-fn breaking(arena: &mut Arena, control: &Control, region: Region, progress: &RuleSet) -> Result<Option<Region>> {
+fn breaking(arena: &mut Arena, control: &Control, nodes: &[&Node], region: Region, progress: &RuleSet) -> Result<Option<Region>> {
     let Arena { product, goals, contracts, must_end, .. } = arena;
     for (number, contract) in contracts.iter().enumerate() {
-        let mut own = goals.iter().filter(|goal| goal.contract == number && !goal.watch.pending.is_empty()).peekable();
-        if own.peek().is_none() && *must_end != Some(number) {
+        let mut own = Vec::from_iter(0..goals.len());
+        own.retain(|&goal| goals[goal].contract == number && !goals[goal].watch.pending.is_empty());
+        if own.is_empty() && *must_end != Some(number) {
             continue;
         }
+        // The likeliest to be missed is what the newest state works towards.
+        own.sort_by_key(|&goal| nodes.last().is_none_or(|node| node.target != Some(Target::Goal(goal))));
         let conditions = Vec::from_iter(&contract.conditions);
         let cycles = Cycles { control, progress, conditions: &conditions };
         let mut parts = cycles.narrow(product, region.clone(), true)?;
         if *must_end == Some(number) && !parts.is_empty() {
             return Ok(parts.pop());
         }
-        for (goal, part) in own.flat_map(|goal| parts.iter().map(move |part| (goal, part))) {
+        for (goal, part) in own.iter().flat_map(|&goal| parts.iter().map(move |part| (goal, part))) {
+            let goal = &goals[goal];
             let sets = part.members.iter().map(|member| {
                 let marked = goal.watch.mark(product, Direction::Forward, member.1)?;
                 product.sets.select(marked, goal.watch.level, &goal.watch.marked)
