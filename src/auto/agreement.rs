@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::{sets, traps};
+use super::{offers, sets, traps};
 use crate::arena::Arena;
 use crate::backend::Answer;
 use crate::fixpoint::Solver;
@@ -75,6 +75,17 @@ fn a_coordinator_that_fails_with_postponed_choices_fails_without() {
         }
     }
     assert!(failures > 50, "{failures}");
+}
+
+#[test]
+fn a_constant_offer_is_found_only_for_a_realizable_problem() {
+    let mut found = 0;
+    for_each_sample(120, |network, specification, realizable, seed| {
+        let constant = offers::constant(network, specification, &plain()).unwrap();
+        assert!(realizable || constant.is_none(), "seed {seed}");
+        found += usize::from(constant.is_some());
+    });
+    assert!(found > 30, "{found}");
 }
 
 #[test]

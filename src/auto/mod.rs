@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod agreement;
 mod nogoods;
+mod offers;
 pub mod race;
 mod refute;
 mod relax;

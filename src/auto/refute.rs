@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::offers;
 use super::relax::{Relaxer, select, without_bystanders};
 use crate::backend::{Answer, Refutation};
 use crate::error::{Error, Result};
@@ -22,6 +23,11 @@ use crate::tuning::{
     FIRST_SCOPE_EFFORT, NARROW_ATOM, NARROWING_TRIES, SCOPE_EFFORT_GROWTH, UNASKED_WEIGHT, WIDEST_LINK,
 };
 use crate::verify;
+
+/// A scope that needs more effort than this is *hard*.
+const HARD_SCOPE_EFFORT: u64 = 100_000;
+/// The effort for a coordinator with one state, which is sought once a scope is hard.
+const CONSTANT_OFFER_EFFORT: u64 = 500_000;
 
 /// A coordinator has been verified. `None` proves nothing.
 pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Answer>> {
@@ -43,8 +49,10 @@ pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -
     if scopes.seen.is_empty() {
         scopes.admit(Vec::new(), &relaxer, budget)?;
     }
+    let mut may_guess = specification.obligations.iter().any(|obligation| !obligation.premises.is_empty());
     while !scopes.waiting.is_empty() {
         scopes.waiting.sort_by_key(|(_, scope)| scope.len());
+        let is_alone = scopes.waiting.len() == 1;
         for (effort, scope) in std::mem::take(&mut scopes.waiting) {
             budget.spend(2 * network.rules.len() + specification.obligations.len())?;
             // Any choice of obligations is sound. One whose atom cannot happen in the scope is seldom needed.
@@ -60,7 +68,15 @@ pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -
                     answer => Ok(matches!(answer, Answer::Unrealizable(_)).then_some(answer)),
                 }
             };
-            match budget.within(effort, attempt)? {
+            let is_hard = effort > HARD_SCOPE_EFFORT;
+            if is_hard && std::mem::take(&mut may_guess) {
+                let guess = |budget: &Budget| offers::constant(whole, specification, budget);
+                if let Some(found) = budget.within(CONSTANT_OFFER_EFFORT, guess)?.flatten() {
+                    return Ok(Some(Answer::Realizable(found)));
+                }
+            }
+            // The game starts afresh each time, so it is not interrupted if no other scope waits.
+            match budget.within(if is_hard && is_alone { u64::MAX } else { effort }, attempt)? {
                 Some(Some(answer)) => return Ok(Some(answer)),
                 Some(None) => scopes.admit(scopes.widen(scope), &relaxer, budget)?,
                 None => scopes.waiting.push((effort.saturating_mul(SCOPE_EFFORT_GROWTH), scope)),
