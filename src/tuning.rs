@@ -8,7 +8,7 @@
 pub const HEAD_START: u64 = 60_000;
 /// How many times the work of these engines counts, beside that of the engines on sets.
 pub const GAME_WEIGHT: u64 = 8;
-pub const STYLES_WEIGHT: u64 = 2;
+pub const STYLES_WEIGHT: u64 = 3;
 pub const RELAXATION_WEIGHT: u64 = 5;
 
 // Checking

@@ -2,7 +2,7 @@
 //!
 //! The planner and the fixpoints take turns with growing effort, and the worse the planner fares,
 //! the more the fixpoints get. They narrow the planner's search, show that the environment wins,
-//! or give a coordinator with variables.
+//! or give a coordinator with variables. A planner that is lost inside their region changes its style.
 
 use super::stages::{Fixpoints, Stage};
 use crate::arena::Arena;
@@ -31,7 +31,8 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             && arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count() > 1;
         let mut planner = Planner::new(arena, Style::Bold, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
-        let mut changes = if planning && budget.uses(Technique::Styles) { 2 } else { 0 };
+        // A style that has no idea left is not tried a third time.
+        let mut styles_left = if planning && budget.uses(Technique::Styles) { 2 } else { 0 };
         loop {
             let insists = form == Form::Variables && !matches!(fixpoints.stage, Stage::Spent);
             let (states, setbacks) = (planner.len(), planner.setbacks);
@@ -45,27 +46,24 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                     Progress::Stuck => planning = false,
                 }
             }
-            let (added, undone) = (planner.len().saturating_sub(states), planner.setbacks - setbacks);
-            let thrives = added > STATES_PER_SETBACK * undone && !planner.is_large();
+            let gained = planner.len().saturating_sub(states);
+            let thrives = gained > STATES_PER_SETBACK * (planner.setbacks - setbacks) && !planner.is_large();
             let fails =
                 !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * planner.scale();
-            let effort = match (thrives, fails) {
-                _ if reactive => turn.saturating_mul(FIXPOINT_SHARE),
-                (true, _) if planner.setbacks == 0 => 0,
-                (true, _) => turn / STRUGGLING_DIVISOR,
-                (false, true) => turn.saturating_mul(FIXPOINT_SHARE),
-                (false, false) => turn,
-            };
-            // This lets the other threads do more.
-            budget.charge(if thrives || reactive { 0 } else { turn });
-            let is_lost = !thrives && (fails || planner.len() == 0);
-            let restyled = is_lost && !insists && changes > 0 && planner.change_style(budget);
-            if restyled {
-                // A style that has no idea left gets no third chance.
-                changes = if planning { changes } else { changes - 1 };
-                planning = true;
+            let is_lost = !thrives && !insists && (fails || planner.len() == 0);
+            let restyled = is_lost && styles_left > 0 && planner.change_style(budget);
+            if restyled && !std::mem::replace(&mut planning, true) {
+                styles_left -= 1;
             }
-            let effort = if restyled && !reactive { turn } else { effort };
+            let effort = match thrives {
+                _ if reactive => turn.saturating_mul(FIXPOINT_SHARE),
+                true if planner.setbacks == 0 => 0,
+                true => turn / STRUGGLING_DIVISOR,
+                false if fails && !restyled => turn.saturating_mul(FIXPOINT_SHARE),
+                false => turn,
+            };
+            // Work that is charged and not done lets the other threads do more.
+            budget.charge(if thrives || reactive { 0 } else { turn.saturating_add(effort / 2) });
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {

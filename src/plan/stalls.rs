@@ -75,7 +75,13 @@ fn stalling(beliefs: &mut Beliefs, control: &Control, nodes: &[&Node]) -> Result
 }
 
 /// A part of `region` with a cycle that fires a `progress` rule, meets the premises of a goal and misses the goal.
-fn breaking(arena: &mut Arena, control: &Control, nodes: &[&Node], region: Region, progress: &RuleSet) -> Result<Option<Region>> {
+fn breaking(
+    arena: &mut Arena,
+    control: &Control,
+    nodes: &[&Node],
+    region: Region,
+    progress: &RuleSet,
+) -> Result<Option<Region>> {
     let Arena { product, goals, contracts, must_end, .. } = arena;
     for (number, contract) in contracts.iter().enumerate() {
         let mut own = Vec::from_iter(0..goals.len());
