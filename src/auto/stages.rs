@@ -1,6 +1,7 @@
 //! The fixpoints as stages, each of which is tried again with more effort until it fits.
 
 use crate::arena::Arena;
+use crate::backend::Answer;
 use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
 use crate::error::Result;
@@ -30,6 +31,8 @@ pub enum Stage {
     Premises,
     /// Guess that it is enough to stay safe.
     Guess,
+    /// Solve the problem in which the devices postpone their hidden choices, so that no strategy can lean on those.
+    Postponed,
     /// Find a strategy among those.
     Strategy(Strategy),
     /// Write it with variables.
@@ -57,7 +60,7 @@ pub struct Fixpoints<'p> {
     pub stage: Stage,
     /// The universe in which a stage last fitted.
     universe: Option<Universe>,
-    /// Attempts among the dispatched states. The last gets effort whenever `stage` does not fit.
+    /// Attempts whose failure proves nothing. The last gets effort whenever `stage` does not fit.
     shortcuts: Vec<Stage>,
     /// The planner's arena with all premises, once it is needed.
     full: Option<Arena<'p>>,
@@ -67,8 +70,11 @@ pub struct Fixpoints<'p> {
 impl<'p> Fixpoints<'p> {
     pub fn new(may_have_variables: bool, budget: &Budget) -> Self {
         let stage = if budget.uses(Technique::Fixpoints) { Stage::Region } else { Stage::Spent };
-        let dispatches = may_have_variables && !stage.is_final() && budget.uses(Technique::Dispatching);
-        let shortcuts = if dispatches { vec![Stage::Premises, Stage::Guess] } else { Vec::new() };
+        let dispatching = Technique::Dispatching;
+        let shortcuts =
+            [(Stage::Postponed, Technique::Postponing), (Stage::Premises, dispatching), (Stage::Guess, dispatching)];
+        let shortcuts = shortcuts.into_iter().filter(|entry| may_have_variables && budget.uses(entry.1));
+        let shortcuts = shortcuts.map(|entry| entry.0).collect();
         Fixpoints { stage, universe: None, shortcuts, full: None, may_have_variables }
     }
 
@@ -107,6 +113,8 @@ impl<'p> Fixpoints<'p> {
         }
         let effort = if matches!(self.stage, Stage::Region) { effort } else { effort / SHORTCUT_DIVISOR };
         while let Some(effort) = self.shortcuts.last().map(|stage| stage.effort(effort))
+// That one is no cheaper than the main line, so it waits until that has failed.
+&& !matches!(self.shortcuts.last(), Some(Stage::Postponed))
             && effort > 0
             && !self.stage.is_final()
             && budget.within(effort, |budget| self.advance(arena, true, Universe::Dispatched, budget))?.is_some()
@@ -148,7 +156,7 @@ impl<'p> Fixpoints<'p> {
                     None => lost,
                 }
             }
-            Stage::Premises | Stage::Guess if must_end => lost,
+            Stage::Premises | Stage::Guess | Stage::Postponed if must_end => lost,
             Stage::Premises => {
                 let mut solver = Solver::new(arena);
                 let region = match universe {
@@ -161,6 +169,14 @@ impl<'p> Fixpoints<'p> {
                 let mut solver = Solver::new(arena);
                 let universe = if solver.is_fair_anyhow()? { solver.dispatched()? } else { Set::EMPTY };
                 solver.eager(universe)?.map_or(lost, Stage::Writing)
+            }
+            Stage::Postponed => {
+                let solve =
+                    |late| super::with_variables(&late, specification, &budget.without(&[Technique::Postponing]));
+                match certify::postponed(network, specification, budget)?.map(solve).transpose()?.flatten() {
+                    Some(Answer::Guarded(written)) => Stage::Checking(written),
+                    _ => Stage::Spent,
+                }
             }
             Stage::Strategy(strategy) => match Solver::new(arena).complete(strategy, budget)? {
                 true if self.may_have_variables => {

@@ -9,6 +9,7 @@
 //! whole game, and the lack of one proves nothing.
 
 use super::Solver;
+use super::layers::not_pending;
 use crate::arena::Arena;
 use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
@@ -63,10 +64,9 @@ impl Solver<'_, '_> {
             }
         }
         let Arena { product, premises, .. } = &mut *self.arena;
-        let answers = premises.iter().filter(|watch| !watch.pending.contains(&0));
-        let settled = product.cube(answers.map(|watch| {
-            (watch.level, (0..watch.broken()).filter(|value| !watch.pending.contains(value)).collect())
-        }))?;
+        let answers =
+            premises.iter().zip(&self.needs_retries).filter(|(one, retries)| !**retries && !one.pending.contains(&0));
+        let settled = product.cube(answers.map(|(watch, _)| (watch.level, not_pending(watch))))?;
         product.sets.intersection(urgent, settled)
     }
 

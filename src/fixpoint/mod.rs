@@ -53,13 +53,20 @@ pub struct Solver<'a, 'p> {
     arena: &'a mut Arena<'p>,
     public: Rc<Offers>,
     all: Group,
+    /// For each premise, whether it is like `GF p -> GF q`, and so answers only those who keep trying.
+    needs_retries: Vec<bool>,
 }
 
 impl<'a, 'p> Solver<'a, 'p> {
     pub fn new(arena: &'a mut Arena<'p>) -> Self {
         let (certain, uncertain) = arena.certain_rules();
         let all = arena.product.relation.group(&(&*arena.public.rules | &*arena.uncontrolled.rules));
-        Solver { arena, public: Rc::new(Offers { certain, uncertain }), all }
+        // Other premises with several states are watched as they are stated.
+        let stated = arena.contracts.iter().flat_map(|contract| &contract.conditions).filter_map(|one| one.level);
+        let stated = rustc_hash::FxHashSet::from_iter(stated);
+        let watches = arena.premises.iter();
+        let needs_retries = watches.map(|one| one.automaton.edges.len() > 1 && !stated.contains(&one.level)).collect();
+        Solver { arena, public: Rc::new(Offers { certain, uncertain }), all, needs_retries }
     }
 
     /// The states without marks or doomed facts.

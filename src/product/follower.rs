@@ -76,9 +76,7 @@ impl Follower {
 
     /// A follower that blocks nothing. A state beyond those of the automaton takes the runs that die.
     pub fn of_nfa(automaton: &Nfa, alphabet: &Alphabet) -> Follower {
-        let edge = |(on, to): &(ActionSet, State)| Edge { on: on.clone(), to: *to, green: false };
-        let edges = automaton.edges.iter().map(|edges| edges.iter().map(edge).collect()).collect();
-        Follower::plain(&Buchi { initial: automaton.initial.clone(), edges }, alphabet)
+        Follower::plain(&automaton.without_acceptance(), alphabet)
     }
 
     /// The same for a Büchi automaton.

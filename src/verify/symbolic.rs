@@ -222,26 +222,33 @@ impl<'p> Symbolic<'p> {
     fn blocking(&mut self, system: &System) -> Result<Option<(Fault, End)>> {
         let product = &mut self.product;
         let observed = product.rules(|action| product.network.alphabet.is_observed(action));
-        for (position, &(location, set)) in system.reached.members.iter().enumerate() {
-            let Some(here) = system.graph.control.locations[..system.graph.settled].get(location) else { continue };
+        let settled = Vec::from_iter(system.reached.members.iter().take_while(|m| m.0 < system.graph.settled));
+        let has_variables = !system.graph.stations.is_empty();
+        let mut all = settled.iter().filter(|_| has_variables);
+        let anywhere = all.try_fold(Set::EMPTY, |all, member| product.sets.union(all, member.1))?;
+        // For each rule, the states in which the devices enable it, and those in which a variable then refuses it.
+        let mut rules = Vec::new();
+        for rule in observed.ones() {
+            let steps = product.relation.guards_of(rule).iter().map(|&s| &product.relation.steps()[s as usize]);
+            let devices = steps.filter(|step| matches!(product.owners[step.level], Owner::Component(_)));
+            let devices = Vec::from_iter(devices.map(|step| (step.level, Vec::from_iter(step.sources()))));
+            let enabled = product.cube(devices)?;
+            let refused = product.sets.disabled(&product.relation, enabled, rule)?;
+            rules.push((rule, enabled, product.sets.intersection(refused, anywhere)?));
+        }
+        for (position, &&(location, set)) in settled.iter().enumerate() {
+            let here = &system.graph.control.locations[location];
             let survey = product.survey(set)?;
-            for rule in observed.ones() {
-                let steps = product.relation.guards_of(rule).iter().map(|&s| &product.relation.steps()[s as usize]);
-                let (devices, variables): (Vec<_>, Vec<_>) =
-                    steps.partition(|step| matches!(product.owners[step.level], Owner::Component(_)));
-                let loops = here.loops.rules.contains(rule);
-                if variables.is_empty() && (loops || !survey.enabled.contains(rule)) {
+            for &(rule, enabled, refused) in &rules {
+                if refused.is_empty() && (here.loops.rules.contains(rule) || !survey.enabled.contains(rule)) {
                     continue;
                 }
-                let sources = Vec::from_iter(devices.iter().map(|step| (step.level, Vec::from_iter(step.sources()))));
-                let mut unrouted = if loops { Set::EMPTY } else { set };
+                let mut unrouted = if here.loops.rules.contains(rule) { Set::EMPTY } else { enabled };
                 for jump in here.jumps.iter().filter(|jump| jump.rule == Some(rule)) {
                     unrouted = product.sets.difference(unrouted, jump.guard)?;
                 }
-                let refused = product.sets.disabled(&product.relation, set, rule)?;
                 let blocked = product.sets.union(unrouted, refused)?;
-                let enabled = product.sets.cube(&Vec::from_iter(sources.iter().map(|s| (s.0, &s.1[..]))))?;
-                let blocked = product.sets.intersection(blocked, enabled)?;
+                let blocked = product.sets.intersection(blocked, set)?;
                 if let Some(action) = product.action(rule).filter(|_| !blocked.is_empty()) {
                     return Ok(Some((Fault::Blocks(action), End::States(position, blocked))));
                 }
