@@ -20,6 +20,8 @@ pub struct Follower {
     pub moves: Vec<(ActionSet, Moves)>,
     /// Rules that move this machine alone.
     pub own: Vec<Moves>,
+    /// Whether it is likely to repeat what another level holds.
+    pub is_shadow: bool,
 }
 
 impl Follower {
@@ -103,6 +105,6 @@ impl Follower {
         initial.extend(initial.is_empty().then_some(sink));
         initial.sort_unstable();
         initial.dedup();
-        Follower { size: automaton.edges.len() + usize::from(rest.is_none()), initial, moves, own: Vec::new() }
+        Follower { size: automaton.edges.len() + usize::from(rest.is_none()), initial, moves, ..Follower::default() }
     }
 }

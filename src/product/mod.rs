@@ -107,7 +107,8 @@ impl<'n> Product<'n> {
         }
 
         let mut steps = Vec::from_iter(steps);
-        let order = order::levels(&sizes, &steps, &parts);
+        let is_shadow = |level: usize| matches!(owners[level], Owner::Follower(at) if followers[at].is_shadow);
+        let order = order::levels(&sizes, &steps, &parts, is_shadow);
         let mut level_of = vec![0; order.len()];
         order.iter().enumerate().for_each(|(level, &old)| level_of[old] = level);
         steps.iter_mut().for_each(|step| step.level = level_of[step.level]);

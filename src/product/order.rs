@@ -4,6 +4,7 @@
 //! levels than the others do, go on top, where their value is known to all. The rest is laid
 //! out greedily: next comes the level that has the largest share of its ties to those already
 //! placed. The order depends on the order of declaration only to break ties.
+//! A *shadow* has no say in that. It lies right below the smallest level that takes part in all its rules.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,17 +15,38 @@ use crate::diagram::Step;
 use crate::tuning::{HUB_FACTOR, WIDEST_LOCAL_RULE};
 
 /// The old numbers in their new order. Level 0 stays on top.
-pub fn levels(sizes: &[usize], steps: &[Step], rules: &[Vec<u32>]) -> Vec<usize> {
+pub fn levels(sizes: &[usize], steps: &[Step], rules: &[Vec<u32>], is_shadow: impl Fn(usize) -> bool) -> Vec<usize> {
+    let mut rules =
+        Vec::from_iter(rules.iter().map(|rule| Vec::from_iter(rule.iter().map(|&s| steps[s as usize].level))));
+    let mut rules_on = vec![Vec::new(); sizes.len()];
+    rules.iter().enumerate().for_each(|(number, rule)| rule.iter().for_each(|&level| rules_on[level].push(number)));
+    let host = |level: usize| {
+        let own = &rules_on[level];
+        let others =
+            rules[*own.first().filter(|_| is_shadow(level))?].iter().copied().filter(|&other| !is_shadow(other));
+        let hosts = others.filter(|&other| own.iter().all(|rule| rules_on[other].binary_search(rule).is_ok()));
+        hosts.min_by_key(|&other| rules_on[other].len())
+    };
+    let hosts = Vec::from_iter((0..sizes.len()).map(host));
+    rules.iter_mut().for_each(|rule| rule.retain(|&level| hosts[level].is_none()));
+    let (mut order, mut places) = (by_ties(sizes, &rules, &hosts), vec![0; sizes.len()]);
+    order.iter().enumerate().for_each(|(place, &level)| places[level] = place);
+    order.sort_by_key(|&level| (places[hosts[level].unwrap_or(level)], hosts[level].is_some()));
+    order
+}
+
+/// `rules` has the levels of each rule. Levels with a host are in none.
+fn by_ties(sizes: &[usize], rules: &[Vec<usize>], hosts: &[Option<usize>]) -> Vec<usize> {
     let count = sizes.len();
     let mut ties: Vec<FxHashMap<usize, u64>> = vec![FxHashMap::default(); count];
     // A broadcast says little about any two of its levels.
     for rule in rules.iter().filter(|rule| rule.len() <= WIDEST_LOCAL_RULE) {
-        let levels = || rule.iter().map(|&step| steps[step as usize].level);
+        let levels = || rule.iter().copied();
         for (a, b) in levels().flat_map(|a| levels().map(move |b| (a, b))).filter(|(a, b)| a != b) {
             *ties[a].entry(b).or_default() += 5040 / (rule.len() as u64 - 1).pow(2);
         }
     }
-    let mut degrees = Vec::from_iter(ties[1..].iter().map(FxHashMap::len));
+    let mut degrees = Vec::from_iter((1..count).filter(|&level| hosts[level].is_none()).map(|level| ties[level].len()));
     degrees.sort_unstable();
     let usual = degrees.get(degrees.len() / 2).copied().unwrap_or(0);
     let is_hub = Vec::from_iter(ties.iter().map(|own| own.len() > HUB_FACTOR * (usual + 1)));

@@ -20,6 +20,8 @@ pub struct Graph {
     /// A *station* has the sorted locations of one turn, and the name of its goal. A cycle either stays
     /// in one station, or leaves each one that has a name.
     pub stations: Vec<(Vec<usize>, Option<String>)>,
+    /// The rules that are free to fire in some turn.
+    pub free: RuleSet,
 }
 
 /// `unseen` has the rules that fire whatever the coordinator does.
@@ -33,7 +35,8 @@ pub fn of_flat(product: &mut Product, coordinator: &Coordinator, unseen: &RuleSe
         }
         locations.push(Location { loops: product.relation.group(&loops), jumps });
     }
-    Graph { control: Control::new(locations), start: 0, settled: coordinator.len(), stations: Vec::new() }
+    let (stations, free) = (Vec::new(), unseen.clone());
+    Graph { control: Control::new(locations), start: 0, settled: coordinator.len(), stations, free }
 }
 
 /// Lets some rules lead to a location, or loop if there is none.
@@ -51,7 +54,7 @@ pub fn follower(variable: &Variable, alphabet: &Alphabet) -> Follower {
     moves.sort_unstable();
     let on_action = |moves: &[(Action, _, _)]| (alphabet.set([moves[0].0]), moves.iter().map(|m| (m.1, m.2)).collect());
     let moves = moves.chunk_by(|a, b| a.0 == b.0).map(on_action).collect();
-    Follower { size: variable.machine.len(), initial: vec![0], moves, own: Vec::new() }
+    Follower { size: variable.machine.len(), initial: vec![0], moves, own: Vec::new(), is_shadow: true }
 }
 
 /// The variables are the product's first followers. There is a location for each value of the turn,
@@ -101,7 +104,9 @@ pub fn of_guarded(product: &mut Product, coordinator: &Guarded, unseen: &mut Rul
         (vec![turn, seek(turn), seek(count + turn), review(turn)], Some(coordinator.goals[turn].name.clone()))
     };
     let stations = (0..count).map(station).chain([(vec![nobody], None)]).collect();
-    Ok(Graph { control: Control::new(locations), start: seek(count), settled: count + 1, stations })
+    let mut free = unseen.clone();
+    free.extend(offers.into_iter().flatten().filter(|offer| offer.2 == full).flat_map(|offer| offer.1));
+    Ok(Graph { control: Control::new(locations), start: seek(count), settled: count + 1, stations, free })
 }
 
 /// An action that is accepted, with rules for it and the states in which those may fire.

@@ -11,8 +11,11 @@ use crate::diagram::{RuleSet, Set};
 use crate::error::Result;
 use crate::logic::{Obligation, Specification};
 use crate::model::guarded::Variable;
-use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State};
+use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State, Technique};
 use crate::product::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
+
+/// The effort for reaching states without heed to the order of turns, before that order is followed.
+const LOOSE_EFFORT: u64 = 30_000_000;
 
 pub struct Symbolic<'p> {
     specification: &'p Specification,
@@ -106,7 +109,30 @@ impl<'p> Symbolic<'p> {
     pub fn check_guarded(&mut self, coordinator: &Guarded, budget: &Budget) -> Result<Option<Counterexample>> {
         self.product.sets.charge_to(budget);
         let graph = control::of_guarded(&mut self.product, coordinator, &mut self.unseen)?;
-        self.search(graph, budget)
+        let loose = match coordinator.goals.len() > 1 && budget.uses(Technique::Dispatching) {
+            true => budget.within(LOOSE_EFFORT, |budget| self.loosely_reached(&graph, budget))?,
+            false => None,
+        };
+        self.product.sets.charge_to(budget);
+        let Some(reached) = loose else { return self.search(graph, budget) };
+        let system = System { graph, reached };
+        if self.find(&system, budget)?.is_none() { Ok(None) } else { self.search(system.graph, budget) }
+    }
+
+    /// The reached states, and perhaps more: those reached if the turn could pass to any pending goal at any time.
+    ///
+    /// One saturation finds them, where the turn may have to go round many times. No move leads out of them,
+    /// so if they hold no bad run then there is none.
+    fn loosely_reached(&mut self, graph: &Graph, budget: &Budget) -> Result<Region> {
+        self.product.sets.charge_to(budget);
+        let (free, everything) = (self.product.relation.group(&graph.free), graph.control.everything(&self.product));
+        let all = self.product.close(self.product.initial, &free)?;
+        // From each of these locations the search for a pending goal goes all the way round.
+        let seeds = everything
+            .members
+            .iter()
+            .map(|m| if (graph.settled..=graph.start).contains(&m.0) { all } else { Set::EMPTY });
+        Ok(everything.with(graph.control.reach(&mut self.product, seeds.collect(), &everything)?))
     }
 
     pub fn possible_actions(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<ActionSet>> {
