@@ -73,7 +73,7 @@ impl<'p> Arena<'p> {
         let alphabet = &network.alphabet;
         let (mut followers, mut goals, mut premises) = (Vec::new(), Vec::new(), Vec::new());
         let mut contracts: Vec<Contract> = Vec::new();
-        let (mut numbers, mut last) = (FxHashMap::default(), None);
+        let (mut numbers, mut last, mut excuses) = (FxHashMap::default(), None, alphabet.set([]));
         let may_end = !specification.bad_endings.is_universal(&alphabet.letters());
         let diverges = may_end && may_diverge(network);
         for (position, obligation) in specification.obligations.iter().enumerate() {
@@ -101,8 +101,10 @@ impl<'p> Arena<'p> {
                     contract.premises.extend(*watched);
                 }
                 contracts.push(contract);
+                excuses = passing_letters(obligation.premises.iter().map(|&i| &specification.automata[i]), alphabet);
             }
             let contract = contracts.len() - 1;
+            let automaton = excusing(automaton, &excuses);
             let follower = Follower::plain(&automaton, alphabet);
             goals.push(Goal { watch: Watch::new(automaton, follower, &mut followers), obligation: position, contract });
         }
@@ -219,6 +221,10 @@ impl<'p> Arena<'p> {
     pub fn surely_into(&mut self, set: Set, action: Action) -> Result<Set> {
         let product = &mut self.product;
         let possibly = product.image_on(Direction::Backward, set, action)?;
+        let branches = |&step: &u32| product.relation.steps()[step as usize].moves.windows(2).any(|w| w[0].0 == w[1].0);
+        if matches!(*product.rules_of(action), [rule] if !product.relation.steps_of(rule).iter().any(branches)) {
+            return Ok(possibly);
+        }
         let outcomes = product.image_on(Direction::Forward, possibly, action)?;
         let outside = product.sets.difference(outcomes, set)?;
         let risky = product.image_on(Direction::Backward, outside, action)?;
@@ -245,6 +251,35 @@ impl<'p> Arena<'p> {
         budget.growing(format!("{what}{place}"), advice);
         Ok(())
     }
+}
+
+/// The letters that premises such as `FG !a` allow only finitely often.
+fn passing_letters<'a>(premises: impl Iterator<Item = &'a Buchi>, alphabet: &Alphabet) -> ActionSet {
+    let mut passing = alphabet.set([]);
+    for premise in premises.filter(|premise| !premise.is_deterministic()) {
+        let lasting = premise.in_accepting_part();
+        let edges = premise.edges.iter().zip(&lasting).filter(|entry| *entry.1).flat_map(|entry| entry.0);
+        let edges = edges.filter(|edge| lasting[edge.to as usize]);
+        passing.extend_with(&edges.fold(alphabet.letters(), |rest, edge| rest.difference(&edge.on)));
+    }
+    passing
+}
+
+/// A goal that is also met by infinitely many `excuses`. A coordinator then need not know when the last has passed.
+fn excusing(mut goal: Buchi, excuses: &ActionSet) -> Buchi {
+    let pending = goal.pending();
+    for (edges, _) in goal.edges.iter_mut().zip(pending).filter(|entry| entry.1) {
+        for position in 0..edges.len() {
+            let edge = &mut edges[position];
+            if !edge.green && edge.on.intersects(excuses) {
+                let excused = Edge { on: edge.on.intersection(excuses), to: edge.to, green: true };
+                edge.on = edge.on.difference(excuses);
+                edges.push(excused);
+            }
+        }
+        edges.retain(|edge| !edge.on.is_empty());
+    }
+    goal
 }
 
 /// A premise as a condition, whose `level` is for now the number of its follower, and its watch.

@@ -72,7 +72,11 @@ fn variables_are_checked_like_their_flat_machine() {
         for _ in 0..random.usize(..4) {
             let meeting = Vec::from_iter(guarded.guards.iter().filter(|_| random.bool()));
             let met_by = meeting.into_iter().map(|guard| (guard.0, condition(random))).collect();
-            guarded.goals.push(Goal { name: String::new(), pending: condition(random), met_by });
+            guarded.goals.push(Goal {
+                name: random.choice(&specification.obligations).map_or(String::new(), |o| o.text.clone()),
+                pending: condition(random),
+                met_by,
+            });
         }
         for (_, guard) in &mut guarded.guards {
             let turns = Condition::Turn((0..guarded.goals.len()).filter(|_| random.bool()).collect());
