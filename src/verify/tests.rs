@@ -117,7 +117,10 @@ fn assert_is_bad(
             if network.alphabet.is_seen(action) { coordinator.after(own, action).expect("it is offered") } else { own };
     }
     assert_eq!(run.states[run.stem.len()], run.states[actions.len()], "seed {seed}");
-    assert!(run.escapes.iter().all(|&action| coordinator.after(own, action).is_none()), "seed {seed}: {run:?}");
+    // Observed actions can take a cycle through states with other offers.
+    let moves_on = run.cycle.iter().any(|&action| coordinator.after(own, action).is_some_and(|next| next != own));
+    let is_withheld = |&action: &Action| coordinator.after(own, action).is_none();
+    assert!(moves_on || run.escapes.iter().all(is_withheld), "seed {seed}: {run:?}");
     if run.blocked.is_none() {
         let next = |at: usize| if at + 1 == actions.len() && !run.cycle.is_empty() { run.stem.len() } else { at + 1 };
         let trace = (0..=actions.len()).map(|at| actions.get(at).map(|&action| (action, next(at) as u32))).collect();
