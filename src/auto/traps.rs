@@ -17,7 +17,7 @@ use crate::product::with_stack;
 use crate::tuning::FIRST_TURN;
 
 /// How many times the work of this engine counts.
-pub const TRAPS_WEIGHT: u64 = 3;
+pub const TRAPS_WEIGHT: u64 = 6;
 /// How many priorities the search for nogoods tries.
 const PRIORITIES: u64 = 12;
 /// How many times the effort of that search goes into checking its result, which is likely to hold.
