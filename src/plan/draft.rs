@@ -132,7 +132,7 @@ impl Draft {
 
     /// A few states that owe as much as `entry`, and are most like it: some that hope for one of `leads`,
     /// and some that hope for anything possible. Of the states on the way to the edge, only the last
-    /// that hopes for one of `leads` counts, and only after a choice of the environment: that is how to try again.
+    /// that hopes for one of `leads` counts, and only after one of several offers: that is how to try again.
     pub fn alike(&self, beliefs: &mut Beliefs, id: EdgeId, entry: Set, leads: &[Action]) -> Result<Vec<usize>> {
         let (own, owed) = (beliefs.arena.product.survey(entry)?, beliefs.owed(entry)?);
         let all = beliefs.arena.product.close(entry, &beliefs.arena.uncontrolled)?;
@@ -140,7 +140,7 @@ impl Draft {
         let (leads, possible) = (alphabet.set(leads.iter().copied()), alphabet.set(beliefs.possible(all)?));
         let mut open = vec![true; self.nodes.len()];
         self.path_to(id).for_each(|id| open[id.node] = false);
-        if self.nodes[id.node].edges.len() > 1 {
+        if self.nodes[id.node].edges.len() > 1 && alphabet.is_public(id.action) {
             let again = |id: &EdgeId| self.nodes[id.node].lead.is_some_and(|lead| leads.contains(lead));
             self.path_to(id).find(again).into_iter().for_each(|id| open[id.node] = true);
         }
