@@ -15,6 +15,8 @@ pub const RELAXATION_WEIGHT: u64 = 5;
 
 /// The effort for listing the composed system, which gives shortest counterexamples, before sets take over.
 pub const EXPLICIT_CHECK_EFFORT: u64 = 150_000;
+/// After this many rounds that drop no rule, a search for cycles takes the trouble to make each round remove more.
+pub const QUICK_ROUNDS: usize = 8;
 /// The effort for checking a counter-strategy, which is exponential at worst.
 pub const CERTIFY_EFFORT: u64 = 60_000_000;
 /// The effort for one try at refuting the problem with an obligation less.

@@ -19,6 +19,7 @@ use crate::diagram::{Direction, RuleSet, Set};
 use crate::error::Result;
 use crate::logic::Buchi;
 use crate::model::{Action, State, graph};
+use crate::tuning::QUICK_ROUNDS;
 
 /// A Büchi automaton that must accept.
 #[derive(Clone, Debug)]
@@ -77,7 +78,7 @@ impl Cycles<'_> {
 
     fn next(&self, product: &mut Product, open: &mut Vec<Region>, exact: bool) -> Result<Option<Region>> {
         // The mark with which the next round begins: progress while that removes something, and then each in turn.
-        let mut first = 0;
+        let (mut first, mut rounds) = (0, 0);
         while let Some(mut region) = open.pop() {
             let Some(facts) = region.facts.clone() else {
                 open.append(&mut self.split(product, &region)?);
@@ -90,12 +91,14 @@ impl Cycles<'_> {
                 prune::by_levels(product, &facts, &mut region.rules, &suspects)?;
             }
             if region.rules != before {
+                rounds = 0;
                 open.extend((!region.rules.is_disjoint(self.progress)).then_some(Region { facts: None, ..region }));
             } else if !exact {
                 return Ok(Some(region));
             } else if let Some(smaller) = self.cut(product, &region)? {
                 open.push(smaller);
-            } else if let Some(smaller) = self.trim(product, &region, &recurring, &mut first)? {
+            } else if let Some(smaller) = self.trim(product, &region, &recurring, &mut first, rounds > QUICK_ROUNDS)? {
+                rounds += 1;
                 open.push(smaller);
             } else {
                 return Ok(Some(region));
@@ -199,6 +202,7 @@ impl Cycles<'_> {
         region: &Region,
         recurring: &[(usize, Vec<State>)],
         first: &mut usize,
+        is_slow: bool,
     ) -> Result<Option<Region>> {
         if !recurring.is_empty() {
             let cube = product.sets.cube(&Vec::from_iter(recurring.iter().map(|(level, all)| (*level, &all[..]))))?;
@@ -207,7 +211,11 @@ impl Cycles<'_> {
         }
         let marks = 1 + self.conditions.len();
         for position in (*first..marks).chain(0..*first) {
-            let Some(mark) = self.mark(product, region, position)? else { continue };
+            let Some(mut mark) = self.mark(product, region, position)? else { continue };
+            // A round removes one move from each path that leads nowhere. Fewer rules make that a longer stretch.
+            if let (0, true, Some(facts)) = (position, is_slow, &region.facts) {
+                mark[0].rules = prune::feedback(product, facts, &region.rules, self.progress)?;
+            }
             let seeds = self.after_mark(product, region, &mark)?;
             let smaller = region.with(self.control.reach(product, seeds, region)?);
             if smaller.members != region.members {

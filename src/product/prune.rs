@@ -66,6 +66,24 @@ pub(super) fn by_conditions(
     Ok(recurring)
 }
 
+/// Some of the `progress` rules, such that a cycle among `facts` and `rules` that fires any of those fires one of these.
+pub(super) fn feedback(
+    product: &mut Product,
+    facts: &FixedBitSet,
+    rules: &RuleSet,
+    progress: &RuleSet,
+) -> Result<RuleSet> {
+    let (mut left, mut chosen) = (rules.clone(), product.relation.set([]));
+    for rule in progress.ones() {
+        if left.contains(rule) {
+            left.remove(rule);
+            chosen.insert(rule);
+            by_levels(product, facts, &mut left, &product.relation.set([rule]))?;
+        }
+    }
+    Ok(chosen)
+}
+
 /// Drops the rules that have a step on no cycle among `facts`. It looks at the levels of the
 /// `suspects`, and then at those of the rules that it drops, so its cost need not grow with the network.
 pub(super) fn by_levels(
