@@ -6,7 +6,7 @@
 //! conflict-driven search for dead ends (Steinmetz and Hoffmann, AAAI 2016). So the search need not tell
 //! apart what the reason does not, such as who has taken a place that is no longer free.
 //!
-//! The result is only a proposal of where the checker should look.
+//! The result is only a proposal.
 
 use std::hash::BuildHasher;
 
@@ -15,47 +15,39 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::arena::Arena;
+use crate::certify::Nogood;
 use crate::diagram::{Relation, Set, Step};
 use crate::error::Result;
 use crate::model::{Budget, State, graph};
+use crate::product::Product;
 
 /// The longest play that the search follows.
 const LONGEST_PLAY: usize = 2000;
 
-#[derive(Clone, Default)]
-struct Nogood {
-    /// The values that it allows.
-    facts: FixedBitSet,
-    /// The positions of the nogoods into which its moves lead.
-    reasons: Vec<usize>,
+/// The nogoods for the priority that `seed` picks. There are none if the coordinator escapes.
+pub fn trap(arena: &Arena, seed: u64, budget: &Budget) -> Result<Vec<Nogood>> {
+    let mut search = Search::new(arena, seed, budget)?;
+    let root = search.visit(&arena.product.sets.first(arena.product.initial))?;
+    Ok(root.map_or(Vec::new(), |_| search.nogoods))
 }
 
-/// The nogoods for the priority that `seed` picks, in layers without marks. A move leads to an earlier layer,
-/// unless it lies on a cycle. There are none if the coordinator escapes.
-pub fn trap(arena: &mut Arena, seed: u64, budget: &Budget) -> Result<Vec<Set>> {
-    let start = arena.product.sets.first(arena.product.initial);
-    let mut search = Search::new(arena, seed, budget)?;
-    if search.visit(&start)?.is_none() {
-        return Ok(Vec::new());
-    }
-    let (nogoods, mut layers) = (search.nogoods, Vec::new());
-    let product = &mut arena.product;
-    for (nogood, rank) in nogoods.iter().zip(ranks(&nogoods)) {
-        let values = |level| (0..).zip(product.relation.facts_of(level)).filter(|fact| nogood.facts.contains(fact.1));
-        let choices = (0..start.len()).map(|level| (level, values(level).map(|fact| fact.0).collect()));
-        let cube = product.cube(Vec::from_iter(choices))?;
+/// The states of `nogoods` in layers. A reason leads to an earlier layer, unless it lies on a cycle.
+pub fn layers(product: &mut Product, nogoods: &[Nogood]) -> Result<Vec<Set>> {
+    let mut layers = Vec::new();
+    for (nogood, rank) in nogoods.iter().zip(ranks(nogoods)) {
+        let states = nogood.states(product)?;
         layers.resize(layers.len().max(rank + 1), Set::EMPTY);
-        layers[rank] = product.sets.union(layers[rank], cube)?;
+        layers[rank] = product.sets.union(layers[rank], states)?;
     }
     Ok(layers)
 }
 
 /// For each nogood, the longest chain of reasons below it. Those on one cycle count as one.
 fn ranks(nogoods: &[Nogood]) -> Vec<usize> {
-    let part = graph::components(nogoods.len(), |position| nogoods[position].reasons.iter().copied());
+    let part = graph::components(nogoods.len(), |position| nogoods[position].reasons.iter().map(|reason| reason.1));
     let mut links = Vec::new();
     for (nogood, &own) in nogoods.iter().zip(&part) {
-        links.extend(nogood.reasons.iter().map(|&reason| (own as usize, part[reason] as usize)));
+        links.extend(nogood.reasons.iter().map(|&(_, reason)| (own as usize, part[reason] as usize)));
     }
     links.sort_unstable();
     let mut ranks = vec![0; nogoods.len()];
@@ -95,7 +87,7 @@ impl<'a> Search<'a> {
         let channel =
             |rule| arena.product.action(rule).and_then(|action| arena.alphabet().name(action).split('.').next());
         let mut unblockable = Vec::from_iter(arena.unblockable.rules.ones());
-        unblockable.sort_by_cached_key(|&rule| shuffled(seed, channel(rule)));
+        unblockable.sort_by_cached_key(|&rule| (shuffled(seed, channel(rule)), shuffled(seed, rule)));
         budget.spend(4 * relation.len() + relation.fact_count())?;
         let mut plain = FixedBitSet::with_capacity(relation.fact_count());
         plain.insert_range(..);
@@ -220,7 +212,7 @@ impl<'a> Search<'a> {
             facts.zip(values).for_each(|(fact, allowed)| sources.set(fact, allowed));
         }
         nogood.facts.intersect_with(&sources);
-        nogood.reasons.push(target);
+        nogood.reasons.push((rule, target));
         Ok(true)
     }
 

@@ -6,7 +6,8 @@
 //! hide an easy one.
 //!
 //! A coordinator that wins a relaxation with all obligations often solves the problem as it
-//! stands, so the checker is asked before the scope is widened.
+//! stands, so the checker is asked before the scope is widened. Where assumptions make the game hard, a
+//! [constant offer](super::offers) is tried as well.
 
 use std::collections::BTreeMap;
 

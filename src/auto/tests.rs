@@ -220,6 +220,8 @@ fn hidden_information_in_one_device_refutes_a_large_network() {
         lamps("Net [] halt -> STOP", &[], &[]),
         lamps("Net /\\ halt -> STOP", &[days], &[]),
         lamps("([| {halt} |] i : Id @ Once(i)) ; Net", &[], &[]),
+        // All lamps share one alarm, and each has an assumption.
+        lamps("Lamps [[ botch.i <- botch.7 | i <- Id ]]", &["forall i : Id @ GF on.i -> GF hold.i"], &[]),
     ];
     for (number, case) in (0..).zip(cases) {
         let (network, specification) = case.load();

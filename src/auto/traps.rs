@@ -9,7 +9,6 @@ use crate::arena::Arena;
 use crate::backend::Answer;
 use crate::certify;
 use crate::diagram::Direction::Forward;
-use crate::diagram::Set;
 use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Network, Technique};
@@ -20,8 +19,6 @@ use crate::tuning::FIRST_TURN;
 pub const TRAPS_WEIGHT: u64 = 6;
 /// How many priorities the search for nogoods tries.
 const PRIORITIES: u64 = 12;
-/// How many times the effort of that search goes into checking its result, which is likely to hold.
-const CHECKING_SHARE: u64 = 16;
 
 /// Where the checker looks for a proof.
 #[derive(Clone, Copy)]
@@ -48,7 +45,9 @@ pub fn refute(network: &Network, specification: &Specification, budget: &Budget)
         while !waiting.is_empty() {
             let mut turns = std::mem::take(&mut waiting);
             while let Some(universe) = turns.pop() {
-                match (wins_in(arena, universe, effort, budget)?, universe) {
+                // An attempt starts afresh each time, so it is not interrupted if no other waits.
+                let effort = if turns.is_empty() && waiting.is_empty() { u64::MAX } else { effort };
+                match (budget.within(effort, |budget| wins_in(arena, universe, budget))?, universe) {
                     (Some(true), _) => return Ok(Some(Answer::Unrealizable(None))),
                     (Some(false), Universe::Nogoods { seed }) => {
                         turns.extend((seed + 1 < PRIORITIES).then_some(Universe::Nogoods { seed: seed + 1 }));
@@ -64,26 +63,87 @@ pub fn refute(network: &Network, specification: &Specification, budget: &Budget)
     })
 }
 
-/// `None` if that takes more than `effort`.
-fn wins_in(arena: &mut Arena, universe: Universe, effort: u64, budget: &Budget) -> Result<Option<bool>> {
-    let Some(layers) = budget.within(effort, |budget| layers(arena, universe, budget))? else { return Ok(None) };
-    let share = if matches!(universe, Universe::Nogoods { .. }) { CHECKING_SHARE } else { 1 };
-    budget.within(effort.saturating_mul(share), |budget| {
-        arena.product.sets.charge_to(budget);
-        certify::environment_wins_by_layers(arena, &layers, budget)
-    })
-}
-
-fn layers(arena: &mut Arena, universe: Universe, budget: &Budget) -> Result<Vec<Set>> {
+fn wins_in(arena: &mut Arena, universe: Universe, budget: &Budget) -> Result<bool> {
     arena.product.sets.charge_to(budget);
     let plain = arena.plain()?;
-    Ok(match universe {
-        Universe::Nogoods { seed } => nogoods::trap(arena, seed, budget)?,
+    let layers = match universe {
+        Universe::Nogoods { seed } => {
+            let nogoods = nogoods::trap(arena, seed, budget)?;
+            if certify::nogoods_hold(arena, &nogoods, budget)? {
+                return Ok(true);
+            }
+            nogoods::layers(&mut arena.product, &nogoods)?
+        }
         Universe::Reachable => {
             let Arena { product, public, uncontrolled, .. } = arena;
             let all = product.relation.group(&(&*public.rules | &*uncontrolled.rules));
             vec![product.sets.saturate(&product.relation, Forward, product.initial, plain, &all)?]
         }
         Universe::Plain => vec![plain],
-    })
+    };
+    certify::environment_wins_by_layers(arena, &layers, budget)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample::Sample;
+
+    fn is_refuted(script: &str, [private, observed]: [&[&str]; 2], goal: &str, off: Technique) -> bool {
+        let texts = |texts: &[&str]| Vec::from_iter(texts.iter().map(|&text| text.to_owned()));
+        let (network, specification) = Sample {
+            script: script.lines().map(|line| line.trim().to_owned() + "\n").collect(),
+            process: "ENV".to_owned(),
+            private: texts(private),
+            observed: texts(observed),
+            guarantees: texts(&[goal]),
+            assumptions: Vec::new(),
+            finite: None,
+            fairness: true,
+        }
+        .load();
+        let refute = |budget: &Budget| refute(&network, &specification, budget);
+        Budget::default().without(&[off]).within(3_000_000, refute).unwrap().flatten().is_some()
+    }
+
+    #[test]
+    fn eight_guests_need_eight_seats() {
+        // The host can put the end off for ever, or only until no seat is left.
+        for idling in ["ring -> Ask(g)", "STOP"] {
+            for seats in [7, 8] {
+                let script = format!(
+                    "Guests = 8
+                    channel ask : {{1..Guests}}
+                    channel sit : {{1..Guests}}.{{1..{seats}}}
+                    channel ring, dine
+                    Door = ask?g -> Ask(g) [] dine -> Door
+                    Ask(g) = sit.g?s -> Door [] {idling}
+                    Guest(g) = ask.g -> sit.g?s -> RUN({{dine}})
+                    Room = ([| {{dine}} |] g : {{1..Guests}} @ Guest(g)) [| {{| sit |}} |] (||| s : {{1..{seats}}} @ sit?g!s -> STOP)
+                    ENV = Room [| {{| ask, sit, dine |}} |] Door"
+                );
+                assert_eq!(
+                    is_refuted(&script, [&[], &["ask"]], "F dine", Technique::Postponing),
+                    seats == 7,
+                    "{script}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn twelve_valves_need_twelve_readings() {
+        for readings in [11, 12] {
+            let script = format!(
+                "channel turn, probe, isOpen, isShut, leak : {{1..12}}
+                channel start, run
+                Valve(i, open) = turn.i -> Valve(i, not open) [] Probed(i, open) [] start -> (open & leak.i -> STOP)
+                Probed(i, open) = probe.i -> (if open then isOpen.i else isShut.i) -> Valve(i, open)
+                Valves = [| {{start}} |] i : {{1..12}} @ (Valve(i, true) |~| Valve(i, false))
+                Probe(k) = k > 0 & probe?i -> Probe(k-1) [] start -> RUN({{run}})
+                ENV = Valves [| {{| probe, start |}} |] Probe({readings})"
+            );
+            assert_eq!(is_refuted(&script, [&["leak"], &[]], "G !leak & F start", Technique::Nogoods), readings == 11);
+        }
+    }
 }

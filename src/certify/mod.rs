@@ -12,6 +12,7 @@
 //! and meets that fair run, or synchronises for ever, which makes any run fair.
 
 mod closure;
+mod nogoods;
 mod normal;
 mod region;
 mod runs;
@@ -23,6 +24,7 @@ mod threat;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+pub use nogoods::{Nogood, nogoods_hold};
 pub use normal::postponed;
 pub use region::{environment_wins, environment_wins_by_layers};
 pub use runs::{Move, Runs, Thread};

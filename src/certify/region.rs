@@ -14,7 +14,7 @@ use crate::arena::Arena;
 use crate::diagram::Direction::{Backward, Forward};
 use crate::diagram::{Group, Set};
 use crate::error::Result;
-use crate::model::{Action, Budget};
+use crate::model::{Action, Budget, State};
 
 /// Whether the environment wins inside `universe`, a set without marks. `false` proves nothing.
 pub fn environment_wins(arena: &mut Arena, universe: Set, budget: &Budget) -> Result<bool> {
@@ -32,22 +32,31 @@ pub fn environment_wins_by_layers(arena: &mut Arena, layers: &[Set], budget: &Bu
 }
 
 /// `lost`, and more states of `universe` in which the coordinator loses. It may stop once it has an initial one.
-fn lost_states(arena: &mut Arena, universe: Set, mut lost: Set, budget: &Budget) -> Result<Set> {
+pub(super) fn lost_states(arena: &mut Arena, universe: Set, mut lost: Set, budget: &Budget) -> Result<Set> {
     let rules = arena.unblockable.rules.clone();
     let must_be_fair = arena.specification.fairness && !arena.product.recurring(universe, &rules)?.is_clear();
     let (certain, uncertain) = arena.certain_rules();
     let mut proof = Proof { arena, certain, uncertain, must_be_fair };
     // For each contract, the states in which one of its goals is broken.
     let mut broken = vec![Set::EMPTY; proof.arena.contracts.len()];
+    let hopeless = proof.arena.hopeless_endings();
     let Arena { product, goals, contracts, ending, .. } = &mut *proof.arena;
+    let hopeful = hopeless.iter().map(|(level, values)| {
+        (*level, Vec::from_iter((0..product.sets.size(*level) as State).filter(|value| !values.contains(value))))
+    });
+    let hopeful = if ending.is_some() { product.cube(Vec::from_iter(hopeful))? } else { Set::EMPTY };
     for (number, contract) in contracts.iter().enumerate() {
         let own = goals.iter().filter(|goal| goal.contract == number).map(|goal| &goal.watch);
         let whole = product.cube(own.map(|watch| (watch.level, Vec::from_iter(0..watch.broken()))))?;
         broken[number] = product.sets.difference(universe, whole)?;
         // Some fair run goes on from any state, and without a premise or a good ending nothing excuses it.
-        if contract.premises.is_empty() && ending.is_none() {
-            lost = product.sets.union(lost, std::mem::replace(&mut broken[number], Set::EMPTY))?;
+        if contract.premises.is_empty() {
+            let inexcusable = product.sets.difference(broken[number], hopeful)?;
+            lost = product.sets.union(lost, inexcusable)?;
         }
+    }
+    if lost == universe {
+        return Ok(lost);
     }
     let pending = Vec::from_iter(goals.iter().filter(|goal| !goal.watch.pending.is_empty()).cloned());
     let start = product.initial;
