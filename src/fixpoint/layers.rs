@@ -34,6 +34,14 @@ impl Layer {
         self.batch.as_ref().is_none_or(|batch| batch.binary_search(&action).is_ok())
     }
 
+    /// The states of `scope` that lie in `set` once the goal, and the premise of the layer, are marked.
+    pub fn unmarked(&self, arena: &mut Arena, goal: Option<&Watch>, mut set: Set, scope: Set) -> Result<Set> {
+        for watch in self.premise.map(|premise| &arena.premises[premise]).into_iter().chain(goal) {
+            set = watch.mark(&mut arena.product, Backward, set)?;
+        }
+        arena.product.sets.intersection(set, scope)
+    }
+
     /// Gives each needy state one action, and a preferred one if possible.
     pub fn serving(&self, arena: &mut Arena, preferred: impl Fn(Action) -> bool) -> Result<Vec<(Action, Set)>> {
         let (survey, mut needy) = (arena.product.survey(self.needy)?, self.needy);

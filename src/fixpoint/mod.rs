@@ -9,6 +9,8 @@
 mod dispatch;
 mod guards;
 mod layers;
+#[cfg(test)]
+mod tests;
 mod trackers;
 mod variables;
 

@@ -25,13 +25,13 @@ use crate::tuning::MOST_CUBES;
 pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guarded>> {
     let survey = arena.product.survey(strategy.region)?;
     let trackers = trackers(arena, &survey)?;
-    let mut writer = Writer { separator: separator(arena, &trackers), arena, region: strategy.region, trackers };
+    let (separator, latest) = (separator(arena, &trackers), BTreeMap::new());
+    let mut writer = Writer { separator, arena, region: strategy.region, trackers, latest };
     // For each action, the turns in which each cube allows it. The last turn is nobody's.
     let mut offers: BTreeMap<Action, IndexMap<Cube, Vec<usize>>> = BTreeMap::new();
     let (mut goals, mut unclaimed) = (Vec::new(), strategy.region);
-    for (goal, layers) in &strategy.goals {
+    for ((goal, layers), pending) in strategy.goals.iter().zip(writer.claims(strategy)?) {
         let watch = writer.arena.goals[*goal].watch.clone();
-        let pending = writer.arena.product.sets.select(strategy.region, watch.level, &watch.pending)?;
         if pending.is_empty() {
             continue;
         }
@@ -99,6 +99,8 @@ struct Writer<'a, 'p> {
     region: Set,
     trackers: Vec<Option<Tracker>>,
     separator: Separator,
+    /// The latest guard of each action, and its states.
+    latest: BTreeMap<Action, (Vec<Cube>, Set)>,
 }
 
 /// Levels that are not known exactly are dropped first. Devices are kept rather than automata, unless those give a shorter cube.
@@ -119,6 +121,61 @@ impl Writer<'_, '_> {
     fn separate(&mut self, on: Set, off: Set) -> Result<Option<Vec<Cube>>> {
         let cubes = self.separator.separate(&mut self.arena.product, on, off)?;
         Ok(cubes.filter(|cubes| cubes.iter().flatten().all(|literal| self.trackers[literal.0].is_some())))
+    }
+
+    /// Like [`Writer::separate`]. What did for the action in the turn before will often do again.
+    fn guard(&mut self, action: Action, on: Set, off: Set) -> Result<Option<Vec<Cube>>> {
+        let sets = &mut self.arena.product.sets;
+        if let Some((cubes, states)) = self.latest.get(&action)
+            && sets.covers(*states, on)?
+            && sets.intersection(*states, off)?.is_empty()
+        {
+            return Ok(Some(cubes.clone()));
+        }
+        let Some(cubes) = self.separate(on, off)? else { return Ok(None) };
+        let product = &mut self.arena.product;
+        let states = cubes.iter().try_fold(Set::EMPTY, |all, cube| {
+            let own = product.cube(cube.clone())?;
+            product.sets.union(all, own)
+        })?;
+        self.latest.insert(action, (cubes.clone(), states));
+        Ok(Some(cubes))
+    }
+
+    /// For each goal, the states in which it claims the turn. As a rule, those are the ones in which it is pending.
+    ///
+    /// But a goal that waits for a premise may wait for ever. If that would starve a goal without this
+    /// premise, it claims the turn only while it has something to offer.
+    fn claims(&mut self, strategy: &Strategy) -> Result<Vec<Set>> {
+        let arena = &mut *self.arena;
+        let first = strategy.goals.first().map(|goal| arena.goals[goal.0].contract);
+        let mixed = strategy.goals.iter().any(|goal| Some(arena.goals[goal.0].contract) != first);
+        // The states in which each goal is pending and needy, and those in which some goal of each contract is needy.
+        let (mut sets, mut needy_under) = (Vec::new(), vec![Set::EMPTY; arena.contracts.len()]);
+        for (goal, layers) in &strategy.goals {
+            let crate::arena::Goal { watch, contract, .. } = arena.goals[*goal].clone();
+            let (pending, mut needy) =
+                (arena.product.sets.select(self.region, watch.level, &watch.pending)?, Set::EMPTY);
+            for layer in layers.iter().filter(|_| mixed) {
+                let own = layer.unmarked(arena, Some(&watch), layer.needy, pending)?;
+                needy = arena.product.sets.union(needy, own)?;
+            }
+            needy_under[contract] = arena.product.sets.union(needy_under[contract], needy)?;
+            sets.push((contract, pending, needy));
+        }
+        let Arena { product, contracts, .. } = arena;
+        let claim = |(contract, pending, needy): (usize, Set, Set)| {
+            let waiting = product.sets.difference(pending, needy)?;
+            for (other, &theirs) in contracts.iter().zip(&needy_under).filter(|entry| !entry.1.is_empty()) {
+                if contracts[contract].premises.iter().any(|premise| !other.premises.contains(premise))
+                    && !product.sets.intersection(waiting, theirs)?.is_empty()
+                {
+                    return Ok(needy);
+                }
+            }
+            Ok(pending)
+        };
+        sets.into_iter().map(claim).collect()
     }
 
     /// The seen actions that meet a goal and may leave it pending.
@@ -157,17 +214,11 @@ impl Writer<'_, '_> {
         offers: &mut BTreeMap<Action, IndexMap<Cube, Vec<usize>>>,
     ) -> Result<bool> {
         let arena = &mut *self.arena;
-        let unmarked = |arena: &mut Arena, layer: &Layer, mut set: Set| {
-            for watch in layer.premise.map(|premise| &arena.premises[premise]).into_iter().chain(goal) {
-                set = watch.mark(&mut arena.product, Backward, set)?;
-            }
-            arena.product.sets.intersection(set, scope)
-        };
         // Each needy state gets one action, and one that is offered already if possible.
         let mut needed: IndexMap<Action, Set> = IndexMap::new();
         for layer in layers {
             for (action, served) in layer.serving(arena, |action| needed.contains_key(&action))? {
-                let served = unmarked(arena, layer, served)?;
+                let served = layer.unmarked(arena, goal, served, scope)?;
                 if !served.is_empty() {
                     let all = needed.entry(action).or_insert(Set::EMPTY);
                     *all = arena.product.sets.union(*all, served)?;
@@ -186,10 +237,10 @@ impl Writer<'_, '_> {
                 }
                 let good = arena.surely_into(layer.into, action)?;
                 let good = arena.product.sets.intersection(sources, good)?;
-                let good = unmarked(arena, layer, good)?;
+                let good = layer.unmarked(arena, goal, good, scope)?;
                 off = arena.product.sets.difference(off, good)?;
             }
-            let Some(cubes) = self.separate(on, off)? else { return Ok(false) };
+            let Some(cubes) = self.guard(action, on, off)? else { return Ok(false) };
             cubes.into_iter().for_each(|cube| offers.entry(action).or_default().entry(cube).or_default().push(turn));
         }
         Ok(true)

@@ -57,12 +57,11 @@ impl Cycles<'_> {
         std::iter::from_fn(|| self.next(product, &mut open, exact).transpose()).collect()
     }
 
-    /// Whether a cycle that meets the first condition might jump from `region` to a location that is not in it.
+    /// Whether a cycle that meets the conditions might jump from `region` to a location that is not in it.
     pub fn may_leave(&self, product: &mut Product, mut region: Region) -> Result<bool> {
         let mut facts = FixedBitSet::with_capacity(product.relation.fact_count());
         facts.insert_range(..);
-        let first = &self.conditions[..self.conditions.len().min(1)];
-        let recurring = prune::by_conditions(product, first, &facts, &mut region.rules)?;
+        let recurring = prune::by_conditions(product, self.conditions, &facts, &mut region.rules)?;
         let cube = product.cube(recurring)?;
         for &(location, set) in &region.members {
             let set = product.sets.intersection(set, cube)?;

@@ -3,7 +3,8 @@
 //! A rule gets a step only for the automata that react to its action, so it pays to make most
 //! actions leave an automaton alone. A Büchi automaton for `FG !a` may guess, on every action,
 //! that the last `a` has passed. Here that guess becomes a silent move of its own. Invariant: a
-//! state moves silently only to one that accepts no more than it does, so the language stays the same.
+//! state moves silently only to one that accepts no more than it does, or that every word which
+//! leads to it leads to as well. So the language stays the same.
 
 use crate::logic::{Buchi, Edge, LetterClasses, Nfa};
 use crate::model::{ActionSet, Alphabet, State, graph};
@@ -24,6 +25,12 @@ pub struct Follower {
     pub is_shadow: bool,
 }
 
+fn letters_to(edges: &[Edge], to: State, alphabet: &Alphabet) -> ActionSet {
+    let mut on = alphabet.set([]);
+    edges.iter().filter(|edge| edge.to == to).for_each(|edge| on.extend_with(&edge.on));
+    on
+}
+
 impl Follower {
     /// A follower that blocks nothing, and its automaton. Its own rule 0 holds the silent moves.
     ///
@@ -32,11 +39,7 @@ impl Follower {
     pub fn of_buchi(automaton: &Buchi, may_restart: bool, alphabet: &Alphabet) -> (Follower, Buchi) {
         let states = automaton.edges.len();
         let part = graph::components(states, |state| automaton.edges[state].iter().map(|edge| edge.to as usize));
-        let towards = |state: usize, to: State| {
-            let mut on = alphabet.set([]);
-            automaton.edges[state].iter().filter(|edge| edge.to == to).for_each(|edge| on.extend_with(&edge.on));
-            on
-        };
+        let towards = |state: usize, to: State| letters_to(&automaton.edges[state], to, alphabet);
         let (mut lean, mut silent) = (automaton.clone(), Moves::new());
         for (from, edges) in automaton.edges.iter().enumerate() {
             for to in edges.iter().map(|edge| edge.to).filter(|&to| part[to as usize] != part[from]) {
@@ -56,6 +59,23 @@ impl Follower {
                 }
             }
             lean.edges[from].retain(|edge| !edge.on.is_empty());
+        }
+        // A guess about the past, as in `F(a S b & G !c)`, could have been made on the way in.
+        for from in (0..states as State).filter(|from| !automaton.initial.contains(from)) {
+            let targets = lean.edges[from as usize].iter().map(|edge| edge.to);
+            for to in Vec::from_iter(targets.filter(|&to| part[to as usize] != part[from as usize])) {
+                let ways_in = Vec::from_iter(lean.edges.iter().map(|edges| letters_to(edges, from, alphabet)));
+                let mut ways = ways_in.iter().zip(&lean.edges);
+                if ways.all(|(on, edges)| on.is_subset(&letters_to(edges, to, alphabet)))
+                    && silent.iter().all(|pair| pair.1 != from)
+                {
+                    silent.push((from, to));
+                    for (on, edges) in ways_in.iter().zip(&mut lean.edges) {
+                        edges.iter_mut().filter(|edge| edge.to == to).for_each(|edge| edge.on = edge.on.difference(on));
+                        edges.retain(|edge| !edge.on.is_empty());
+                    }
+                }
+            }
         }
         // A state that only starts other states would have to react to every action.
         let entered = |state: State| automaton.edges.iter().flatten().any(|edge| edge.to == state);

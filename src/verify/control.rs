@@ -114,21 +114,36 @@ type Offer = (Action, Vec<usize>, Set);
 
 /// The offers of each turn, the last being nobody's. The guard of a public action goes into copies of its rules.
 fn offers<'c>(product: &mut Product, coordinator: &'c Guarded, sets: &mut Conditions<'c>) -> Result<Vec<Vec<Offer>>> {
+    let (count, mut work) = (coordinator.goals.len(), 0);
+    // For each turn and guard, its cubes. For each cube of an action, how many turns have it.
+    let (mut all, mut uses) = (Vec::new(), FxHashMap::<_, usize>::default());
+    for turn in 0..=count {
+        let public = |action: Action| product.network.alphabet.is_public(action).then_some(());
+        let own = coordinator.guards.iter().map(|(a, guard)| public(*a).and_then(|()| cubes(guard, turn, &mut work)));
+        let own = Vec::from_iter(own);
+        for (position, cubes) in own.iter().enumerate() {
+            cubes.iter().flatten().for_each(|cube| *uses.entry((position, cube.clone())).or_default() += 1);
+        }
+        product.sets.spend(std::mem::take(&mut work))?;
+        all.push(own);
+    }
     let (mut copies, mut turns) = (IndexSet::<_, FxBuildHasher>::default(), Vec::new());
-    for turn in 0..=coordinator.goals.len() {
+    for (turn, own) in all.into_iter().enumerate() {
+        // The goal that has the turn is pending. A copy that says so is safer to fire out of turn.
+        let pending = coordinator.goals.get(turn).and_then(|goal| cubes(&goal.pending, turn, &mut work));
+        let pending = pending.filter(|cubes| cubes.len() == 1).unwrap_or_default().concat();
         let mut offers = Vec::new();
-        for (action, guard) in &coordinator.guards {
-            let is_public = product.network.alphabet.is_public(*action);
-            let mut work = 0;
-            let cubes = cubes(guard, turn, &mut work).filter(|cubes| is_public && !cubes.iter().any(Vec::is_empty));
-            product.sets.spend(work)?;
-            offers.push(match cubes {
-                Some(cubes) => {
-                    let numbers = cubes.into_iter().map(|cube| copies.insert_full((*action, cube)).0);
-                    (Vec::from_iter(numbers), (*action, Vec::new(), product.sets.full()))
-                }
-                None => (Vec::new(), (*action, product.rules_of(*action).to_vec(), sets.of(product, guard, turn)?)),
-            });
+        for (position, ((action, guard), cubes)) in coordinator.guards.iter().zip(own).enumerate() {
+            let Some(cubes) = cubes else {
+                offers
+                    .push((Vec::new(), (*action, product.rules_of(*action).to_vec(), sets.of(product, guard, turn)?)));
+                continue;
+            };
+            let number = |cube: Guard| {
+                let more = if uses[&(position, cube.clone())] == 1 { &pending[..] } else { &[] };
+                copies.insert_full((*action, [&cube[..], more].concat())).0
+            };
+            offers.push((cubes.into_iter().map(number).collect(), (*action, Vec::new(), product.sets.full())));
         }
         turns.push(offers);
     }
