@@ -6,8 +6,9 @@ use super::{Solver, Strategy, coordinator};
 use crate::arena::Arena;
 use crate::backend::Answer;
 use crate::model::{Budget, Limits, Technique};
-use crate::problem::{BuiltinFlattener, Description, Problem, Source};
+use crate::problem::{BuiltinFlattener, Description, Problem};
 use crate::sample::{self, Sample};
+use crate::text::Source;
 use crate::{auto, game, verify};
 
 /// Whether the fixpoints find a coordinator with variables, which must then pass the check of flat ones.
