@@ -1,4 +1,7 @@
 //! The fixpoints as stages, each of which is tried again with more effort until it fits.
+//!
+//! The *main line* solves the whole game. *Shortcuts* go through the same stages on an easier one,
+//! and the checker judges what they find.
 
 use crate::arena::Arena;
 use crate::backend::Answer;
@@ -103,7 +106,7 @@ impl<'p> Fixpoints<'p> {
             }
             match self.stage {
                 Stage::Refutation => self.shortcuts.clear(),
-                // The strategy could not be written, but a smaller one might.
+                // The strategy could not be written, or was wrong. Another might do.
                 Stage::Spent => {
                     self.stage = self.shortcuts.pop().unwrap_or(Stage::Spent);
                     self.universe = Some(Universe::Dispatched);
@@ -112,10 +115,9 @@ impl<'p> Fixpoints<'p> {
             }
         }
         let effort = if matches!(self.stage, Stage::Region) { effort } else { effort / SHORTCUT_DIVISOR };
-        while let Some(effort) = self.shortcuts.last().map(|stage| stage.effort(effort))
-// That one is no cheaper than the main line, so it waits until that has failed.
-&& !matches!(self.shortcuts.last(), Some(Stage::Postponed))
-            && effort > 0
+        // Postponing is no cheaper than the main line, so it waits until that has failed.
+        while let Some(stage) = self.shortcuts.last().filter(|stage| !matches!(stage, Stage::Postponed))
+            && let effort @ 1.. = stage.effort(effort)
             && !self.stage.is_final()
             && budget.within(effort, |budget| self.advance(arena, true, Universe::Dispatched, budget))?.is_some()
         {
