@@ -7,6 +7,7 @@
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::{Condition, Product};
 use crate::diagram::RuleSet;
@@ -94,7 +95,7 @@ pub(super) fn by_levels(
 ) -> Result<()> {
     let relation = &product.relation;
     let (mut queue, mut waiting) = (VecDeque::new(), FixedBitSet::with_capacity(product.sets.levels()));
-    let mut work = 0;
+    let (mut values, mut edges, mut work) = (Vec::new(), Vec::new(), 0);
     let mut dropped = Vec::from_iter(suspects.ones());
     loop {
         for step in dropped.drain(..).flat_map(|rule| relation.steps_of(rule)) {
@@ -103,23 +104,49 @@ pub(super) fn by_levels(
         }
         let Some(level) = queue.pop_front() else { return product.sets.spend(work) };
         waiting.remove(level);
-        let values = Vec::from_iter(relation.facts_of(level).filter(|&fact| facts.contains(fact)));
-        let position = |value: State| values.binary_search(&relation.fact(level, value)).ok();
-        let used = |step: u32| relation.users(step).iter().any(|&rule| rules.contains(rule as usize));
-        let live = |from: usize| relation.leaving(values[from]).iter().filter(|edge| used(edge.0));
-        let part = graph::components(values.len(), |from| live(from).filter_map(|edge| position(edge.1)));
-        let (mut cyclic, mut others) = (Vec::new(), Vec::new());
-        for from in 0..values.len() {
-            work += 4 + relation.leaving(values[from]).len();
-            for &(step, to) in live(from) {
-                (if position(to).is_some_and(|to| part[to] == part[from]) { &mut cyclic } else { &mut others })
-                    .push(step);
+        values.clear();
+        values.extend(relation.facts_of(level).filter(|&fact| facts.contains(fact)));
+        edges.clear();
+        for (from, &fact) in values.iter().enumerate() {
+            work += 2 + relation.leaving(fact).len() / 2;
+            for &(step, to) in relation.leaving(fact) {
+                if relation.users(step).iter().any(|&rule| rules.contains(rule as usize)) {
+                    edges.push((from, values.binary_search(&relation.fact(level, to)).ok(), step));
+                }
             }
         }
-        cyclic.sort_unstable();
-        for step in others.into_iter().filter(|step| cyclic.binary_search(step).is_err()) {
+        for step in acyclic_steps(values.len(), &edges) {
             dropped.extend(relation.users(step).iter().map(|&rule| rule as usize).filter(|&rule| rules.contains(rule)));
             relation.users(step).iter().for_each(|&rule| rules.remove(rule as usize));
         }
     }
+}
+
+/// The steps none of whose edges lies on a cycle. `edges` is sorted by source, and one without a target leaves the graph.
+fn acyclic_steps(nodes: usize, edges: &[(usize, Option<usize>, u32)]) -> SmallVec<[u32; 16]> {
+    // Most levels are tiny, and a closure on bits needs no allocation.
+    const FEW: usize = 16;
+    let (mut reach, mut part) = ([0_u16; FEW], Vec::new());
+    if nodes <= FEW {
+        edges.iter().for_each(|&(from, to, _)| reach[from] |= to.map_or(0, |to| 1 << to));
+        for (middle, from) in (0..nodes).flat_map(|middle| (0..nodes).map(move |from| (middle, from))) {
+            reach[from] |= if reach[from] >> middle & 1 == 1 { reach[middle] } else { 0 };
+        }
+    } else {
+        part = graph::components(nodes, |from| {
+            let own = &edges[edges.partition_point(|edge| edge.0 < from)..];
+            own.iter().take_while(move |edge| edge.0 == from).filter_map(|edge| edge.1)
+        });
+    }
+    let returns =
+        |from: usize, to: usize| if nodes <= FEW { reach[to] >> from & 1 == 1 } else { part[to] == part[from] };
+    let (mut cyclic, mut others) = (SmallVec::<[u32; 16]>::new(), SmallVec::new());
+    for &(from, to, step) in edges {
+        (if to.is_some_and(|to| returns(from, to)) { &mut cyclic } else { &mut others }).push(step);
+    }
+    if !others.is_empty() {
+        cyclic.sort_unstable();
+        others.retain(|step| cyclic.binary_search(step).is_err());
+    }
+    others
 }
