@@ -62,8 +62,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 false if fails && !restyled => turn.saturating_mul(FIXPOINT_SHARE),
                 false => turn,
             };
-            // Work that is charged and not done lets the other threads do more.
-            budget.charge(if thrives || reactive { 0 } else { turn.saturating_add(effort / 2) });
+            let before = budget.spent();
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
                 Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
@@ -87,6 +86,9 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
                 planner.confine(region, budget)?;
                 planning = budget.uses(Technique::Planning);
             } else {
+                // Work that is charged and not done lets the other threads do more.
+                let extra = turn.saturating_add((budget.spent() - before) / 2);
+                budget.charge(if thrives || reactive || insists { 0 } else { extra });
                 turn = turn.saturating_mul(2);
             }
         }
