@@ -10,17 +10,11 @@ use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::problem::Problem;
 use crate::tools::Toolchain;
 use crate::tuning::{
-    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT,
-    VARIABLES_EFFORT,
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SAMPLED_WALKS, SAMPLING_DELAY,
+    SAMPLING_WEIGHT, SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
 };
 use crate::verify::{self, Counterexample};
 use crate::{auto, bounded, certify, game, reduce};
-
-/// How many times the work of random runs counts beside that of the exact check, and the work at which they start.
-const SAMPLING_WEIGHT: u64 = 16;
-const SAMPLING_DELAY: usize = 400_000;
-/// The most random runs for one coordinator.
-const SAMPLED_WALKS: u64 = 2000;
 
 #[derive(Debug)]
 pub struct Outcome {

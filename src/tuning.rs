@@ -6,10 +6,11 @@
 
 /// The effort that the game gets on its own first. Small problems need no threads.
 pub const HEAD_START: u64 = 60_000;
-/// How many times the work of these engines counts, beside that of the engines on sets.
+/// How many times the work of these engines counts, beside that of the first planner and the fixpoints.
 pub const GAME_WEIGHT: u64 = 8;
 pub const STYLES_WEIGHT: u64 = 3;
 pub const RELAXATION_WEIGHT: u64 = 5;
+pub const TRAPS_WEIGHT: u64 = 6;
 
 // Checking
 
@@ -25,6 +26,14 @@ pub const NARROWING_EFFORT: u64 = 10_000_000;
 pub const SECOND_OPINION_EFFORT: u64 = 40_000_000;
 /// The part of the remaining time for a step that the answer can do without.
 pub const OPTIONAL_SHARE: f64 = 0.6;
+/// How many times the work of random runs counts beside that of the exact check, and the work at which they start.
+pub const SAMPLING_WEIGHT: u64 = 16;
+pub const SAMPLING_DELAY: usize = 400_000;
+/// The most random runs for one coordinator.
+pub const SAMPLED_WALKS: u64 = 2000;
+/// The most steps of a walk's random start, and of all of it, for each component and each state of the coordinator.
+pub const RANDOM_STEPS: usize = 4;
+pub const WALK_STEPS: usize = 24;
 
 // Shrinking a coordinator
 
@@ -149,3 +158,55 @@ pub const CLUSTER_EFFORT: u64 = 50_000;
 pub const CLUSTER_EFFORT_PER_ACTION: u64 = 16;
 /// How many full tries the search for fewer obligations may spend.
 pub const NARROWING_TRIES: u64 = 4;
+/// A scope that needs more effort than this is *hard*.
+pub const HARD_SCOPE_EFFORT: u64 = 100_000;
+/// The effort for a coordinator with one state, which is sought once a scope is hard.
+pub const CONSTANT_OFFER_EFFORT: u64 = 500_000;
+/// The flips for each public action, after which the search gives up.
+pub const FLIPS: usize = 16;
+
+// Traps
+
+/// How many priorities the search for nogoods tries.
+pub const PRIORITIES: u64 = 12;
+/// The longest play that the search follows.
+pub const LONGEST_PLAY: usize = 2000;
+/// A normal form may have this many states for each state of its component.
+pub const NORMAL_GROWTH: usize = 64;
+
+// Vacuity
+
+/// The least work for one harder problem, and how many times the work so far it may take otherwise.
+pub const LEAST_SABOTAGE_EFFORT: u64 = 60_000_000;
+pub const SABOTAGE_FACTOR: u64 = 4;
+/// How many times that work the whole search may take.
+pub const SABOTAGE_ATTEMPTS: u64 = 3;
+/// The part of that work for a coordinator that keeps the assumptions satisfiable at first, and may have no better way.
+pub const LESSER_SHARE: u64 = 8;
+/// The least work for one question about a coordinator, and the part of the work so far that it may take otherwise.
+pub const LEAST_HONESTY_EFFORT: u64 = 1_000_000;
+pub const HONESTY_SHARE: u64 = 12;
+/// The most work for joining one guarantee with the assumptions that a prefix can break.
+pub const JOINING_EFFORT: u64 = 200_000;
+/// How many steps in a row a random walk may meet nothing new, for each component.
+pub const WALK_PATIENCE: usize = 40;
+
+// Explanations and warnings
+
+/// The least work for each search: about ten milliseconds.
+pub const LEAST_WARNING_EFFORT: u64 = 300_000;
+/// Or else this fraction of the work so far.
+pub const WARNING_SHARE: u64 = 50;
+/// The work for one question is `EFFORT_FACTOR` times the first verdict's. Where that was quick,
+/// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
+pub const EFFORT_FACTOR: u64 = 3;
+pub const QUICK_FACTOR: u64 = 100;
+pub const QUICK_EFFORT: (u64, u64) = (24_000_000, 80_000_000);
+/// The work for one stage of an explanation, in such questions.
+pub const QUESTIONS_IN_A_STAGE: u64 = 4;
+/// The most questions for making a decisive set smaller.
+pub const MOST_SHRINKING: usize = 20;
+/// How many channels are tried for each kind of change.
+pub const MOST_CHANNELS: usize = 4;
+/// How often a coordinator that gives up needlessly is made to go on.
+pub const MOST_NUDGES: usize = 4;

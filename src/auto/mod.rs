@@ -23,7 +23,7 @@ use crate::error::Result;
 use crate::game;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Technique};
-use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT, STYLES_WEIGHT};
+use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT, STYLES_WEIGHT, TRAPS_WEIGHT};
 
 /// Solves the problem. A coordinator is flat.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
@@ -62,7 +62,7 @@ fn race_all(network: &Network, specification: &Specification, form: Form, budget
         engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });
     }
     if budget.uses(Technique::Nogoods) || budget.uses(Technique::Postponing) {
-        engines.push(Engine { solve: &trapping, weight: traps::TRAPS_WEIGHT });
+        engines.push(Engine { solve: &trapping, weight: TRAPS_WEIGHT });
     }
     race::run(&engines, budget)
 }

@@ -20,9 +20,7 @@ use crate::diagram::{Relation, Set, Step};
 use crate::error::Result;
 use crate::model::{Budget, State, graph};
 use crate::product::Product;
-
-/// The longest play that the search follows.
-const LONGEST_PLAY: usize = 2000;
+use crate::tuning::LONGEST_PLAY;
 
 /// The nogoods for the priority that `seed` picks. There are none if the coordinator escapes.
 pub fn trap(arena: &Arena, seed: u64, budget: &Budget) -> Result<Vec<Nogood>> {

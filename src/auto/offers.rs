@@ -7,10 +7,8 @@
 use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Coordinator, Network};
+use crate::tuning::FLIPS;
 use crate::verify::Checker;
-
-/// The flips for each public action, after which the search gives up.
-const FLIPS: usize = 16;
 
 /// A verified solution. `None` proves nothing.
 pub fn constant(network: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Coordinator>> {

@@ -19,16 +19,12 @@ use crate::backend::{Answer, Refutation};
 use crate::error::{Error, Result};
 use crate::game::{self, Topology};
 use crate::logic::{LetterClasses, Specification};
-use crate::model::{Action, Alphabet, Budget, Coordinator, Label, Machine, Network, Rule, State};
+use crate::model::{Action, Alphabet, Budget, Coordinator, Label, Machine, Network, Rule, State, Technique};
 use crate::tuning::{
-    FIRST_SCOPE_EFFORT, NARROW_ATOM, NARROWING_TRIES, SCOPE_EFFORT_GROWTH, UNASKED_WEIGHT, WIDEST_LINK,
+    CONSTANT_OFFER_EFFORT, FIRST_SCOPE_EFFORT, HARD_SCOPE_EFFORT, NARROW_ATOM, NARROWING_TRIES, SCOPE_EFFORT_GROWTH,
+    UNASKED_WEIGHT, WIDEST_LINK,
 };
 use crate::verify;
-
-/// A scope that needs more effort than this is *hard*.
-const HARD_SCOPE_EFFORT: u64 = 100_000;
-/// The effort for a coordinator with one state, which is sought once a scope is hard.
-const CONSTANT_OFFER_EFFORT: u64 = 500_000;
 
 /// A coordinator has been verified. `None` proves nothing.
 pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -> Result<Option<Answer>> {
@@ -50,7 +46,8 @@ pub fn decide(whole: &Network, specification: &Specification, budget: &Budget) -
     if scopes.seen.is_empty() {
         scopes.admit(Vec::new(), &relaxer, budget)?;
     }
-    let mut may_guess = specification.obligations.iter().any(|obligation| !obligation.premises.is_empty());
+    let mut may_guess = budget.uses(Technique::Guessing)
+        && specification.obligations.iter().any(|obligation| !obligation.premises.is_empty());
     while !scopes.waiting.is_empty() {
         scopes.waiting.sort_by_key(|(_, scope)| scope.len());
         let is_alone = scopes.waiting.len() == 1;

@@ -13,12 +13,7 @@ use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Network, Technique};
 use crate::product::with_stack;
-use crate::tuning::FIRST_TURN;
-
-/// How many times the work of this engine counts.
-pub const TRAPS_WEIGHT: u64 = 6;
-/// How many priorities the search for nogoods tries.
-const PRIORITIES: u64 = 12;
+use crate::tuning::{FIRST_TURN, PRIORITIES};
 
 /// Where the checker looks for a proof.
 #[derive(Clone, Copy)]

@@ -17,9 +17,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::error::Result;
 use crate::logic::{Edge, Specification};
 use crate::model::{Action, ActionSet, Alphabet, Budget, Component, Label, Machine, Network, Rule, State, graph};
-
-/// A normal form may have this many states for each state of its component.
-const NORMAL_GROWTH: usize = 64;
+use crate::tuning::NORMAL_GROWTH;
 
 /// What the rules do with a label.
 #[derive(Clone, Copy, Default)]

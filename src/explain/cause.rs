@@ -14,11 +14,10 @@ use crate::error::Result;
 use crate::logic::{Body, Buchi, Formula, LetterClasses, deeper};
 use crate::model::{Action, ActionSet, Alphabet, Network, Solution};
 use crate::problem::Problem;
+use crate::tuning::MOST_SHRINKING;
 use crate::vacuity::{System, permissive, strict};
 
 const MOST_KINDS: usize = 12;
-/// The most questions for making a decisive set smaller.
-const MOST_SHRINKING: usize = 20;
 /// The most steps that a coordinator is asked to survive. If it has goals, it would mostly spend them idling.
 const LONGEST_SURVIVAL: usize = 128;
 const LONGEST_SURVIVAL_WITH_GOALS: usize = 4;

@@ -11,12 +11,10 @@ use crate::error::Result;
 use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, Translator, traces_breaking};
 use crate::model::{Action, ActionSet, Alphabet, Coordinator, Network, Solution, State};
 use crate::problem::Problem;
+use crate::tuning::MOST_NUDGES;
 use crate::vacuity::permissive;
 use crate::vacuity::triggers::{eventually, occurs};
 use crate::verify::{self, Counterexample};
-
-/// How often a coordinator that gives up needlessly is made to go on.
-const MOST_NUDGES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fault {

@@ -9,9 +9,7 @@ use super::wording;
 use crate::error::Result;
 use crate::model::{Action, ActionKind, Alphabet};
 use crate::problem::Problem;
-
-/// How many channels are tried for each kind of change.
-const MOST_CHANNELS: usize = 4;
+use crate::tuning::MOST_CHANNELS;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Repair {

@@ -6,15 +6,8 @@ use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Solution};
 use crate::problem::Problem;
+use crate::tuning::{EFFORT_FACTOR, QUESTIONS_IN_A_STAGE, QUICK_EFFORT, QUICK_FACTOR};
 use crate::vacuity::{attempt, honest_solution, solution_of};
-
-/// The work for one question is `EFFORT_FACTOR` times the first verdict's. Where that was quick,
-/// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
-const EFFORT_FACTOR: u64 = 3;
-const QUICK_FACTOR: u64 = 100;
-const QUICK_EFFORT: (u64, u64) = (24_000_000, 80_000_000);
-/// The work for one stage of an explanation, in such questions.
-const QUESTIONS_IN_A_STAGE: u64 = 4;
 
 /// Every answer is `None` if the question stays open.
 #[derive(Clone)]

@@ -12,13 +12,10 @@ use crate::logic::Formula;
 use crate::logic::syntax::quoted;
 use crate::model::{ActionSet, Budget};
 use crate::problem::{Body, Problem, Requirement};
+use crate::tuning::{LEAST_WARNING_EFFORT, WARNING_SHARE};
 use crate::vacuity::triggers::{self, QUOTED, Trigger};
 use crate::vacuity::{Inquiry, luck, solution_of};
 
-/// The least work for each search: about ten milliseconds.
-const LEAST_EFFORT: u64 = 300_000;
-/// Or else this fraction of the work so far.
-const SHARE: u64 = 50;
 /// More guarantees than this share one warning.
 const MOST_WARNINGS: usize = 5;
 
@@ -30,7 +27,8 @@ pub fn warnings(problem: &Problem, answer: &Answer, budget: &Budget) -> Result<V
     let Some(coordinator) = &solution_of(answer) else { return Ok(Vec::new()) };
     let alphabet = &problem.network.alphabet;
     let triggers: Vec<Vec<Trigger>> = problem.guarantees.iter().map(|g| triggers::of(g, alphabet)).collect();
-    let inquiry = &mut Inquiry::new(problem, coordinator, LEAST_EFFORT.max(budget.spent() / SHARE), budget)?;
+    let inquiry =
+        &mut Inquiry::new(problem, coordinator, LEAST_WARNING_EFFORT.max(budget.spent() / WARNING_SHARE), budget)?;
     let mut awaited = alphabet.set(alphabet.public());
     triggers.iter().flatten().filter_map(|trigger| trigger.needs.as_ref()).for_each(|set| awaited.extend_with(set));
     inquiry.narrow_possible(&awaited)?;

@@ -36,7 +36,9 @@ pub enum Technique {
     Folding,
     /// Look for another coordinator if the first wins by making an assumption false
     Honesty,
+    /// Try coordinators with one state where assumptions make the game hard
+    Guessing,
     /// A technique that no longer exists. Scripts may still name it.
-    #[value(hide = true, name = "guessing", aliases = ["modular-check", "modular-game"])]
+    #[value(hide = true, name = "modular-check", alias = "modular-game")]
     Retired,
 }

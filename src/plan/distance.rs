@@ -4,6 +4,8 @@
 //! region of the beliefs. A belief is as far as its worst state (Bertoli, Cimatti and Roveri, IJCAI 2001). This costs
 //! more than a relaxed plan, but it is neither sampled nor blind to what an action undoes.
 
+use std::collections::hash_map::Entry;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -95,7 +97,7 @@ impl Distances {
     fn ring(&mut self, beliefs: &mut Beliefs, target: Target, distance: usize) -> Result<Option<Set>> {
         let (Some(region), arena) = (beliefs.region, &mut *beliefs.arena) else { return Ok(None) };
         let product = &mut arena.product;
-        if !self.rings.contains_key(&target) {
+        if let Entry::Vacant(slot) = self.rings.entry(target) {
             let (within, met) = match target {
                 Target::Ending => (region, product.sets.difference(region, arena.bad_endings)?),
                 Target::Goal(goal) => {
@@ -105,7 +107,7 @@ impl Distances {
                 }
             };
             let first = product.sets.saturate(&product.relation, Backward, met, within, &arena.unseen)?;
-            self.rings.insert(target, Rings { within, sets: vec![first] });
+            slot.insert(Rings { within, sets: vec![first] });
         }
         let Some(Rings { within, sets }) = self.rings.get_mut(&target) else { return Ok(None) };
         let is_complete = |sets: &[Set]| matches!(sets, [.., a, b] if a == b);

@@ -11,10 +11,7 @@ use crate::error::Result;
 use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, WithPast};
 use crate::model::{ActionSet, Budget, Solution};
 use crate::problem::Problem;
-
-/// The least work for one question about a coordinator, and the part of the work so far that it may take otherwise.
-const LEAST_EFFORT: u64 = 1_000_000;
-const SHARE: u64 = 12;
+use crate::tuning::{HONESTY_SHARE, LEAST_HONESTY_EFFORT};
 
 #[derive(Default)]
 pub struct Flaws {
@@ -56,7 +53,7 @@ impl<'p> Judge<'p> {
             groups.extend(premises.map(|premise| conjuncts(&premise.formula).into_iter().cloned().collect()));
             conditional.push(groups.len() > before || !groups[0].is_empty() && !guarantee.unconditional);
         }
-        Judge { problem, groups, conditional, effort: LEAST_EFFORT.max(budget.spent() / SHARE) }
+        Judge { problem, groups, conditional, effort: LEAST_HONESTY_EFFORT.max(budget.spent() / HONESTY_SHARE) }
     }
 
     pub fn flaws(&self, coordinator: &Solution, budget: &Budget) -> Result<Flaws> {

@@ -13,15 +13,8 @@ use crate::logic::{Body, BuiltinTranslator, Formula, Requirement};
 use crate::model::{Budget, Form, Guarded, Solution, Technique};
 use crate::pipeline::{self, Outcome};
 use crate::problem::Problem;
+use crate::tuning::{LEAST_SABOTAGE_EFFORT, LESSER_SHARE, SABOTAGE_ATTEMPTS, SABOTAGE_FACTOR};
 use crate::{auto, reduce, verify};
-
-/// The least work for one harder problem, and how many times the work so far it may take otherwise.
-const LEAST_ATTEMPT: u64 = 60_000_000;
-const ATTEMPT_FACTOR: u64 = 4;
-/// How many times that work the whole search may take.
-const ATTEMPTS: u64 = 3;
-/// The part of that work for a coordinator that keeps the assumptions satisfiable at first, and may have no better way.
-const LESSER_SHARE: u64 = 8;
 
 /// The outcome, with a more honest coordinator if its own is not honest and one is found in time.
 pub fn prefer_honest(problem: &Problem, outcome: Outcome, form: Form, budget: &Budget) -> Result<Outcome> {
@@ -30,7 +23,9 @@ pub fn prefer_honest(problem: &Problem, outcome: Outcome, form: Form, budget: &B
     let Some(first) = is_needed.then(|| solution_of(&outcome.answer)).flatten() else { return Ok(outcome) };
     let mut search = Search::new(problem, form, budget);
     budget.stage("sabotage", || {
-        attempt(&budget.share_of_time(0.6), search.effort.saturating_mul(ATTEMPTS), |budget| search.run(&first, budget))
+        attempt(&budget.share_of_time(0.6), search.effort.saturating_mul(SABOTAGE_ATTEMPTS), |budget| {
+            search.run(&first, budget)
+        })
     })?;
     let answer = match search.best {
         Some(Solution::Flat(better)) if form == Form::Variables => Answer::Guarded(Guarded::from_flat(&better)),
@@ -62,7 +57,7 @@ struct Search<'p> {
 
 impl<'p> Search<'p> {
     fn new(problem: &'p Problem, form: Form, budget: &Budget) -> Self {
-        let effort = LEAST_ATTEMPT.max(budget.spent().saturating_mul(ATTEMPT_FACTOR));
+        let effort = LEAST_SABOTAGE_EFFORT.max(budget.spent().saturating_mul(SABOTAGE_FACTOR));
         Search { problem, form, judge: Judge::new(problem, budget), best: None, flaws: Flaws::default(), effort }
     }
 

@@ -10,9 +10,7 @@ use indexmap::IndexSet;
 use crate::error::Result;
 use crate::logic::{Buchi, Edge, Monitor, Obligation, Specification};
 use crate::model::{Action, ActionSet, Alphabet, Budget, State};
-
-/// The most work for joining one guarantee with the assumptions that a prefix can break.
-const JOINING_EFFORT: u64 = 200_000;
+use crate::tuning::JOINING_EFFORT;
 
 /// The letters of the traces that go on for ever.
 fn endless_letters(alphabet: &Alphabet) -> ActionSet {

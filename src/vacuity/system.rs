@@ -10,10 +10,8 @@ use super::{requirement, strict, triggers};
 use crate::error::Result;
 use crate::logic::{BuiltinTranslator, Formula, Nfa, Specification, WithPast, traces_breaking};
 use crate::model::{Action, ActionSet, Alphabet, Budget, Explorer, Label, Network, Rule, Solution, State};
+use crate::tuning::WALK_PATIENCE;
 use crate::verify::{self, Counterexample};
-
-/// How many steps in a row a random walk may meet nothing new, for each component.
-const WALK_PATIENCE: usize = 40;
 
 /// The coordinator that offers everything. Without fairness, its runs are all those of the environment.
 pub fn permissive(alphabet: &Alphabet) -> Solution {

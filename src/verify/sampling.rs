@@ -15,10 +15,7 @@ use super::counterexample::{Counterexample, Fault};
 use crate::error::Result;
 use crate::logic::{Buchi, Specification};
 use crate::model::{Action, Budget, Coordinator, Explorer, Network, State, graph};
-
-/// The most steps of a walk's random start, and of all of it, for each component and each state of the coordinator.
-const RANDOM_STEPS: usize = 4;
-const WALK_STEPS: usize = 24;
+use crate::tuning::{RANDOM_STEPS, WALK_STEPS};
 
 /// The first bad run among some seeded `walks`.
 pub fn sample(
