@@ -4,7 +4,11 @@ use crate::common::{Scratch, coordsynth};
 
 /// Synthesises, bounds the size, and verifies the printed coordinator in a second run.
 fn solves(family: &str, size: u64, most_states: u64) {
-    let (problem, define) = (format!("examples/{family}/problem.toml"), format!("N={size}"));
+    solves_in("examples", family, size, most_states);
+}
+
+fn solves_in(folder: &str, family: &str, size: u64, most_states: u64) {
+    let (problem, define) = (format!("{folder}/{family}/problem.toml"), format!("N={size}"));
     let scratch = Scratch::new();
     let file = scratch.path("coordinator.csp");
     let result = coordsynth(&["synth", &problem, "-D", &define, "--json", "-o", &file]).exits(0).json();
@@ -107,6 +111,28 @@ fn networks_with_a_hub_modes_or_an_assumption_for_each_device() {
     }
 }
 
+const UNSEEN: &str = "scripts/benchmarks/unseen";
+
+#[test]
+fn plans_that_must_learn_first() {
+    solves("wumpus", 8, 16 * 8);
+    for family in ["first/windows", "third/fox", "third/bisect"] {
+        solves_in(UNSEEN, family, 12, 8 * 12);
+    }
+}
+
+#[test]
+fn plans_that_must_heed_every_report() {
+    for family in ["third/journal", "fourth/gearbox"] {
+        solves_in(UNSEEN, family, 12, 8 * 12);
+    }
+}
+
+#[test]
+fn a_finite_specification_with_a_conjunct_for_each_device() {
+    solves_in(UNSEEN, "fourth/rescue", 24, 8 * 24);
+}
+
 #[test]
 fn a_large_problem_that_is_lost_with_full_information_is_checked_as_stated() {
     let arguments = ["synth", "examples/lamps/problem.toml", "-D", "N=16", "--json", "--without", "relaxation"];
@@ -116,7 +142,7 @@ fn a_large_problem_that_is_lost_with_full_information_is_checked_as_stated() {
 
 #[test]
 fn the_names_of_retired_techniques_are_accepted() {
-    coordsynth(&["synth", "examples/bomb/problem.toml", "--without", "modular-game,modular-check,guessing"]).exits(0);
+    coordsynth(&["synth", "examples/bomb/problem.toml", "--without", "modular-game,modular-check"]).exits(0);
 }
 
 #[test]
