@@ -11,6 +11,8 @@ mod follower;
 mod order;
 mod paths;
 mod prune;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 use std::rc::Rc;
