@@ -102,6 +102,8 @@ pub const MOST_CUBES: usize = 4;
 pub const READABLE_STATES: usize = 12;
 /// The effort for finding variables once a flat coordinator is known.
 pub const VARIABLES_EFFORT: u64 = 60_000_000;
+/// A flat coordinator is waited for this many times less where observed actions alone lead to many states.
+pub const BUSY_DIVISOR: u64 = 6;
 
 // The game's search
 

@@ -13,8 +13,8 @@ use crate::model::{Budget, Form, Network, Technique};
 use crate::plan::{Planner, Progress, Style};
 use crate::product::with_stack;
 use crate::tuning::{
-    FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_GRACE, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT, MOST_SETBACKS,
-    STATES_PER_SETBACK, STRUGGLING_DIVISOR,
+    BUSY_DIVISOR, FIRST_TURN, FIXPOINT_SHARE, FLAT_EFFORT, FLAT_GRACE, FLAT_SETBACKS, FLAT_STATES, GAME_WEIGHT,
+    MOST_SETBACKS, STATES_PER_SETBACK, STRUGGLING_DIVISOR,
 };
 use crate::verify;
 
@@ -26,9 +26,11 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
         let observes = network.alphabet.observed().next().is_some();
         let mut fixpoints = Fixpoints::new(form == Form::Variables || form == Form::Auto && observes, budget);
         let patience = if fixpoints.may_have_variables { FLAT_SETBACKS } else { MOST_SETBACKS };
+        let busy = fixpoints.may_have_variables && is_busy(arena, budget)?;
+        let flat_effort = if busy { FLAT_EFFORT / BUSY_DIVISOR } else { FLAT_EFFORT };
         // Requests that cannot be refused must be remembered, which flat coordinators do badly.
-        let reactive = fixpoints.may_have_variables
-            && arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count() > 1;
+        let requests = arena.goals.iter().filter(|goal| is_request(&goal.watch.automaton)).count();
+        let reactive = busy || fixpoints.may_have_variables && requests > 1;
         let mut planner = Planner::new(arena, Style::Bold, budget)?;
         let (mut planning, mut turn) = (budget.uses(Technique::Planning), FIRST_TURN.max(budget.spent() - start));
         // A style that has no idea left is not tried a third time.
@@ -65,7 +67,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             let before = budget.spent();
             let region = fixpoints.work(planner.beliefs.arena, effort, budget)?;
             match fixpoints.stage {
-                Stage::Solved(found) if fails || budget.spent() - start > FLAT_EFFORT => {
+                Stage::Solved(found) if fails || budget.spent() - start > flat_effort => {
                     // A planner of another style may be about to find a small flat coordinator.
                     let grace = (budget.spent() - start).saturating_mul(FLAT_GRACE).min(FLAT_EFFORT);
                     budget.charge(if reactive || form == Form::Variables { 0 } else { grace });
@@ -108,6 +110,18 @@ pub fn plan(planner: &mut Planner, effort: u64, budget: &Budget) -> Result<Progr
         }
         _ => progress,
     })
+}
+
+/// Whether observed actions alone lead to more states than a flat coordinator should have.
+fn is_busy(arena: &mut Arena, budget: &Budget) -> Result<bool> {
+    let (alphabet, product) = (arena.alphabet(), &mut arena.product);
+    let observed = product.relation.group(&product.rules(|action| alphabet.is_observed(action)));
+    let count = budget.within(FIRST_TURN, |budget| {
+        product.sets.charge_to(budget);
+        product.close(product.initial, &observed).and_then(|all| product.sets.count(all))
+    })?;
+    product.sets.charge_to(budget);
+    Ok(count.is_some_and(|count| count > (FLAT_STATES * product.sets.levels()) as f64))
 }
 
 /// How many obligations are requests.
