@@ -8,7 +8,8 @@
 pub const HEAD_START: u64 = 60_000;
 /// How many times the work of these engines counts, beside that of the first planner and the fixpoints.
 pub const GAME_WEIGHT: u64 = 8;
-pub const STYLES_WEIGHT: u64 = 3;
+pub const CURIOUS_WEIGHT: u64 = 2;
+pub const CAREFUL_WEIGHT: u64 = 4;
 pub const RELAXATION_WEIGHT: u64 = 5;
 pub const TRAPS_WEIGHT: u64 = 6;
 

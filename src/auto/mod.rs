@@ -23,7 +23,8 @@ use crate::error::Result;
 use crate::game;
 use crate::logic::Specification;
 use crate::model::{Budget, Form, Network, Technique};
-use crate::tuning::{GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT, STYLES_WEIGHT, TRAPS_WEIGHT};
+use crate::plan::Style;
+use crate::tuning::{CAREFUL_WEIGHT, CURIOUS_WEIGHT, GAME_WEIGHT, HEAD_START, RELAXATION_WEIGHT, TRAPS_WEIGHT};
 
 /// Solves the problem. A coordinator is flat.
 pub fn solve(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
@@ -47,7 +48,8 @@ pub fn with_variables(network: &Network, specification: &Specification, budget: 
 fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::solve(network, specification, budget).map(Some);
     let on_sets = |budget: &Budget| sets::solve(network, specification, form, budget);
-    let restyled = |budget: &Budget| styles::solve(network, specification, budget);
+    let [curious, careful] = [Style::Curious, Style::Careful]
+        .map(|style| move |budget: &Budget| styles::solve(network, specification, style, budget));
     let relaxed = |budget: &Budget| refute::decide(network, specification, budget);
     let trapping = |budget: &Budget| traps::refute(network, specification, budget);
     let mut engines = vec![Engine { solve: &exact, weight: 1 }];
@@ -56,7 +58,8 @@ fn race_all(network: &Network, specification: &Specification, form: Form, budget
         engines.push(Engine { solve: &on_sets, weight: 1 });
     }
     if budget.uses(Technique::Planning) && budget.uses(Technique::Styles) {
-        engines.push(Engine { solve: &restyled, weight: STYLES_WEIGHT });
+        engines.push(Engine { solve: &curious, weight: CURIOUS_WEIGHT });
+        engines.push(Engine { solve: &careful, weight: CAREFUL_WEIGHT });
     }
     if budget.uses(Technique::Relaxation) {
         engines.push(Engine { solve: &relaxed, weight: RELAXATION_WEIGHT });
