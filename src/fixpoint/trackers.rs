@@ -1,14 +1,14 @@
 //! What the seen actions reveal about one level, as a small machine.
 //!
-//! The subset construction follows the level's steps, and takes an unseen step to be possible
-//! whenever the level allows it. Invariant: the level's value is in the machine's subset. Values
-//! that no guard tells apart are then merged greedily, where their moves agree.
+//! The subset construction follows the level's steps, and takes an unseen step to be possible from
+//! every value that occurs with its rule enabled. Invariant: the level's value is in the machine's
+//! subset. Values that no guard tells apart are then merged greedily, where their moves agree.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::arena::Arena;
-use crate::diagram::Survey;
+use crate::diagram::{Direction, Set};
 use crate::error::Result;
 use crate::model::{Action, Machine, State};
 use crate::tuning::MOST_SUBSETS;
@@ -18,8 +18,20 @@ pub struct Tracker {
     pub machine: Machine<Action>,
 }
 
-/// A tracker for each level, among the states that `survey` describes. `None` where it would be large.
-pub fn trackers(arena: &mut Arena, survey: &Survey) -> Result<Vec<Option<Tracker>>> {
+/// A tracker for each level, among the states of `region`. `None` where it would be large.
+pub fn trackers(arena: &mut Arena, region: Set) -> Result<Vec<Option<Tracker>>> {
+    let (product, mut sources) = (&mut arena.product, FxHashMap::default());
+    let survey = product.survey(region)?;
+    // A reset has a move from every value, but the other levels may allow it from few.
+    for rule in survey.enabled.intersection(&arena.unseen.rules) {
+        let steps = product.relation.steps_of(rule);
+        let has_many = |&step: &u32| product.relation.steps()[step as usize].moves.len() > 1;
+        if steps.len() > 1 && steps.iter().any(has_many) {
+            let enabled = product.image(Direction::Backward, product.sets.full(), rule)?;
+            let enabled = product.sets.intersection(region, enabled)?;
+            sources.insert(rule, product.survey(enabled)?);
+        }
+    }
     let (product, levels) = (&arena.product, arena.product.sets.levels());
     let relation = &product.relation;
     let mut steps_on = vec![Vec::new(); levels];
@@ -30,15 +42,18 @@ pub fn trackers(arena: &mut Arena, survey: &Survey) -> Result<Vec<Option<Tracker
         relation
             .steps_of(rule)
             .iter()
-            .for_each(|&step| steps_on[relation.steps()[step as usize].level].push((action, step)));
+            .for_each(|&step| steps_on[relation.steps()[step as usize].level].push((action, step, rule)));
     }
     let (start, mut trackers) = (arena.product.survey(arena.product.initial)?, Vec::new());
     for (level, mut steps) in steps_on.into_iter().enumerate() {
         steps.sort_unstable();
         let (product, relation) = (&arena.product, &arena.product.relation);
-        let after = |values: &[State], steps: &[(Option<Action>, u32)]| {
-            let moves =
-                steps.iter().flat_map(|step| values.iter().flat_map(|&v| relation.steps()[step.1 as usize].leaving(v)));
+        let after = |values: &[State], steps: &[(Option<Action>, u32, usize)]| {
+            let moves = steps.iter().flat_map(|(_, step, rule)| {
+                let known = sources.get(rule).unwrap_or(&survey);
+                let values = values.iter().filter(|&&value| known.facts.contains(relation.fact(level, value)));
+                values.flat_map(|&value| relation.steps()[*step as usize].leaving(value))
+            });
             Vec::from_iter(moves.map(|pair| pair.1).filter(|&to| survey.facts.contains(relation.fact(level, to))))
         };
         let (unseen, seen) = steps.split_at(steps.partition_point(|step| step.0.is_none()));

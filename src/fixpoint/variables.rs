@@ -24,7 +24,7 @@ use crate::tuning::MOST_CUBES;
 /// `None` if a guard would be too long.
 pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guarded>> {
     let survey = arena.product.survey(strategy.region)?;
-    let trackers = trackers(arena, &survey)?;
+    let trackers = trackers(arena, strategy.region)?;
     let (separator, latest) = (separator(arena, &trackers), BTreeMap::new());
     let mut writer = Writer { separator, arena, region: strategy.region, trackers, latest };
     // For each action, the turns in which each cube allows it. The last turn is nobody's.
