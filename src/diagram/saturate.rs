@@ -23,7 +23,13 @@ impl Diagrams {
         within: Set,
         group: &Group,
     ) -> Result<Set> {
-        self.saturate_under(relation, direction, set, within, &group.bundle)
+        let key = Operation::Saturate.key(2 * group.bundle.number + direction as u32, set, within.0);
+        if let Some(&known) = self.closures.get(&key) {
+            return Ok(known);
+        }
+        let closed = self.saturate_under(relation, direction, set, within, &group.bundle)?;
+        self.closures.insert(key, closed);
+        Ok(closed)
     }
 
     fn saturate_under(

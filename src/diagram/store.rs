@@ -10,6 +10,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use crate::error::{Error, Result};
 use crate::model::{Budget, State};
 
@@ -80,6 +82,8 @@ pub struct Diagrams {
     /// Open addressing. A slot holds a node's hash and number, or zeros.
     table: Vec<(u32, u32)>,
     cache: Vec<(Key, Set)>,
+    /// Whole closures are never forgotten, so a search that ran out of effort soon gets back to where it was.
+    pub(super) closures: FxHashMap<Key, Set>,
     /// The branches of the nodes under construction, innermost last.
     pub(super) stack: Vec<Branch>,
     budget: Budget,
@@ -100,6 +104,7 @@ impl Diagrams {
             branches: Vec::new(),
             table: vec![(0, 0); FIRST_SLOTS],
             cache: vec![([0; 3], Set::EMPTY); FIRST_SLOTS],
+            closures: FxHashMap::default(),
             stack: Vec::new(),
             budget: budget.clone(),
             unpaid: 0,
