@@ -35,6 +35,10 @@ pub const SAMPLED_WALKS: u64 = 2000;
 /// The most steps of a walk's random start, and of all of it, for each component and each state of the coordinator.
 pub const RANDOM_STEPS: usize = 4;
 pub const WALK_STEPS: usize = 24;
+/// A guard with more cubes than this in one turn stays a set, which saturation does not see.
+pub const MOST_COPIES: usize = 256;
+/// The effort for reaching states without heed to the order of turns, before that order is followed.
+pub const LOOSE_EFFORT: u64 = 30_000_000;
 
 // Shrinking a coordinator
 
@@ -105,6 +109,8 @@ pub const READABLE_STATES: usize = 12;
 pub const VARIABLES_EFFORT: u64 = 60_000_000;
 /// A flat coordinator is waited for this many times less where observed actions alone lead to many states.
 pub const BUSY_DIVISOR: u64 = 6;
+/// The shortcuts get the effort of the main line divided by this, once that has found its region.
+pub const SHORTCUT_DIVISOR: u64 = 4;
 
 // The game's search
 

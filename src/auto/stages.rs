@@ -10,11 +10,8 @@ use crate::diagram::Set;
 use crate::error::Result;
 use crate::fixpoint::{self, Solver, Strategy};
 use crate::model::{Budget, Guarded, Technique};
-use crate::tuning::WRITING_SHARE;
+use crate::tuning::{SHORTCUT_DIVISOR, WRITING_SHARE};
 use crate::{certify, verify};
-
-/// The shortcuts get the effort of the main line divided by this, once that has found its region.
-const SHORTCUT_DIVISOR: u64 = 4;
 
 /// The states among which the game is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -52,6 +52,13 @@ pub struct Specification {
     pub fairness: bool,
 }
 
+impl Obligation {
+    /// The numbers of its automata: the violation first, then the premises.
+    pub(crate) fn factors(&self) -> impl Iterator<Item = usize> + '_ {
+        std::iter::once(self.violation).chain(self.premises.iter().copied())
+    }
+}
+
 impl Specification {
     /// Splits `assumptions -> guarantees` into obligations, in the order given. Equal automata
     /// share one position, and an obligation that no trace can break is left out.
@@ -111,9 +118,9 @@ impl Specification {
         Ok(Specification { automata: automata.into_iter().cloned().collect(), obligations, bad_endings, fairness })
     }
 
-    /// The automata of an obligation: the violation first, then the premises.
+    /// The automata of [`Obligation::factors`].
     pub fn factors(&self, obligation: &Obligation) -> Vec<&Buchi> {
-        std::iter::once(&obligation.violation).chain(&obligation.premises).map(|&i| &self.automata[i]).collect()
+        obligation.factors().map(|index| &self.automata[index]).collect()
     }
 
     /// The same specification with only some of its guarantees.

@@ -20,7 +20,7 @@ pub enum Technique {
     Planning,
     /// Solve the game in which the coordinator sees everything, on decision diagrams
     Fixpoints,
-    /// Solve the fixpoints first among the states that a simple scheduler reaches
+    /// Also solve the fixpoints among the states that a lazy scheduler reaches
     Dispatching,
     /// Search single states for a trap, and generalise each lost one
     Nogoods,

@@ -49,7 +49,9 @@ fn by_ties(sizes: &[usize], rules: &[Vec<usize>], hosts: &[Option<usize>]) -> Ve
     let mut degrees = Vec::from_iter((1..count).filter(|&level| hosts[level].is_none()).map(|level| ties[level].len()));
     degrees.sort_unstable();
     let usual = degrees.get(degrees.len() / 2).copied().unwrap_or(0);
-    let is_hub = Vec::from_iter(ties.iter().map(|own| own.len() > HUB_FACTOR * (usual + 1)));
+    // One that meets most levels need not stand out so far, since a second hub raises what is usual.
+    let is_hub = |degree: usize| degree > HUB_FACTOR * (usual + 1) || degree >= 2 * usual && 4 * degree > 3 * count;
+    let is_hub = Vec::from_iter(ties.iter().map(|own| is_hub(own.len())));
     let mut order = Vec::from_iter((0..count).filter(|&level| level == 0 || is_hub[level]));
     // A level that meets only hubs may mirror one. The larger it is, the nearer it must be to them.
     let mirrors =

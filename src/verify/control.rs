@@ -8,9 +8,7 @@ use crate::error::Result;
 use crate::model::guarded::{Condition, Guarded, Variable};
 use crate::model::{Action, Alphabet, Coordinator};
 use crate::product::{Control, Follower, Guard, Jump, Location, Product};
-
-/// A guard with more cubes than this in one turn stays a set, which saturation does not see.
-const MOST_COPIES: usize = 256;
+use crate::tuning::MOST_COPIES;
 
 /// A control graph whose first `settled` locations are states of the coordinator. It leaves the others at once.
 pub struct Graph {

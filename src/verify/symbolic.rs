@@ -13,9 +13,7 @@ use crate::logic::{Obligation, Specification};
 use crate::model::guarded::Variable;
 use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State, Technique};
 use crate::product::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
-
-/// The effort for reaching states without heed to the order of turns, before that order is followed.
-const LOOSE_EFFORT: u64 = 30_000_000;
+use crate::tuning::LOOSE_EFFORT;
 
 pub struct Symbolic<'p> {
     specification: &'p Specification,
@@ -42,11 +40,6 @@ enum End {
     Cycle(Region, RuleSet),
 }
 
-/// The automata of an obligation: the violation first, then the premises.
-fn factors(obligation: &Obligation) -> impl Iterator<Item = usize> + '_ {
-    std::iter::once(obligation.violation).chain(obligation.premises.iter().copied())
-}
-
 impl<'p> Symbolic<'p> {
     pub fn new(
         network: &'p Network,
@@ -57,7 +50,7 @@ impl<'p> Symbolic<'p> {
         let (alphabet, letters) = (&network.alphabet, network.alphabet.letters());
         let mut followers = Vec::from_iter(variables.iter().map(|variable| control::follower(variable, alphabet)));
         let mut conditions: Vec<Option<Condition>> = vec![None; specification.automata.len()];
-        for index in specification.obligations.iter().flat_map(factors) {
+        for index in specification.obligations.iter().flat_map(Obligation::factors) {
             if conditions[index].is_some() {
                 continue;
             }
@@ -174,7 +167,7 @@ impl<'p> Symbolic<'p> {
             }
             End::Cycle(region, progress) => {
                 let automata = match fault {
-                    Fault::Breaks(index) => factors(&self.specification.obligations[index]).collect(),
+                    Fault::Breaks(index) => self.specification.obligations[index].factors().collect(),
                     _ => Vec::new(),
                 };
                 let conditions =
