@@ -99,6 +99,8 @@ impl Cycles<'_> {
             } else if let Some(smaller) = self.trim(product, &region, &recurring, &mut first, rounds > QUICK_ROUNDS)? {
                 rounds += 1;
                 open.push(smaller);
+            } else if let Some(smaller) = self.without_tails(product, &region)? {
+                open.push(smaller);
             } else {
                 return Ok(Some(region));
             }

@@ -11,6 +11,7 @@ mod follower;
 mod order;
 mod paths;
 mod prune;
+mod tails;
 #[cfg(test)]
 mod tests;
 
