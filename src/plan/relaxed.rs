@@ -184,7 +184,9 @@ impl Exploration<'_> {
     }
 
     fn read_plan(&mut self, ends: Vec<usize>, public: &FixedBitSet) -> Plan {
-        let mut plan = Plan { ends: ends.clone(), ..Plan::default() };
+        // Meeting one of several goals is progress, even if it leaves the others farther away.
+        let cost = (ends.len().saturating_sub(1) * self.reached.len()) as u64;
+        let mut plan = Plan { cost, ends: ends.clone(), ..Plan::default() };
         // For each fact of the plan, whether a public rule is needed to reach it.
         let mut late: Vec<Option<bool>> = vec![None; self.reached.len()];
         let mut open = ends;
