@@ -95,7 +95,10 @@ impl Solver<'_, '_> {
             let whole = |layer: Layer| (layer.states, layer);
             let premise = if idle_rounds > 1 { waits.next().copied() } else { None };
             let (states, layer) = match premise {
-                Some(premise) => self.wait(premise, rest, won)?,
+                Some(premise) => match self.wait(premise, rest, won)? {
+                    (Set::EMPTY, _) => whole(self.between(task, premise, rest, won)?),
+                    found => found,
+                },
                 None if idle_rounds == 1 => whole(self.hope(&retried, rest, won)?),
                 None => {
                     let layer = self.advance(task, rest, won)?;
@@ -152,6 +155,21 @@ impl Solver<'_, '_> {
         }
         let ready = self.arena.product.sets.intersection(states, offering)?;
         Ok(Layer::new(states, self.needy(ready, task.waiting)?, won))
+    }
+
+    /// States of `rest` in which an offer that leads to `won` is withdrawn only while a premise is pending.
+    /// The premise brings it back again and again, so a fair environment takes it.
+    fn between(&mut self, task: &Task, premise: usize, rest: Set, won: Set) -> Result<Layer> {
+        let Arena { product, premises, specification, .. } = &mut *self.arena;
+        let watch = &premises[premise];
+        let mut edges = watch.pending.iter().flat_map(|&state| &watch.automaton.edges[state as usize]);
+        let is_met_unnoticed = edges.any(|edge| edge.green && watch.pending.contains(&edge.to));
+        let pending = product.cube([(watch.level, watch.pending.clone())])?;
+        let waiting = product.sets.union(task.waiting, pending)?;
+        if is_met_unnoticed || waiting == task.waiting || !task.may_stall || !specification.fairness {
+            return Ok(Layer::new(Set::EMPTY, Set::EMPTY, won));
+        }
+        self.advance(&Task { waiting, premises: Vec::new(), ..*task }, rest, won)
     }
 
     /// States of `rest` in which a try is under way that may lead to `won`, by its answer or by an unseen move.

@@ -134,6 +134,18 @@ fn a_finite_specification_with_a_conjunct_for_each_device() {
 }
 
 #[test]
+fn retrying_until_an_unseen_success() {
+    solves_in(UNSEEN, "third/omelette", 8, 8 * 8);
+}
+
+#[test]
+fn an_offer_that_the_environment_keeps_interrupting() {
+    let problem = format!("{UNSEEN}/eighth/forklift/problem.toml");
+    let result = coordsynth(&["synth", &problem, "-D", "N=8", "--json"]).exits(0).json();
+    assert_eq!(result["verified"], true);
+}
+
+#[test]
 fn a_large_problem_that_is_lost_with_full_information_is_checked_as_stated() {
     let arguments = ["synth", "examples/lamps/problem.toml", "-D", "N=16", "--json", "--without", "relaxation"];
     let result = coordsynth(&arguments).exits(1).json();
