@@ -5,6 +5,7 @@
   paper     the paper's problems, and flattening
   verify    checking each target's coordinator, and mutants of it
   cliffs    the cost of changes that leave a problem as it is
+  ablation  the cost of switching each technique off
   scaling   the largest N of each family that each back end and peer solves in time
   table     the runs that `scaling` has kept, as Markdown
 
@@ -21,6 +22,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import scaling
+from benchmarks.ablation import TECHNIQUES, ablation
 from benchmarks.cliffs import cliffs
 from benchmarks.families import FAMILIES, ROOT, Family, in_folder
 from benchmarks.running import Setup
@@ -31,13 +33,16 @@ from benchmarks.variants import VARIANTS
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("job", choices=["targets", "paper", "verify", "cliffs", "scaling", "table"])
+    add("job", choices=["targets", "paper", "verify", "cliffs", "ablation", "scaling", "table"])
     add("--binary", help="the program to measure (default: a fresh release build)")
     add("--limit", type=float, default=10, help="seconds for one run (default: 10)")
     add("--jobs", type=int, default=1, help="runs at a time; more than one is quicker and less exact (default: 1)")
     add("--folder", type=Path, help="take the families from the table in this folder's README.md")
     add("--families", nargs="+", metavar="NAME", help="only these")
     add("--size", type=int, help="this N in place of each target; for `scaling`, the largest N to try")
+    add("--half", action="store_true", help="half of each target N")
+    add = parser.add_argument_group("ablation").add_argument
+    add("--techniques", nargs="+", choices=TECHNIQUES, default=TECHNIQUES)
     add = parser.add_argument_group("cliffs").add_argument
     add("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS))
     add("--keep", type=Path, metavar="FOLDER", help="leave the changed problems here")
@@ -55,6 +60,8 @@ def chosen(args: argparse.Namespace) -> list[Family]:
     if unknown := [name for name in args.families or [] if name not in known]:
         sys.exit(f"no family {', '.join(unknown)}; there are {', '.join(known)}")
     families = [known[name] for name in args.families or known]
+    if args.half:
+        families = [replace(family, target=max(family.smallest, family.target // 2)) for family in families]
     return [replace(family, target=args.size) for family in families] if args.size and args.job != "scaling" else families
 
 
@@ -74,6 +81,9 @@ def main() -> bool:
             return checking(setup, families)
         case "cliffs":
             return cliffs(setup, families, args.variants, args.keep)
+        case "ablation":
+            ablation(setup, families, args.techniques)
+            return True
         case "paper":
             paper(setup)
             flattening(setup)

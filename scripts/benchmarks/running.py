@@ -32,6 +32,8 @@ class Setup:
     binary: str
     limit: float
     jobs: int
+    # A technique to switch off.
+    without: str = ""
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         with ThreadPoolExecutor(self.jobs) as pool:
@@ -107,6 +109,7 @@ def synthesise(setup: Setup, family: Family, size: int, backend: str = "auto") -
     with tempfile.TemporaryDirectory() as folder:
         text = Path(folder) / "coordinator.csp"
         command = [setup.binary, "synth", *problem_arguments(family.problem, size, setup.limit), "--backend", backend]
+        command += ["--without", setup.without] if setup.without else []
         run = typical(command + (["-o", str(text)] if family.bound == SMALL_TEXT else []), setup.limit)
         text_bytes = text.stat().st_size if text.exists() else None
     flaw = failure(run, setup.limit)
