@@ -1,8 +1,8 @@
 //! Exact distances to a target, for a coordinator that sees everything and an environment that helps.
 //!
 //! Ring `k` holds the states from which `k` seen actions can meet the target without leaving the
-//! region of the beliefs. A belief is as far as its worst state (Bertoli, Cimatti and Roveri, IJCAI 2001). This costs
-//! more than a relaxed plan, but it is neither sampled nor blind to what an action undoes.
+//! region of the beliefs. A belief is as far as its worst state (Bertoli and Cimatti, AIPS 2002). This
+//! costs more than a relaxed plan, but it is neither sampled nor blind to what an action undoes.
 
 use std::collections::hash_map::Entry;
 

@@ -1,8 +1,9 @@
 //! A search for the next thing to learn, whatever the target.
 //!
-//! Some plans must gather knowledge long before it helps, so no distance shows their progress. The size of the
-//! belief does (Bertoli and Cimatti, AIPS 2002). The search looks for a short path that makes the belief smaller
-//! even if the environment picks the worst outcome at each step, and takes the one that gains most for its length.
+//! Some plans must gather knowledge long before it helps, so no distance shows their progress. The
+//! *doubt*, which is the size of the belief, does (Bertoli, Cimatti and Roveri, IJCAI 2001). The search
+//! looks for a short path that lessens the doubt even if the environment picks the worst outcome at
+//! each step, and takes the one that gains most for its length.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

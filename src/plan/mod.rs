@@ -10,6 +10,7 @@
 //!
 //! Goals are served in *rounds*. A round marks every pending goal and ends when no state of the
 //! belief has a mark left. The planner is incomplete, and what it finds is only a proposal.
+//! Its [`Style`] says how bold it is, and what guides it.
 
 mod beliefs;
 mod compass;
