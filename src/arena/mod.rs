@@ -204,6 +204,14 @@ impl<'p> Arena<'p> {
         self.ending.iter().flatten().map(hopeless).collect()
     }
 
+    /// The part of `region` that is reached from the start without leaving it.
+    pub fn reachable(&mut self, region: Set) -> Result<Set> {
+        let product = &mut self.product;
+        let all = product.relation.group(&(&*self.public.rules | &*self.uncontrolled.rules));
+        let start = product.sets.intersection(product.initial, region)?;
+        product.sets.saturate(&product.relation, Direction::Forward, start, region, &all)
+    }
+
     /// The public rules whose action has at most one outcome in any state, and the other public actions.
     pub fn certain_rules(&mut self) -> (Group, Vec<Action>) {
         let (product, relation) = (&self.product, &self.product.relation);
@@ -257,10 +265,7 @@ impl<'p> Arena<'p> {
 fn passing_letters<'a>(premises: impl Iterator<Item = &'a Buchi>, alphabet: &Alphabet) -> ActionSet {
     let mut passing = alphabet.set([]);
     for premise in premises.filter(|premise| !premise.is_deterministic()) {
-        let lasting = premise.in_accepting_part();
-        let edges = premise.edges.iter().zip(&lasting).filter(|entry| *entry.1).flat_map(|entry| entry.0);
-        let edges = edges.filter(|edge| lasting[edge.to as usize]);
-        passing.extend_with(&edges.fold(alphabet.letters(), |rest, edge| rest.difference(&edge.on)));
+        passing.extend_with(&alphabet.letters().difference(&premise.recurring_letters(alphabet)));
     }
     passing
 }

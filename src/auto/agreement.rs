@@ -100,7 +100,7 @@ fn a_finished_draft_is_a_solution_in_every_style_and_without_tidying() {
         if style == Style::Exact {
             let Some(region) = Solver::new(planner.beliefs.arena).hopeful(true, budget).unwrap() else { return };
             planner.confine(region, budget).unwrap();
-            assert!(planner.change_style(budget));
+            assert!(planner.change_style());
         }
         if let (Progress::Done(coordinator), true) = (planner.work(EFFORT, budget).unwrap(), whole) {
             let run = verify::check(network, specification, &coordinator, &plain()).unwrap();

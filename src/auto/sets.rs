@@ -53,7 +53,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
             let fails =
                 !planning || insists || planner.setbacks > patience || planner.len() > FLAT_STATES * planner.scale();
             let is_lost = !thrives && !insists && (fails || planner.len() == 0);
-            let restyled = is_lost && styles_left > 0 && planner.change_style(budget);
+            let restyled = is_lost && styles_left > 0 && planner.change_style();
             if restyled && !std::mem::replace(&mut planning, true) {
                 styles_left -= 1;
             }

@@ -5,7 +5,6 @@
 
 use crate::arena::Arena;
 use crate::backend::Answer;
-use crate::diagram::Direction::Forward;
 use crate::diagram::Set;
 use crate::error::Result;
 use crate::fixpoint::{self, Solver, Strategy};
@@ -190,12 +189,8 @@ impl<'p> Fixpoints<'p> {
                 Some(_) => Stage::Spent,
             },
             _ => {
-                let mut states = arena.plain()?;
-                let Arena { product, public, uncontrolled, .. } = arena;
-                if universe == Universe::Reachable {
-                    let all = product.relation.group(&(&*public.rules | &*uncontrolled.rules));
-                    states = product.sets.saturate(&product.relation, Forward, product.initial, states, &all)?;
-                }
+                let plain = arena.plain()?;
+                let states = if universe == Universe::Reachable { arena.reachable(plain)? } else { plain };
                 if certify::environment_wins(arena, states, budget)? { Stage::Refuted } else { Stage::Spent }
             }
         };

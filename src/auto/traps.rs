@@ -8,7 +8,6 @@ use super::nogoods;
 use crate::arena::Arena;
 use crate::backend::Answer;
 use crate::certify;
-use crate::diagram::Direction::Forward;
 use crate::error::Result;
 use crate::logic::Specification;
 use crate::model::{Budget, Network, Technique};
@@ -69,11 +68,7 @@ fn wins_in(arena: &mut Arena, universe: Universe, budget: &Budget) -> Result<boo
             }
             nogoods::layers(&mut arena.product, &nogoods)?
         }
-        Universe::Reachable => {
-            let Arena { product, public, uncontrolled, .. } = arena;
-            let all = product.relation.group(&(&*public.rules | &*uncontrolled.rules));
-            vec![product.sets.saturate(&product.relation, Forward, product.initial, plain, &all)?]
-        }
+        Universe::Reachable => vec![arena.reachable(plain)?],
         Universe::Plain => vec![plain],
     };
     certify::environment_wins_by_layers(arena, &layers, budget)

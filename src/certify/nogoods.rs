@@ -24,9 +24,7 @@ pub struct Nogood {
 
 impl Nogood {
     pub fn states(&self, product: &mut Product) -> Result<Set> {
-        let values = |level| (0..).zip(product.relation.facts_of(level)).filter(|fact| self.facts.contains(fact.1));
-        let choices = (0..product.sets.levels()).map(|level| (level, values(level).map(|fact| fact.0).collect()));
-        product.cube(Vec::from_iter(choices))
+        product.with_facts(|fact| self.facts.contains(fact))
     }
 
     fn disables(&self, relation: &Relation, rule: usize) -> bool {

@@ -23,7 +23,7 @@ use crate::arena::{Arena, Goal, doomed_facts};
 use crate::diagram::Direction::{Backward, Forward};
 use crate::diagram::{Group, Set};
 use crate::error::Result;
-use crate::model::{Action, Budget, State};
+use crate::model::{Action, Budget};
 use crate::product::Product;
 
 /// A strategy, or as much of one as has been found.
@@ -75,11 +75,7 @@ impl<'a, 'p> Solver<'a, 'p> {
     fn lawful(&mut self) -> Result<Set> {
         let (doomed, plain) = (doomed_facts(self.arena)?, self.arena.plain()?);
         let Arena { product, contracts, goals, must_end, .. } = &mut *self.arena;
-        let allowed = |level| {
-            let facts = (0..).zip(product.relation.facts_of(level));
-            (level, Vec::from_iter(facts.filter(|&(_, fact)| !doomed.contains(fact)).map(|entry| entry.0 as State)))
-        };
-        let mut lawful = product.cube(Vec::from_iter((0..product.sets.levels()).map(allowed)))?;
+        let mut lawful = product.with_facts(|fact| !doomed.contains(fact))?;
         // Doom is excused where a premise is broken, but each goal only by its own premises.
         let binding = contracts.iter().try_fold(plain, |all, one| product.sets.intersection(all, one.binding))?;
         let mut excused = product.sets.difference(plain, binding)?;
@@ -92,18 +88,11 @@ impl<'a, 'p> Solver<'a, 'p> {
         product.sets.union(lawful, excused)
     }
 
-    /// The part of `region` that is reached from the start without leaving it.
-    fn reachable(&mut self, region: Set) -> Result<Set> {
-        let product = &mut self.arena.product;
-        let start = product.sets.intersection(product.initial, region)?;
-        product.sets.saturate(&product.relation, Forward, start, region, &self.all)
-    }
-
     /// The states in which the coordinator can stay safe while each goal stays within reach of a helpful
     /// environment. `None` if the start is not among them. With `reachable`, it leaves out those that cannot be reached.
     pub fn hopeful(&mut self, reachable: bool, budget: &Budget) -> Result<Option<Set>> {
         let lawful = self.lawful()?;
-        let universe = if reachable { self.reachable(lawful)? } else { lawful };
+        let universe = if reachable { self.arena.reachable(lawful)? } else { lawful };
         self.hopeful_among(universe, budget)
     }
 
@@ -158,7 +147,7 @@ impl<'a, 'p> Solver<'a, 'p> {
                 return Ok(true);
             } else {
                 let Some(safe) = self.safe(strategy.won)? else { return Ok(false) };
-                let region = self.reachable(safe)?;
+                let region = self.arena.reachable(safe)?;
                 *strategy = Strategy { region, ..Strategy::within(region) };
             }
         }

@@ -87,7 +87,7 @@ fn a_strategy_among_the_dispatched_states_wins_the_plain_game() {
         let arena = &mut Arena::new(network, specification, true, plain).unwrap();
         let mut solver = Solver::new(arena);
         let (lawful, dispatched) = (solver.lawful().unwrap(), solver.dispatched().unwrap());
-        let reachable = solver.reachable(lawful).unwrap();
+        let reachable = solver.arena.reachable(lawful).unwrap();
         assert!(solver.arena.product.sets.covers(reachable, dispatched).unwrap(), "seed {seed}");
         let mut solved = solver.hopeful_among(dispatched, plain).unwrap().map(Strategy::within);
         solved.take_if(|strategy| !solver.complete(strategy, plain).unwrap());

@@ -97,8 +97,7 @@ impl<'a> Arena<'a> {
         arena.add(Role::Endings, vec![(&automata.endings, &automata.endings_shape)], budget)?;
         for role in roles {
             for obligation in &specification.obligations {
-                let factors = [obligation.violation].into_iter().chain(obligation.premises.iter().copied());
-                arena.add(role, automata.factors(factors), budget)?;
+                arena.add(role, automata.factors(obligation.factors()), budget)?;
             }
         }
         Ok(arena)

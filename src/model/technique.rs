@@ -26,9 +26,9 @@ pub enum Technique {
     Nogoods,
     /// Let each device make its hidden choices as late as it can, and solve the fixpoints again
     Postponing,
-    /// Try random runs on a coordinator before all of its states are computed
+    /// Try random runs beside the exact check of a given coordinator
     Sampling,
-    /// Let planners of other styles take turns with one that struggles
+    /// Also run planners of other styles
     Styles,
     /// Merge states that differ only in offers that are never taken
     Merging,

@@ -52,11 +52,7 @@ impl<'a, 'p> Beliefs<'a, 'p> {
             .contracts
             .iter()
             .try_fold(product.sets.full(), |all, one| product.sets.intersection(all, one.binding))?;
-        let allowed = |level| {
-            let facts = (0..).zip(product.relation.facts_of(level));
-            (level, Vec::from_iter(facts.filter(|&(_, fact)| !doomed.contains(fact)).map(|entry| entry.0)))
-        };
-        let undoomed = product.cube(Vec::from_iter((0..product.sets.levels()).map(allowed)))?;
+        let undoomed = product.with_facts(|fact| !doomed.contains(fact))?;
         let may_stall = !product.recurring(product.sets.full(), &arena.unblockable.rules)?.is_clear();
         let mut fleeting = &*arena.unseen.rules & &*arena.unblockable.rules;
         fleeting.difference_with(&product.recurring(product.sets.full(), &fleeting)?);

@@ -77,7 +77,7 @@ impl<'a, 'p> Planner<'a, 'p> {
             horizon,
             cut_short: false,
             setbacks: 0,
-            tidies: budget.uses(Technique::Tidying) && style.is_bold(),
+            tidies: budget.uses(Technique::Tidying),
             style,
             incurable: FxHashSet::default(),
             has_learnt: false,
@@ -105,12 +105,11 @@ impl<'a, 'p> Planner<'a, 'p> {
     }
 
     /// Once it is confined, starts again in the exact style, or else goes back to the bold one. Says whether it has.
-    pub fn change_style(&mut self, budget: &Budget) -> bool {
+    pub fn change_style(&mut self) -> bool {
         if self.beliefs.region.is_none() {
             return false;
         }
         self.style = if self.style == Style::Exact { Style::Bold } else { Style::Exact };
-        self.tidies = budget.uses(Technique::Tidying) && self.style.is_bold();
         self.compass.measure(self.style == Style::Exact);
         self.start_afresh();
         true

@@ -167,11 +167,8 @@ impl Cycles<'_> {
     /// Removes, at the few locations where it matters, the states that only follow a loop that the first condition bars.
     fn cut(&self, product: &mut Product, region: &Region) -> Result<Option<Region>> {
         let Some(Condition { automaton, .. }) = self.conditions.first() else { return Ok(None) };
-        let mut read = product.network.alphabet.set([Action::TAU]);
-        let cyclic = automaton.in_accepting_part();
-        let edges = automaton.edges.iter().zip(&cyclic).filter(|entry| *entry.1).flat_map(|entry| entry.0);
-        edges.filter(|edge| cyclic[edge.to as usize]).for_each(|edge| read.extend_with(&edge.on));
-        let barred = product.rules(|action| !read.contains(action));
+        let read = automaton.recurring_letters(&product.network.alphabet);
+        let barred = product.rules(|action| action != Action::TAU && !read.contains(action));
         let mut sets = Vec::from_iter(region.members.iter().map(|member| member.1));
         for (position, &(location, set)) in region.members.iter().enumerate() {
             let loops = &self.control.locations[location].loops.rules;

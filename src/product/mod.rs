@@ -225,6 +225,13 @@ impl<'n> Product<'n> {
         self.sets.cube(&Vec::from_iter(choices.iter().map(|(level, values)| (*level, &values[..]))))
     }
 
+    /// The states all of whose facts pass a test.
+    pub fn with_facts(&mut self, test: impl Fn(usize) -> bool) -> Result<Set> {
+        let values = |level| (0..).zip(self.relation.facts_of(level)).filter(|entry| test(entry.1));
+        let choices = (0..self.sets.levels()).map(|level| (level, values(level).map(|entry| entry.0).collect()));
+        self.cube(Vec::from_iter(choices))
+    }
+
     /// Those of `rules` that might fire for ever among the states of `set`.
     pub fn recurring(&mut self, set: Set, rules: &RuleSet) -> Result<RuleSet> {
         let survey = self.survey(set)?;

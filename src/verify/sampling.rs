@@ -121,7 +121,7 @@ impl Walk<'_> {
         let mut known = vec![None; specification.automata.len()];
         for (position, obligation) in specification.obligations.iter().enumerate() {
             let mut work = 1;
-            let breaks = [obligation.violation].iter().chain(&obligation.premises).all(|&index| {
+            let breaks = obligation.factors().all(|index| {
                 *known[index].get_or_insert_with(|| {
                     work += stem.len() + 2 * cycle.len() * specification.automata[index].edges.len();
                     accepts(&specification.automata[index], &stem, &cycle)
