@@ -18,44 +18,24 @@
 //!
 //! To ask more than one question of a problem, [`load`](Problem::load) it once and use the methods of [`Loaded`].
 
-mod api;
-mod arena;
-mod auto;
-mod backend;
-mod bounded;
-mod certify;
-mod cli;
-mod cspm;
-mod diagram;
-mod error;
-mod explain;
-mod fixpoint;
-mod formats;
-mod game;
+mod app;
+mod base;
+mod check;
+mod exchange;
+mod input;
 mod logic;
 mod model;
-mod pipeline;
-mod plan;
-mod pnueli_rosner;
-mod problem;
-mod product;
-mod reduce;
-mod reproduce;
+mod paper;
 #[cfg(test)]
 mod sample;
-mod symbolic;
-mod system;
-mod text;
-mod tools;
-mod tuning;
-mod vacuity;
-mod verify;
+mod sets;
+mod solve;
 
-pub use api::{Coordinator, Counterexample, Execution, Explanation, Loaded, Options, Problem, Synthesis, Verdict};
-pub use cli::run_command_line;
+pub use app::api::{Coordinator, Counterexample, Execution, Explanation, Loaded, Options, Problem, Synthesis, Verdict};
+pub use app::cli::run_command_line;
 #[doc(hidden)]
-pub use cli::{Allocator, run_as_process};
-pub use error::{Error, ErrorKind, Position, Result, Warning};
+pub use app::cli::{Allocator, run_as_process};
+pub use base::error::{Error, ErrorKind, Position, Result, Warning};
 
 /// Runs the code in the library's manual as a test.
 #[cfg(doctest)]

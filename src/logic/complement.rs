@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::{Buchi, Edge, LetterClasses, Nfa};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::model::{Action, ActionSet, Alphabet, Budget, Machine, State, equivalence, graph};
 
 impl Buchi {

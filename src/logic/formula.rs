@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::deeper;
-use crate::model::ActionSet;
+use crate::model::{ActionSet, Predicate};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Formula {
@@ -12,6 +12,11 @@ pub enum Formula {
     /// The action at this position is one of `actions`. `text` is how the user wrote it.
     Atom {
         actions: ActionSet,
+        text: String,
+    },
+    /// The state in which this position's action is taken meets `holds`.
+    State {
+        holds: Predicate,
         text: String,
     },
     Not(Box<Formula>),
@@ -39,7 +44,7 @@ macro_rules! operands {
     ($formula:expr) => {{
         use Formula::*;
         match $formula {
-            True | False | Atom { .. } => Vec::new(),
+            True | False | Atom { .. } | State { .. } => Vec::new(),
             Not(a) | Next(a) | Eventually(a) | Always(a) | Previous(a) | Once(a) | Historically(a) => vec![a],
             And(all) | Or(all) => all.into_iter().collect(),
             Implies(a, b) | Iff(a, b) | Since(a, b) => vec![a, b],
@@ -72,7 +77,7 @@ impl Formula {
         let mut operands = operands.into_iter();
         let mut next = || Box::new(operands.next().expect("as many operands"));
         match self {
-            True | False | Atom { .. } => self.clone(),
+            True | False | Atom { .. } | State { .. } => self.clone(),
             And(_) => And(operands.collect()),
             Or(_) => Or(operands.collect()),
             Not(_) => Not(next()),
@@ -95,7 +100,7 @@ impl Formula {
     /// Whether it is an atom, a constant, or has a Boolean operator outermost.
     pub fn is_connective(&self) -> bool {
         use Formula::*;
-        matches!(self, True | False | Atom { .. } | Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
+        matches!(self, True | False | Atom { .. } | State { .. } | Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
     }
 
     pub fn is_past_operator(&self) -> bool {
@@ -105,6 +110,10 @@ impl Formula {
     /// Whether it has no temporal operator.
     pub fn is_boolean(&self) -> bool {
         self.is_connective() && deeper(|| self.operands().into_iter().all(Formula::is_boolean))
+    }
+
+    pub fn reads_states(&self) -> bool {
+        matches!(self, Formula::State { .. }) || deeper(|| self.operands().into_iter().any(Formula::reads_states))
     }
 
     pub fn has_past(&self) -> bool {
@@ -166,7 +175,7 @@ impl fmt::Display for Formula {
             Formula::True => f.write_str("true"),
             Formula::False => f.write_str("false"),
             Formula::And(all) | Formula::Or(all) if all.is_empty() => write!(f, "{}", matches!(self, Formula::And(_))),
-            Formula::Atom { text, .. } => f.write_str(text),
+            Formula::Atom { text, .. } | Formula::State { text, .. } => f.write_str(text),
             Formula::Not(inner) => match &**inner {
                 Formula::Atom { text, .. } if text.starts_with('!') => f.write_str(&text[1..]),
                 _ => f.write_char('!').and_then(|()| inner.write_operand(f)),

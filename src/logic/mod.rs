@@ -1,5 +1,6 @@
 //! Formulas, automata over single actions, and the translation between them.
 
+mod automata;
 mod automaton;
 mod complement;
 mod formula;
@@ -9,13 +10,17 @@ mod monitor;
 pub mod oracle;
 pub mod safra;
 mod specification;
+mod split;
 pub mod syntax;
 mod translate;
 
+pub use automata::Automata;
 pub use automaton::{Buchi, Edge, Nfa};
 pub use formula::Formula;
 pub use monitor::{LetterClasses, Monitor, Step};
-pub use specification::{Body, Obligation, Requirement, Specification};
+pub use specification::{
+    Body, FiniteBody, FiniteRequirement, Given, Invariant, Marking, Obligation, Property, Requirement, Specification,
+};
 pub use translate::{BuiltinTranslator, Regex, Translator, WithPast, traces_breaking, traces_outside};
 
 /// Runs one level of a recursion over the user's nesting, which `--max-nesting` may make as deep as it likes.

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::{Buchi, Edge};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::model::{Action, ActionSet, Alphabet, Budget, State};
 
 /// An edge of a [`Monitor`]. [`Monitor::marks`] gives the set that `marks` stands for.

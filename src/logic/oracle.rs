@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Buchi, Formula, Nfa, Specification};
+use super::{Automata, Buchi, Formula, Nfa};
 use crate::model::{Action, ActionSet, Alphabet, State, graph};
 
 pub const NAMES: [&str; 4] = ["a", "b", "c", "d"];
@@ -111,6 +111,7 @@ impl Word {
         let value = |at: usize| match formula {
             True => true,
             False => false,
+            State { .. } => unreachable!("words have no states"),
             Atom { actions, .. } => self.letters.get(at).is_some_and(|&letter| actions.contains(letter)),
             Not(_) => !a(at),
             And(_) => operands.iter().all(|operand| operand[at]),
@@ -154,7 +155,7 @@ impl Word {
     }
 
     /// The guarantees that the specification says this word breaks.
-    pub fn breaks(&self, specification: &Specification) -> Vec<usize> {
+    pub fn breaks(&self, specification: &Automata) -> Vec<usize> {
         let is_bad = |one: &&_| specification.factors(one).iter().all(|factor| self.is_accepted_by(factor));
         let mut broken: Vec<usize> = specification.obligations.iter().filter(is_bad).map(|one| one.guarantee).collect();
         broken.dedup();

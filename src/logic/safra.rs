@@ -13,7 +13,7 @@
 
 use smallvec::SmallVec;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub type NodeId = u16;
 

@@ -1,14 +1,11 @@
-//! A specification as automata for what must not happen. This is all that a back end sees of it.
+//! A specification, split into the ways in which a run can be bad. This is all that a back end sees of it.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::sync::{Arc, OnceLock};
 
-use super::{Buchi, Formula, Nfa, Translator, deeper};
-use crate::error::{Error, Result};
-use crate::model::{Alphabet, Budget};
-
-/// The longest [`Obligation::text`], in bytes.
-const TEXT_LENGTH: usize = 200;
+use super::split::split_into_obligations;
+use super::{Buchi, Formula, Nfa};
+use crate::base::error::Result;
+use crate::model::{ActionSet, Budget, Predicate};
 
 /// A guarantee or an assumption.
 #[derive(Clone, Debug)]
@@ -27,256 +24,152 @@ pub enum Body {
     BadRuns(Buchi),
 }
 
-/// One way for an infinite trace to be bad: the violation automaton and all premises accept it.
+/// One way for an infinite trace to be bad: it has the violation and all premises.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Obligation {
     /// The position, among the guarantees as given, of the one that such a trace breaks.
     pub guarantee: usize,
-    /// Positions in [`Specification::automata`]: the assumptions, and the left sides of
-    /// the guarantee's own outermost implications, one automaton for each conjunct.
+    /// Positions in [`Specification::properties`]: the assumptions, and the left sides of
+    /// the guarantee's own outermost implications, one for each conjunct.
     pub premises: Vec<usize>,
-    /// The position of the automaton for the negation of one conjunct of the guarantee.
+    /// The position of the negation of one conjunct of the guarantee.
     pub violation: usize,
     /// That conjunct, with the values of its quantified variables filled in. A long one is cut.
     pub text: String,
 }
 
-#[derive(Clone, Debug)]
-pub struct Specification {
-    pub automata: Vec<Buchi>,
-    /// An infinite trace is bad if any of these says so.
-    pub obligations: Vec<Obligation>,
-    /// Accepts the traces with which a run must not end.
-    pub bad_endings: Nfa,
-    /// Whether unfair runs are excused.
-    pub fairness: bool,
-}
-
 impl Obligation {
-    /// The numbers of its automata: the violation first, then the premises.
+    /// The numbers of its properties: the violation first, then the premises.
     pub(crate) fn factors(&self) -> impl Iterator<Item = usize> + '_ {
         std::iter::once(self.violation).chain(self.premises.iter().copied())
     }
 }
 
+/// A set of infinite traces. A formula gets its Büchi automaton only when something asks for that.
+#[derive(Clone, Debug)]
+pub struct Property {
+    formula: Option<Arc<Formula>>,
+    pub(super) automaton: Arc<OnceLock<Buchi>>,
+}
+
+/// How a [`Property`] was given.
+pub enum Given<'p> {
+    Formula(&'p Formula),
+    Automaton(&'p Buchi),
+}
+
+impl Property {
+    pub fn given(&self) -> Given<'_> {
+        match &self.formula {
+            Some(formula) => Given::Formula(formula),
+            None => Given::Automaton(self.automaton.get().expect("a property has one of the two")),
+        }
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        self.formula.as_deref()
+    }
+}
+
+impl From<Formula> for Property {
+    fn from(formula: Formula) -> Self {
+        Property { formula: Some(Arc::new(formula)), automaton: Arc::default() }
+    }
+}
+
+impl From<Buchi> for Property {
+    fn from(automaton: Buchi) -> Self {
+        Property { formula: None, automaton: Arc::new(automaton.into()) }
+    }
+}
+
+/// What a maximal finite run must satisfy.
+#[derive(Clone, Debug)]
+pub struct FiniteRequirement {
+    /// The user's name for it, or else its text. Empty for the default, that no run may end.
+    pub name: String,
+    pub body: FiniteBody,
+}
+
+#[derive(Clone, Debug)]
+pub enum FiniteBody {
+    /// LTL on finite traces. If it reads states, the last state is one more position, where no action holds.
+    Formula(Formula),
+    /// Accepts the traces with which a run must not end.
+    BadTraces(Nfa),
+}
+
+impl FiniteRequirement {
+    /// No run may end.
+    pub fn no_deadlock() -> Self {
+        FiniteRequirement { name: String::new(), body: FiniteBody::Formula(Formula::False) }
+    }
+}
+
+impl From<Nfa> for FiniteRequirement {
+    fn from(bad_traces: Nfa) -> Self {
+        FiniteRequirement { name: String::new(), body: FiniteBody::BadTraces(bad_traces) }
+    }
+}
+
+/// A condition on states that is owed on every run, also one that ends, whatever the assumptions.
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    pub name: String,
+    /// If set, it binds only the states in which one of these actions is taken. Otherwise it binds all.
+    pub on: Option<ActionSet>,
+    pub holds: Predicate,
+}
+
+/// From every reachable state, one that meets `holds` must still be reachable.
+#[derive(Clone, Debug)]
+pub struct Marking {
+    pub name: String,
+    pub holds: Predicate,
+}
+
+/// The default asks nothing, and lets runs end.
+#[derive(Clone, Debug, Default)]
+pub struct Specification {
+    pub properties: Vec<Property>,
+    /// An infinite trace is bad if any of these says so.
+    pub obligations: Vec<Obligation>,
+    /// A maximal finite run is bad if it breaks any of these.
+    pub finite: Vec<FiniteRequirement>,
+    pub invariants: Vec<Invariant>,
+    pub marked: Vec<Marking>,
+    /// Whether unfair runs are excused.
+    pub fairness: bool,
+}
+
 impl Specification {
-    /// Splits `assumptions -> guarantees` into obligations, in the order given. Equal automata
-    /// share one position, and an obligation that no trace can break is left out.
+    /// Splits `assumptions -> guarantees` into obligations, in the order given. Equal formulas share one position.
     pub fn new(
         guarantees: &[Requirement],
         assumptions: &[Requirement],
-        bad_endings: Nfa,
+        finite: Vec<FiniteRequirement>,
         fairness: bool,
-        alphabet: &Alphabet,
-        translator: &dyn Translator,
         budget: &Budget,
     ) -> Result<Self> {
-        let mut plan = Plan { formulas: IndexSet::default(), premises: Vec::new(), drafts: Vec::new(), budget };
-        let assumed = assumptions.iter().map(|assumption| match &assumption.body {
-            Body::Formula(formula) => Ok(formula),
-            Body::BadRuns(_) => Err(Error::input(format!("assumption `{}` is no formula", assumption.name))),
+        let (properties, obligations) = split_into_obligations(guarantees, assumptions, budget)?;
+        Ok(Specification { properties, obligations, finite, fairness, ..Specification::default() })
+    }
+
+    /// Whether plainly no run may end. `letters` are those of the alphabet.
+    pub fn forbids_ending(&self, letters: &ActionSet) -> bool {
+        self.finite.iter().any(|requirement| match &requirement.body {
+            FiniteBody::Formula(formula) => *formula == Formula::False,
+            FiniteBody::BadTraces(automaton) => automaton.is_universal(letters),
+        })
+    }
+
+    /// Whether it speaks of states, so that automata over actions cannot say it.
+    pub fn reads_states(&self) -> bool {
+        let finite = self.finite.iter().filter_map(|requirement| match &requirement.body {
+            FiniteBody::Formula(formula) => Some(formula),
+            FiniteBody::BadTraces(_) => None,
         });
-        plan.assume(&assumed.collect::<Result<Vec<_>>>()?)?;
-        let assumed = plan.premises.clone();
-        for (position, guarantee) in guarantees.iter().enumerate() {
-            plan.premises = if guarantee.unconditional { Vec::new() } else { assumed.clone() };
-            match &guarantee.body {
-                Body::Formula(formula) => plan.require(position, formula)?,
-                Body::BadRuns(automaton) => {
-                    plan.draft(position, Violation::Given(automaton), guarantee.name.clone())?
-                }
-            }
-        }
-        let formulas = Vec::from_iter(plan.formulas);
-        let translated = translator.translate(&formulas, alphabet, budget)?;
-        if translated.len() != formulas.len() {
-            return Err(Error::internal("the translator lost a formula"));
-        }
-
-        let mut automata: IndexSet<&Buchi, FxBuildHasher> = IndexSet::default();
-        let mut numbers = vec![None; translated.len()];
-        let mut seen = FxHashSet::default();
-        let mut obligations = Vec::new();
-        for Draft { guarantee, premises, violation, text } in plan.drafts {
-            let violation = match violation {
-                Violation::Formula(index) => &translated[index],
-                Violation::Given(automaton) => automaton,
-            };
-            if violation.initial.is_empty() || premises.iter().any(|&index| translated[index].initial.is_empty()) {
-                continue;
-            }
-            let violation = automata.insert_full(violation).0;
-            let premises: IndexSet<usize, FxBuildHasher> = (premises.into_iter())
-                .map(|index| *numbers[index].get_or_insert_with(|| automata.insert_full(&translated[index]).0))
-                .collect();
-            let premises = Vec::from_iter(premises);
-            budget.spend(1 + premises.len())?;
-            if seen.insert((guarantee, violation, premises.clone())) {
-                obligations.push(Obligation { guarantee, premises, violation, text });
-            }
-        }
-        Ok(Specification { automata: automata.into_iter().cloned().collect(), obligations, bad_endings, fairness })
+        !(self.invariants.is_empty() && self.marked.is_empty())
+            || self.properties.iter().filter_map(Property::formula).chain(finite).any(Formula::reads_states)
     }
-
-    /// The automata of [`Obligation::factors`].
-    pub fn factors(&self, obligation: &Obligation) -> Vec<&Buchi> {
-        obligation.factors().map(|index| &self.automata[index]).collect()
-    }
-
-    /// The same specification with only some of its guarantees.
-    #[cfg(test)]
-    pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Specification {
-        let mut result = self.clone();
-        result.obligations.retain(|obligation| keep(obligation.guarantee));
-        result
-    }
-}
-
-/// The obligations before translation. Their numbers are positions in `formulas`.
-struct Plan<'a> {
-    formulas: IndexSet<Formula, FxBuildHasher>,
-    /// What is assumed at the place that the splitting has reached.
-    premises: Vec<usize>,
-    drafts: Vec<Draft<'a>>,
-    budget: &'a Budget,
-}
-
-struct Draft<'a> {
-    guarantee: usize,
-    premises: Vec<usize>,
-    violation: Violation<'a>,
-    text: String,
-}
-
-enum Violation<'a> {
-    Formula(usize),
-    Given(&'a Buchi),
-}
-
-impl<'a> Plan<'a> {
-    /// Adds a premise for each conjunct. Those of the form `FG f` become one, since
-    /// apart each would guess its own moment and their product would be exponential.
-    fn assume(&mut self, formulas: &[&Formula]) -> Result<()> {
-        let mut persistent = Vec::new();
-        for formula in formulas {
-            for conjunct in conjuncts(formula, true, self.budget)? {
-                if is_persistence(&conjunct) {
-                    persistent.push(conjunct);
-                } else {
-                    self.premises.push(self.formulas.insert_full(conjunct).0);
-                }
-            }
-        }
-        let joined = if persistent.len() > 1 { Some(Formula::And(persistent)) } else { persistent.pop() };
-        self.premises.extend(joined.map(|formula| self.formulas.insert_full(formula).0));
-        Ok(())
-    }
-
-    fn require(&mut self, guarantee: usize, formula: &Formula) -> Result<()> {
-        for conjunct in conjuncts(formula, true, self.budget)? {
-            match &conjunct {
-                Formula::Implies(a, b) => self.require_if(guarantee, a, b)?,
-                Formula::Iff(a, b) => {
-                    self.require_if(guarantee, a, b)?;
-                    self.require_if(guarantee, b, a)?;
-                }
-                _ => {
-                    let text = conjunct.abridged(TEXT_LENGTH);
-                    let violation = Violation::Formula(self.formulas.insert_full(conjunct.negated()).0);
-                    self.draft(guarantee, violation, text)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn require_if(&mut self, guarantee: usize, premise: &Formula, conclusion: &Formula) -> Result<()> {
-        let outer = self.premises.len();
-        self.assume(&[premise])?;
-        deeper(|| self.require(guarantee, conclusion))?;
-        self.premises.truncate(outer);
-        Ok(())
-    }
-
-    fn draft(&mut self, guarantee: usize, violation: Violation<'a>, text: String) -> Result<()> {
-        self.drafts.push(Draft { guarantee, premises: self.premises.clone(), violation, text });
-        self.budget.spend(16 + self.premises.len())
-    }
-}
-
-/// Whether `formula` says that from some point on an action is, or is not, of some kind.
-fn is_persistence(formula: &Formula) -> bool {
-    use Formula::*;
-    fn unnegated(mut formula: &Formula, mut positive: bool) -> (&Formula, bool) {
-        while let Not(inner) = formula {
-            (formula, positive) = (inner, !positive);
-        }
-        (formula, positive)
-    }
-    let ((Eventually(inner), positive @ true) | (Always(inner), positive @ false)) = unnegated(formula, true) else {
-        return false;
-    };
-    matches!(unnegated(inner, positive), (Always(body), true) | (Eventually(body), false) if body.is_boolean())
-}
-
-/// Formulas whose conjunction is `formula`, or its negation if not `positive`.
-fn conjuncts(formula: &Formula, positive: bool, budget: &Budget) -> Result<Vec<Formula>> {
-    let whole = || vec![if positive { formula.clone() } else { formula.clone().negated() }];
-    Ok(split(formula, positive, budget)?.unwrap_or_else(whole))
-}
-
-/// Like [`conjuncts`], but `None` where there is nothing to split, so that the user's wording stays.
-fn split(formula: &Formula, positive: bool, budget: &Budget) -> Result<Option<Vec<Formula>>> {
-    use Formula::*;
-    let under = |inner, operator: fn(Box<Formula>) -> Formula| -> Result<_> {
-        let parts = split(inner, positive, budget)?;
-        budget.spend(parts.as_ref().map_or(0, Vec::len))?;
-        Ok(parts.map(|parts| parts.into_iter().map(|part| operator(Box::new(part))).collect()))
-    };
-    budget.spend(1)?;
-    deeper(|| match (formula, positive) {
-        (True, true) | (False, false) => Ok(Some(Vec::new())),
-        (Not(inner), _) => split(inner, !positive, budget),
-        (And(parts), true) | (Or(parts), false) => {
-            let mut all = Vec::new();
-            for part in parts {
-                all.extend(conjuncts(part, positive, budget)?);
-            }
-            Ok(Some(all))
-        }
-        (Implies(a, b), false) => {
-            let mut all = conjuncts(a, true, budget)?;
-            all.extend(conjuncts(b, false, budget)?);
-            Ok(Some(all))
-        }
-        (Always(inner), true) | (Eventually(inner), false) => under(inner, Always),
-        (Next(inner), _) => under(inner, Next),
-        _ if formula.has_past() => distributed(formula, positive, budget),
-        _ => Ok(None),
-    })
-}
-
-/// Splits a disjunction over one operand that has a past: `a -> (O b & O c)` is `(a -> O b) & (a -> O c)`.
-/// Left together, the monitors of the parts would multiply.
-fn distributed(formula: &Formula, positive: bool, budget: &Budget) -> Result<Option<Vec<Formula>>> {
-    let signs = match (formula, positive) {
-        (Formula::Implies(..), true) => vec![false, true],
-        (Formula::Or(parts), true) | (Formula::And(parts), false) => vec![positive; parts.len()],
-        _ => return Ok(None),
-    };
-    let signed = |formula: Formula, sign: bool| if sign { formula } else { formula.negated() };
-    let operands = formula.operands();
-    for at in (0..operands.len()).rev().filter(|&at| operands[at].has_past()) {
-        if let Some(parts) = split(operands[at], signs[at], budget)?.filter(|parts| parts.len() > 1) {
-            let with = |part| {
-                budget.spend(operands.len())?;
-                let mut own: Vec<Formula> =
-                    (0..operands.len()).filter(|&other| other != at).map(|other| operands[other].clone()).collect();
-                own.insert(at, signed(part, signs[at]));
-                Ok(signed(formula.with_operands(own), positive))
-            };
-            return parts.into_iter().map(with).collect::<Result<_>>().map(Some);
-        }
-    }
-    Ok(None)
 }

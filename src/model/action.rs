@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An index into an [`Alphabet`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +41,8 @@ pub struct Alphabet {
     // Shared, because every view of a network holds the alphabet.
     names: Arc<Names>,
     kinds: Arc<Vec<ActionKind>>,
+    urgent: Arc<FxHashSet<Action>>,
+    costs: Arc<FxHashMap<Action, u64>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -55,6 +57,8 @@ impl Default for Alphabet {
         Alphabet {
             names: Arc::new(Names { all: vec!["τ".to_owned(), "✓".to_owned()], ..Names::default() }),
             kinds: Arc::new(vec![ActionKind::Tau, ActionKind::Tick]),
+            urgent: Arc::default(),
+            costs: Arc::default(),
         }
     }
 }
@@ -89,6 +93,28 @@ impl Alphabet {
             visible.entry(all[action.index()].clone()).or_insert(action);
         }
         Arc::make_mut(&mut self.kinds)[action.index()] = kind;
+    }
+
+    pub fn set_urgent(&mut self, action: Action) {
+        Arc::make_mut(&mut self.urgent).insert(action);
+    }
+
+    /// An urgent action is public. Where one is offered and enabled, the next action is an offered urgent one.
+    pub fn is_urgent(&self, action: Action) -> bool {
+        self.urgent.contains(&action)
+    }
+
+    pub fn has_urgent(&self) -> bool {
+        !self.urgent.is_empty()
+    }
+
+    pub fn set_cost(&mut self, action: Action, cost: u64) {
+        Arc::make_mut(&mut self.costs).insert(action, cost);
+    }
+
+    /// A public action costs 1 and any other 0, unless the problem says otherwise.
+    pub fn cost(&self, action: Action) -> u64 {
+        self.costs.get(&action).copied().unwrap_or(self.is_public(action).into())
     }
 
     pub fn find_visible(&self, name: &str) -> Option<Action> {

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use indexmap::IndexMap;
 
 use super::{Limits, Technique};
-use crate::error::{Error, Result, Warning};
-use crate::system::{Exhausted, Usage, address_space};
+use crate::base::error::{Error, Result, Warning};
+use crate::base::system::{Exhausted, Usage, address_space};
 
 /// The clock and the memory are looked at once in 2^this steps.
 const CHECK_SHIFT: u32 = 14;

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Action, Budget, Machine, State};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// `machine` must be deterministic.
 pub fn minimise(machine: &Machine, budget: &Budget) -> Result<Machine> {

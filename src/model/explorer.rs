@@ -9,8 +9,8 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Action, Budget, Component, Label, Machine, Network, Rule, State};
-use crate::error::Result;
+use super::{Action, Budget, Component, Label, Machine, Network, Predicate, Rule, State, Update};
+use crate::base::error::Result;
 
 /// Where a component's state sits in the packed words.
 #[derive(Clone, Copy)]
@@ -129,12 +129,24 @@ impl<'n> Explorer<'n> {
                 }
             }
         }
+        rules.retain(|&mut rule| self.is_allowed(state, self.rule(rule)));
         rules.sort_by_key(|&rule| (self.rule(rule).parts.first(), rule));
         rules
     }
 
     pub fn rule(&self, index: u32) -> &'n Rule {
         &self.network.rules[index as usize]
+    }
+
+    pub fn holds(&self, state: State, predicate: &Predicate) -> bool {
+        predicate.holds(&|component| self.local(state, component))
+    }
+
+    /// Whether the guard and the updates of `rule` let it fire.
+    fn is_allowed(&self, state: State, rule: &Rule) -> bool {
+        rule.is_vector()
+            || self.holds(state, &rule.guard)
+                && rule.updates.iter().all(|update| update.cases.iter().any(|case| self.holds(state, &case.0)))
     }
 
     fn can_move(&self, state: State, parts: &[(usize, Label)]) -> bool {
@@ -163,6 +175,13 @@ impl<'n> Explorer<'n> {
     /// Appends the transitions that `rule` gives `state`, if any.
     pub fn fire(&mut self, state: State, rule: &Rule, out: &mut Vec<(Action, State)>) {
         let network = self.network;
+        if !self.holds(state, &rule.guard) {
+            return;
+        }
+        let applying = |update: &Update| {
+            Vec::from_iter(update.cases.iter().filter(|case| self.holds(state, &case.0)).map(|case| (0, case.1)))
+        };
+        let updated = Vec::from_iter(rule.updates.iter().map(applying));
         let mut choices: SmallVec<[(&[_], usize); 4]> = SmallVec::new();
         for &(component, label) in &rule.parts {
             let edges = network.components[component].machine.edges_on(self.local(state, component), label);
@@ -171,9 +190,14 @@ impl<'n> Explorer<'n> {
             }
             choices.push((edges, 0));
         }
+        if updated.iter().any(Vec::is_empty) {
+            return;
+        }
+        choices.extend(updated.iter().map(|targets| (&targets[..], 0)));
+        let moved = rule.parts.iter().map(|part| part.0).chain(rule.updates.iter().map(|update| update.component));
         self.scratch.copy_from_slice(&self.words[state as usize * self.width..][..self.width]);
         loop {
-            for (&(component, _), &(edges, chosen)) in rule.parts.iter().zip(&choices) {
+            for (component, &(edges, chosen)) in moved.clone().zip(&choices) {
                 self.set_local(component, edges[chosen].1);
             }
             out.push((rule.action, self.intern()));

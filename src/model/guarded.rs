@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 
 pub use super::Solution;
 use super::{Action, Budget, Coordinator, Machine, State};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Guarded {

@@ -1,11 +1,12 @@
 //! Random chains of two to four components, built as networks without a script.
 
+use crate::logic::Specification;
 use fastrand::Rng;
 
-use crate::logic::{Body, BuiltinTranslator, Formula, Nfa, Requirement, Specification, traces_breaking};
+use crate::logic::{Automata, Body, Formula, Nfa, Requirement, traces_breaking};
 use crate::model::{Action, ActionKind, Alphabet, Budget, Component, Label, Network, Rule};
 
-pub fn problem(seed: u64) -> (Network, Specification) {
+pub fn problem(seed: u64) -> (Network, Automata) {
     let random = &mut Rng::with_seed(seed);
     let network = network(random);
     let specification = specification(seed, random, &network.alphabet, None);
@@ -13,7 +14,7 @@ pub fn problem(seed: u64) -> (Network, Specification) {
 }
 
 /// The last component shares no action, and one of its private actions is assumed to recur.
-pub fn problem_with_island(seed: u64) -> (Network, Specification) {
+pub fn problem_with_island(seed: u64) -> (Network, Automata) {
     let random = &mut Rng::with_seed(seed);
     let mut network = network(random);
     let (index, states) = (network.components.len(), random.u32(1..4));
@@ -23,7 +24,7 @@ pub fn problem_with_island(seed: u64) -> (Network, Specification) {
         if label < 2 {
             network.alphabet.set_kind(action, ActionKind::Private);
         }
-        network.rules.push(Rule { action, parts: vec![(index, label)] });
+        network.rules.push(Rule::new(action, vec![(index, label)]));
         actions.push(action);
     }
     let row = |_| (0..random.u32(1..4)).map(|_| (random.u32(..3), random.u32(..states))).collect::<Vec<_>>();
@@ -35,7 +36,7 @@ pub fn problem_with_island(seed: u64) -> (Network, Specification) {
     (network, specification)
 }
 
-fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Option<Formula>) -> Specification {
+fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Option<Formula>) -> Automata {
     let budget = &Budget::default();
     let mut requirements = |count: usize| -> Vec<Requirement> {
         (0..count)
@@ -58,7 +59,9 @@ fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Opti
         _ => Nfa::universal(alphabet.letters()),
     };
     let fairness = random.u32(..8) > 0;
-    Specification::new(&guarantees, &assumptions, endings, fairness, alphabet, &BuiltinTranslator, budget).unwrap()
+    Specification::new(&guarantees, &assumptions, vec![endings.into()], fairness, budget)
+        .and_then(|own| own.automata(alphabet, budget))
+        .unwrap()
 }
 
 /// Components with a few labels each. A label has an action of its own, or shares one with the
@@ -78,14 +81,14 @@ fn network(random: &mut Rng) -> Network {
                 (0..4, Some(rule)) if network.rules[rule].parts.iter().all(|other| other.0 != index) => {
                     network.rules[rule].parts.push(part);
                 }
-                (4, Some(rule)) => network.rules.push(Rule { action: network.rules[rule].action, parts: vec![part] }),
-                (5, _) => network.rules.push(Rule { action: Action::TAU, parts: vec![part] }),
+                (4, Some(rule)) => network.rules.push(Rule::new(network.rules[rule].action, vec![part])),
+                (5, _) => network.rules.push(Rule::new(Action::TAU, vec![part])),
                 _ => {
                     let action = network.alphabet.add_visible(&format!("a{index}.{label}"));
                     if random.u32(..10) < 3 {
                         network.alphabet.set_kind(action, ActionKind::Private);
                     }
-                    network.rules.push(Rule { action, parts: vec![part] });
+                    network.rules.push(Rule::new(action, vec![part]));
                 }
             }
         }
@@ -103,7 +106,7 @@ fn network(random: &mut Rng) -> Network {
         let machine = rows.into_iter().collect();
         network.components.push(Component { name: format!("P{index}"), machine, state_names: Vec::new() });
     }
-    network.rules.extend(terminates.then_some(Rule { action: Action::TICK, parts: tick }));
+    network.rules.extend(terminates.then_some(Rule::new(Action::TICK, tick)));
     network
 }
 

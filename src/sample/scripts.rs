@@ -8,10 +8,10 @@ use std::fmt;
 use fastrand::Rng;
 
 use super::formulas;
-use crate::logic::Specification;
+use crate::base::text::Source;
+use crate::input::problem::{BuiltinFlattener, Description, Ending, Excerpt, Problem, Statement};
+use crate::logic::Automata;
 use crate::model::{Budget, Network};
-use crate::problem::{BuiltinFlattener, Description, Ending, Excerpt, Problem, Statement};
-use crate::text::Source;
 
 /// It displays as a problem file, which reproduces a failure on the command line.
 #[derive(Clone, Debug)]
@@ -124,9 +124,10 @@ impl Sample {
         description.load(&BuiltinFlattener, &Budget::default()).unwrap_or_else(|error| panic!("{error}\n{self}"))
     }
 
-    pub fn load(&self) -> (Network, Specification) {
-        let Problem { network, specification, .. } = self.problem();
-        (network, specification)
+    pub fn load(&self) -> (Network, Automata) {
+        let problem = self.problem();
+        let automata = problem.automata(&Budget::default()).unwrap();
+        (problem.network, automata)
     }
 }
 

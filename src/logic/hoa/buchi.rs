@@ -6,11 +6,11 @@
 //! reading its branches as choices and negating its condition (Muller and Schupp, 1987).
 
 use super::{Acceptance, Automaton, Boolean, Condition, Edge, Label};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::Source;
 use crate::logic::translate::{Generalised, GeneralisedEdge, check_size, reduce};
 use crate::logic::{Buchi, deeper};
 use crate::model::{ActionSet, Alphabet, Budget, State};
-use crate::text::Source;
 
 /// Which traces the automaton of a guarantee accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,10 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::{Token, token, unescaped};
 use super::{Acceptance, Automaton, Boolean, Condition, Edge, Label};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::Source;
 use crate::logic::deeper;
 use crate::model::{Limits, State};
-use crate::text::Source;
 
 /// Reads a stream of automata, leaving out those that end in `--ABORT--`.
 pub fn parse(source: &Source, limits: &Limits) -> Result<Vec<Automaton>> {

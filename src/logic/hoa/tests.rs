@@ -1,11 +1,11 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::text::Source;
 use crate::logic::oracle::{self, Word};
 use crate::logic::{Buchi, Formula};
 use crate::model::{Action, Budget, Limits};
-use crate::text::Source;
 
 /// Proposition `p` is the `p`-th of the oracle's letters.
 fn convert(text: &str, accepts: Accepts) -> Result<Buchi> {

@@ -2,7 +2,7 @@
 
 use super::ltl::Parser;
 use super::{Call, Clause, Quantified, Span, Syntax, group_end, is_name_part, is_name_start};
-use crate::error::Result;
+use crate::base::error::Result;
 
 impl Parser<'_> {
     pub(super) fn quantified(&mut self, universal: bool, start: usize) -> Result<Syntax> {

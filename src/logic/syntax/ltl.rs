@@ -6,10 +6,10 @@
 use super::spellings::{AND, ARROWS, EXISTS, FALSE, FORALL, OR, PREFIXES, Spellings, TEMPORAL, TRUE, XOR};
 use super::spellings::{capital, is_keyword, is_prefix};
 use super::{Atom, Binary, Lexicon, Scanner, Span, Syntax, Unary};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::Source;
 use crate::logic::deeper;
 use crate::model::Budget;
-use crate::text::Source;
 
 /// Reads one formula, in which `variables` are names too.
 pub fn parse_formula(

@@ -15,7 +15,7 @@ pub use scanner::{Scanner, group_end, is_name_part, is_name_start, quoted};
 pub use spellings::{FUTURE_CAPITALS, foreign_advice, is_keyword, is_prefix};
 
 use super::Formula;
-use crate::text::Source;
+use crate::base::text::Source;
 
 /// What the parser must know of the names in a formula.
 pub trait Lexicon {

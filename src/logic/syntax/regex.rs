@@ -1,10 +1,10 @@
 //! The parser of regular expressions over actions.
 
 use super::{Atom, Scanner, Span};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::Source;
 use crate::logic::{Regex, deeper};
 use crate::model::{ActionSet, Alphabet, Budget};
-use crate::text::Source;
 
 /// Reads a regular expression. `resolve` gives the actions of an atom.
 pub fn parse_regex(

@@ -3,9 +3,9 @@
 //! There is no token list, because the meaning of a word such as `GFa` depends on the declared names.
 
 use super::{Atom, Part, Span};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::Source;
 use crate::model::{Budget, Limits};
-use crate::text::Source;
 
 /// The spellings of termination that are not words.
 const TICKS: [&str; 3] = ["✓", "✔", "√"];

@@ -6,7 +6,7 @@
 use super::ltl::Parser;
 use super::spellings::{CAPITALS, FALSE, FUTURE_CAPITALS, PREFIXES, TRUE, foreign_advice, infixes, is_prefix};
 use super::{Atom, Part, is_name_part};
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// How many names that are also infix operators are followed, to see which of them are operands.
 const LOOKAHEAD: usize = 4;

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::reduce::reduce_finite;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Buchi, Edge, Formula, Nfa, deeper};
 use crate::model::{Action, ActionSet, Alphabet, Budget};
 

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::check_size;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Buchi, Edge};
 use crate::model::{ActionSet, Budget, State, graph};
 

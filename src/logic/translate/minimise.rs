@@ -13,7 +13,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::reduce::{merged, reduce};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Buchi, Edge};
 use crate::model::{Alphabet, Budget, State, graph};
 

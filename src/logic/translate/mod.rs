@@ -26,7 +26,7 @@ use self::past::Past;
 pub(super) use self::reduce::reduce;
 pub use self::regex::{Regex, traces_outside};
 use super::{Buchi, Formula, Nfa};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::model::{Alphabet, Budget};
 
 /// The work after which the complement, which only helps to minimise, is given up. It may be far the larger.

@@ -8,7 +8,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::logic::{Formula, deeper};
 use crate::model::{ActionSet, Alphabet, Budget};
 
@@ -91,6 +91,7 @@ impl<'a> Formulas<'a> {
             Formula::Atom { actions, .. } => {
                 (self.letters(actions.clone(), false), self.letters(self.letters.difference(actions), true))
             }
+            Formula::State { .. } => unreachable!("only formulas over actions are translated"),
             Formula::Not(_) => (no[0], yes[0]),
             Formula::And(_) => (self.join(true, yes), self.join(false, no)),
             Formula::Or(_) => (self.join(false, yes), self.join(true, no)),

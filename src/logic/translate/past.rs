@@ -16,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::check_size;
 use super::reduce::merged;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Buchi, Edge, Formula, Nfa, deeper};
 use crate::model::{Action, ActionSet, Alphabet, Budget, State};
 

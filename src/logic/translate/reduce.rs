@@ -11,7 +11,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Buchi, Edge, Nfa};
 use crate::model::{Action, Alphabet, Budget, State, graph};
 
@@ -111,7 +111,7 @@ fn simulation(automaton: &Buchi, budget: &Budget) -> Result<Vec<FixedBitSet>> {
     let edges = &automaton.edges;
     let count = edges.len();
     if (count * count) as u64 > SIMULATION_WORK {
-        return Err(crate::error::Error::effort());
+        return Err(crate::base::error::Error::effort());
     }
     let mut above = vec![FixedBitSet::from_iter(0..count); count];
     let mut changed = true;

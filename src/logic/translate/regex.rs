@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Classes, check_size};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::{Nfa, deeper};
 use crate::model::{ActionSet, Alphabet, Budget, State};
 

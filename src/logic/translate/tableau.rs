@@ -13,7 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::normal_form::{FALSE, Formulas, Id, Mode, Node, TRUE};
 use super::{Generalised, GeneralisedEdge, check_size};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::logic::deeper;
 use crate::model::{Action, ActionSet, Budget, State};
 

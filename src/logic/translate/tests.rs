@@ -1,10 +1,11 @@
 //! Seeded comparisons of every translation with the direct meaning of its input.
 
+use crate::logic::Specification;
 use fastrand::Rng;
 
 use super::*;
 use crate::logic::oracle::{self, Word};
-use crate::logic::{Body, Requirement, Specification};
+use crate::logic::{Body, Requirement};
 use crate::model::{Action, graph};
 
 #[test]
@@ -68,8 +69,10 @@ fn obligations_are_broken_exactly_when_their_guarantee_is() {
                 .collect()
         };
         let (wanted, given) = (named(&guarantees), named(&assumptions));
-        let specification =
-            Specification::new(&wanted, &given, Nfa::default(), true, &alphabet, &BuiltinTranslator, &budget).unwrap();
+        let specification = Specification::new(&wanted, &given, Vec::new(), true, &budget)
+            .unwrap()
+            .automata(&alphabet, &budget)
+            .unwrap();
         for word in (0..12).map(|_| Word::lasso(&mut rng)) {
             let assumed = assumptions.iter().all(|assumption| word.satisfies(assumption));
             let expected: Vec<usize> = (0..3).filter(|&at| assumed && !word.satisfies(&guarantees[at])).collect();

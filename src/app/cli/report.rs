@@ -1,0 +1,162 @@
+//! The report that every command with a verdict prints.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value, json};
+
+pub use super::console::show_warnings;
+use super::{Status, console, note, print, watchdog};
+use crate::app::api::stages;
+use crate::app::pipeline::Outcome;
+use crate::base::error::{Error, Result, Warning};
+use crate::base::text;
+use crate::check::answer::Answer;
+use crate::exchange::formats::machine::{
+    Output, coordinator_cspm, coordinator_json, guarded_cspm, guarded_result_json,
+};
+use crate::input::problem::Problem;
+use crate::model::Budget;
+
+/// The flags that say how a verdict is shown.
+#[derive(clap::Args)]
+pub struct ReportArgs {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .py or .rs
+    #[arg(short, long, value_name = "FILE")]
+    output: Vec<PathBuf>,
+    /// Add the environment, the composed system and a deadlock assertion to a .csp file, for FDR4
+    #[arg(long, requires = "output")]
+    with_system: bool,
+    /// Report the time of each stage, which makes the output differ between runs
+    #[arg(long)]
+    timings: bool,
+}
+
+impl ReportArgs {
+    /// Finds fault with `-o` before a long run and not after it.
+    pub fn check(&self) -> Result<()> {
+        let kinds = self.output.iter().map(|path| Output::for_path(path)).collect::<Result<Vec<_>>>()?;
+        if self.with_system && !kinds.iter().any(Output::is_cspm) {
+            return Err(Error::input("--with-system needs an output file that ends in .csp"));
+        }
+        Ok(())
+    }
+}
+
+/// Prints the verdict, where a limit counts as UNKNOWN, and writes `-o`.
+/// `problem` is `None` if a limit struck while it was read.
+pub fn report(
+    problem: Option<&Problem>,
+    outcome: Result<Outcome>,
+    args: &ReportArgs,
+    budget: &Budget,
+) -> Result<Status> {
+    let outcome = outcome.or_else(Outcome::from_limit)?;
+    let status = match outcome.answer {
+        Answer::Realizable(_) | Answer::Guarded(_) => Status::Yes,
+        Answer::Unrealizable(_) => Status::No,
+        Answer::Unknown(_) => Status::Unknown,
+    };
+    let warnings = problem.map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?.unwrap_or_default();
+    let answer = problem.map(|problem| (&outcome.answer, &problem.network.alphabet));
+    if args.json {
+        let mut object = envelope(status, &warnings, budget);
+        object["verified"] = json!(outcome.verified);
+        if let (Answer::Unrealizable(refutation), true) = (&outcome.answer, outcome.verified) {
+            let is_relaxed = refutation.as_ref().is_some_and(|refutation| refutation.relaxation.is_some());
+            object["checked"] = json!(if is_relaxed { "relaxation" } else { "problem" });
+        }
+        add_stats(&mut object["stats"], &outcome, args.timings, budget);
+        if let Answer::Unknown(reason) = &outcome.answer {
+            object["reason"] = json!(reason);
+        }
+        if let Some((Answer::Realizable(machine), alphabet)) = answer {
+            object["coordinator"] = coordinator_json(machine, alphabet);
+        }
+        print(
+            match answer {
+                Some((Answer::Guarded(guarded), alphabet)) => guarded_result_json(&object, guarded, alphabet, budget)?,
+                _ => object.to_string(),
+            } + "\n",
+        )?;
+    } else {
+        let coordinator = match answer {
+            Some((Answer::Realizable(machine), alphabet)) => coordinator_cspm(machine, alphabet),
+            Some((Answer::Guarded(guarded), alphabet)) => guarded_cspm(guarded, alphabet),
+            _ => String::new(),
+        };
+        print(format!("{}\n{coordinator}", verdict(status).to_uppercase()))?;
+        if args.timings {
+            for (stage, time) in budget.stats().times {
+                note(format_args!("{stage}: {:.3} s", time.as_secs_f64()));
+            }
+        }
+    }
+    match (&outcome.answer, outcome.at_least) {
+        (Answer::Unknown(reason), _) => note(reason),
+        (Answer::Realizable(found), Some(least)) if least >= found.len() => note("No coordinator has fewer states."),
+        _ => {}
+    }
+    show_warnings(&warnings);
+    if status != Status::Unknown {
+        console::deny_warnings(budget)?;
+    }
+    args.output.iter().try_for_each(|path| save(path, problem, &outcome.answer, args.with_system, budget))?;
+    Ok(watchdog::settle(status))
+}
+
+fn save(path: &Path, problem: Option<&Problem>, answer: &Answer, with_system: bool, budget: &Budget) -> Result<()> {
+    let kind = Output::for_path(path)?;
+    let with_system = with_system && kind.is_cspm();
+    let contents = match (answer, problem) {
+        (Answer::Realizable(machine), Some(problem)) => kind.render(machine, problem, with_system, budget)?,
+        (Answer::Guarded(guarded), Some(problem)) => kind.render_guarded(guarded, problem, with_system, budget)?,
+        _ => {
+            note(format_args!("There is no coordinator, so {} is not written.", path.display()));
+            return Ok(());
+        }
+    };
+    text::write_atomically(path, contents.as_bytes())
+}
+
+fn add_stats(stats: &mut Value, outcome: &Outcome, timings: bool, budget: &Budget) {
+    if let (Answer::Realizable(found), Some(least)) = (&outcome.answer, outcome.at_least) {
+        stats["coordinator_states"] = json!(found.len());
+        stats["at_least_states"] = json!(least);
+        stats["minimal"] = json!(least >= found.len());
+    }
+    if timings {
+        let times = budget.stats().times.into_iter();
+        stats["seconds"] =
+            times.map(|(stage, time)| (stage.to_owned(), json!(time.as_secs_f64()))).collect::<Map<_, _>>().into();
+    }
+}
+
+pub fn verdict(status: Status) -> &'static str {
+    match status {
+        Status::Yes => "realizable",
+        Status::No => "unrealizable",
+        Status::Unknown | Status::Failed => "unknown",
+    }
+}
+
+/// The fields that every JSON verdict has, as they are before anything is verified.
+pub fn envelope(status: Status, warnings: &[Warning], budget: &Budget) -> Value {
+    let counts = budget.findings().1.counts.into_iter().map(|(name, count)| (name.to_owned(), json!(count)));
+    json!({
+        "verdict": verdict(status),
+        "verified": false,
+        "warnings": warnings_json(warnings, budget),
+        "coordinator": null,
+        "stats": counts.collect::<Map<_, _>>(),
+    })
+}
+
+/// The `warnings` of a JSON result: those of the problem, and then `more`.
+pub fn warnings_json(more: &[Warning], budget: &Budget) -> Value {
+    let (earlier, _) = budget.findings();
+    let all = earlier.iter().chain(more.iter().filter(|warning| !earlier.contains(warning)));
+    all.map(|warning| json!({"kind": warning.kind, "message": warning.message})).collect()
+}

@@ -1,0 +1,201 @@
+//! One run of the environment with a coordinator, a step at a time.
+
+use fastrand::Rng;
+
+use super::simulation::{Simulation, actions_named, words};
+use super::wording;
+use crate::base::error::{Error, Result};
+use crate::exchange::formats::machine::StateWords;
+use crate::model::guarded::Valuation;
+use crate::model::{Action, Alphabet, Explorer, Network, Solution, State};
+
+/// The others can still be chosen, by name.
+const MOST_LISTED: usize = 30;
+
+/// An action, and the state that it leaves the environment in.
+type Choice = (Action, State);
+
+pub struct Walk<'a> {
+    explorer: Explorer<'a>,
+    coordinator: &'a Solution,
+    /// Only for a coordinator with variables.
+    variables: Option<StateWords<'a>>,
+    initial: Valuation,
+    /// The steps taken, each with the coordinator's state after it.
+    history: Vec<(Choice, Valuation)>,
+    /// What can happen now, sorted.
+    choices: Vec<Choice>,
+    /// The actions that the coordinator accepts now, sorted.
+    accepted: Vec<Action>,
+    /// The observed actions that the environment is ready for, and that the coordinator does not accept.
+    blocked: Vec<Action>,
+    /// The width of the column of actions.
+    width: usize,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(network: &'a Network, coordinator: &'a Solution) -> Self {
+        let lengths = network.alphabet.actions().map(|action| network.alphabet.name(action).chars().count());
+        let (explorer, width) = (Explorer::new(network), lengths.max().unwrap_or(0).min(28) + 2);
+        let variables = match coordinator {
+            Solution::Flat(_) => None,
+            Solution::Variables(guarded) => Some(StateWords::new(guarded, &network.alphabet)),
+        };
+        let (initial, (history, choices, accepted, blocked)) = (coordinator.initial(), Default::default());
+        let mut walk = Walk { explorer, coordinator, variables, initial, history, choices, accepted, blocked, width };
+        walk.look();
+        walk
+    }
+
+    fn alphabet(&self) -> &'a Alphabet {
+        &self.explorer.network().alphabet
+    }
+
+    /// The states of the environment and of the coordinator.
+    fn states(&self) -> (State, &Valuation) {
+        self.history.last().map_or((0, &self.initial), |((_, environment), state)| (*environment, state))
+    }
+
+    fn look(&mut self) {
+        self.accepted = self.coordinator.offers(self.states().1);
+        let (alphabet, environment, accepted) = (self.alphabet(), self.states().0, &self.accepted);
+        let accepts = |action| accepted.binary_search(&action).is_ok();
+        self.choices.clear();
+        self.explorer.moves(environment, |action| !alphabet.is_public(action) || accepts(action), &mut self.choices);
+        self.choices.sort_unstable();
+        self.choices.dedup();
+        let blocked = self.choices.extract_if(.., |choice| alphabet.is_observed(choice.0) && !accepts(choice.0));
+        self.blocked = blocked.map(|choice| choice.0).collect();
+        self.blocked.dedup();
+    }
+
+    /// The coordinator's state after an action that can happen.
+    fn after(&self, action: Action) -> Valuation {
+        let state = self.states().1;
+        self.coordinator.after(state, action).unwrap_or_else(|| state.clone())
+    }
+
+    /// The action and the state after it. Of many components it shows those that move.
+    fn row(&self, (action, to): Choice) -> String {
+        let ((from, state), explorer, next) = (self.states(), &self.explorer, self.after(action));
+        let after = wording::state(explorer, to, |c| explorer.local(from, c) != explorer.local(to, c));
+        let after = match self.variables.as_ref().map(|words| words.changes(state, &next)) {
+            None => format!("M{} with {after}", next.values[0]),
+            Some(changes) if changes.is_empty() => after,
+            Some(changes) => format!("{after}; now {changes}"),
+        };
+        format!("{:width$}  {after}", wording::run(&[action], self.alphabet()), width = self.width)
+    }
+
+    fn take(&mut self, choice: Choice) -> String {
+        let row = self.row(choice);
+        self.history.push((choice, self.after(choice.0)));
+        self.look();
+        format!("{:>4}. {row}\n{}", self.history.len(), self.ending())
+    }
+
+    fn ending(&self) -> String {
+        match self.history.last() {
+            _ if !self.blocked.is_empty() => {
+                let blocked = wording::action_list(self.blocked.iter().copied(), "and", self.alphabet());
+                format!("The coordinator blocks the observed {blocked} here, so it is no solution.\n")
+            }
+            _ if !self.is_over() => String::new(),
+            Some(((Action::TICK, _), _)) => "The environment has terminated.\n".to_owned(),
+            _ => format!("Deadlock: the coordinator offers {}, and nothing can happen.\n", self.offers()),
+        }
+    }
+
+    fn offers(&self) -> String {
+        let public = self.accepted.iter().copied().filter(|&action| self.alphabet().is_public(action));
+        let offers = wording::action_list(public, "and", self.alphabet());
+        if offers.is_empty() { "nothing".to_owned() } else { offers }
+    }
+
+    fn choice(&self, word: &str) -> Result<Choice> {
+        let alphabet = self.alphabet();
+        if let Ok(number) = word.parse::<usize>() {
+            let chosen = number.checked_sub(1).and_then(|index| self.choices.get(index)).copied();
+            return chosen.ok_or_else(|| Error::input(format!("the choices go from 1 to {}", self.choices.len())));
+        }
+        let named = actions_named(word, alphabet)?;
+        let fitting: Vec<usize> = (0..self.choices.len()).filter(|&i| named.contains(self.choices[i].0)).collect();
+        let allowed = |action| !alphabet.is_public(action) || self.accepted.contains(&action);
+        match fitting[..] {
+            [only] => Ok(self.choices[only]),
+            [] if self.blocked.iter().any(|&action| named.contains(action)) => {
+                Err(Error::input(format!("the coordinator blocks the observed `{word}` now")))
+            }
+            [] if named.iter().any(allowed) => Err(Error::input(format!("the environment is not ready for `{word}`"))),
+            [] => Err(Error::input(format!("the coordinator does not offer `{word}` now"))),
+            _ => {
+                let numbers = wording::list(fitting.iter().map(|index| (index + 1).to_string()), "or");
+                Err(Error::input(format!("`{word}` can go several ways")).hint(format!("choose {numbers}")))
+            }
+        }
+    }
+}
+
+impl Simulation for Walk<'_> {
+    fn introduction(&self) -> String {
+        let start = wording::moved_state(&self.explorer, 0);
+        let start = match &self.variables {
+            None => format!("The coordinator starts in M0, with {start}.\n"),
+            Some(words) => format!("The environment starts in {start}. In the coordinator,\n{}", words.legend()),
+        };
+        let observed =
+            if self.alphabet().observed().next().is_some() { ", and observed ones in <angle brackets>" } else { "" };
+        format!("{start}Private actions are in [brackets]{observed}.\n{}", self.ending())
+    }
+
+    fn usage(&self) -> &'static str {
+        "Type the number or the name of the action that happens next."
+    }
+
+    fn situation(&mut self) -> Result<String> {
+        if self.is_over() {
+            return Ok(String::new());
+        }
+        let subject = match &self.variables {
+            None => format!("M{}", self.states().1.values[0]),
+            Some(words) => format!("With {}, the coordinator", words.state(self.states().1)),
+        };
+        let mut text = format!("{subject} offers {}. These can happen:\n", self.offers());
+        for (number, &choice) in (1..=MOST_LISTED).zip(&self.choices) {
+            text += &format!("{number:>4}) {}\n", self.row(choice));
+        }
+        if self.choices.len() > MOST_LISTED {
+            text += &format!("      and {} more\n", self.choices.len() - MOST_LISTED);
+        }
+        Ok(text)
+    }
+
+    fn is_over(&self) -> bool {
+        self.choices.is_empty()
+    }
+
+    fn knows(&self, word: &str) -> bool {
+        self.alphabet().actions().any(|action| self.alphabet().name(action) == word)
+    }
+
+    fn step(&mut self, line: &str) -> Result<String> {
+        let before = self.history.len();
+        let told: Result<String> = words(line).into_iter().map(|word| Ok(self.take(self.choice(word)?))).collect();
+        if told.is_err() {
+            self.history.truncate(before);
+            self.look();
+        }
+        told
+    }
+
+    fn step_at_random(&mut self, random: &mut Rng) -> Result<String> {
+        // A range of `usize` would draw differently on 32-bit machines.
+        Ok(self.take(self.choices[random.u64(..self.choices.len() as u64) as usize]))
+    }
+
+    fn undo(&mut self) -> bool {
+        let undone = self.history.pop().is_some();
+        self.look();
+        undone
+    }
+}

@@ -1,0 +1,262 @@
+//! The stages after reading: synthesise, reduce, verify.
+//!
+//! Whatever made an answer, it is checked here against the built-in translation of the
+//! problem. A coordinator leaves this module only if the checker has accepted it.
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::tuning::{
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SAMPLED_WALKS, SAMPLING_DELAY,
+    SAMPLING_WEIGHT, SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
+};
+use crate::check::answer::{Answer, Refutation};
+use crate::check::certify;
+use crate::check::verify::{self, Counterexample};
+use crate::exchange::tools::Toolchain;
+use crate::input::problem::Problem;
+use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
+use crate::paper::bounded;
+use crate::solve::auto;
+use crate::solve::auto::race::{self, Engine};
+use crate::solve::game;
+use crate::solve::reduce;
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub answer: Answer,
+    /// An independent check confirmed the answer. Always so for a coordinator.
+    pub verified: bool,
+    /// The outside tools on whose word an "unrealizable" rests.
+    pub trusted: Vec<String>,
+    /// No coordinator has fewer states, if that was asked.
+    pub at_least: Option<usize>,
+}
+
+impl Outcome {
+    fn new(answer: Answer, verified: bool) -> Self {
+        Outcome { answer, verified, trusted: Vec::new(), at_least: None }
+    }
+
+    pub fn solved(verified: Coordinator) -> Self {
+        Outcome::new(Answer::Realizable(verified), true)
+    }
+
+    /// A limit is an answer, UNKNOWN. Other errors stay errors.
+    pub fn from_limit(error: Error) -> Result<Self> {
+        match error.kind() {
+            ErrorKind::Limit => Ok(Outcome::new(Answer::Unknown(error.to_string()), false)),
+            _ => Err(error),
+        }
+    }
+}
+
+/// Solves a problem. A coordinator is flat.
+pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> Result<Outcome> {
+    synthesise_as(problem, toolchain, Form::Flat, budget)
+}
+
+/// Solves a problem. Unless `form` is flat, the coordinator may have variables.
+pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
+    let outcome = decide(problem, toolchain, form, budget)?;
+    let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
+    if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat, budget)? {
+        return Ok(outcome);
+    }
+    let search = |budget: &Budget| auto::with_variables(&problem.network, &problem.automata(budget)?, budget);
+    let answer = match budget.stage("synthesise", || optional(budget, VARIABLES_EFFORT, search))?.flatten() {
+        Some(Answer::Guarded(found)) => return Ok(named(problem, found)),
+        _ if form == Form::Variables => Guarded::from_flat(flat),
+        _ => return Ok(outcome),
+    };
+    Ok(Outcome { answer: Answer::Guarded(answer), ..outcome })
+}
+
+/// Whether a flat coordinator is large, or has a state for each set of requests that may wait.
+fn remembers_much(problem: &Problem, flat: &Coordinator, budget: &Budget) -> Result<bool> {
+    let (network, specification) = (&problem.network, &problem.automata(budget)?);
+    if network.alphabet.observed().next().is_none() || flat.len() <= READABLE_STATES {
+        return Ok(false);
+    }
+    let requests = optional(budget, VARIABLES_EFFORT, |budget| auto::requests(network, specification, budget))?;
+    let exponential = requests.is_some_and(|requests| requests > 1 && flat.len().ilog2() as usize >= requests);
+    Ok(exponential || flat.len() > FLAT_STATES * (network.components.len() + specification.obligations.len()))
+}
+
+/// Names the variables of a verified coordinator that follow a whole guarantee after it.
+fn named(problem: &Problem, mut coordinator: Guarded) -> Outcome {
+    let obligations = &problem.specification.obligations;
+    for own in obligations.chunk_by(|a, b| a.guarantee == b.guarantee).filter(|own| own.len() == 1) {
+        let (text, name) = (&own[0].text, &problem.guarantees[own[0].guarantee].name);
+        for variable in coordinator.variables.iter_mut().filter(|variable| variable.name == *text) {
+            variable
+                .values
+                .iter_mut()
+                .chain([&mut variable.name])
+                .for_each(|words| *words = words.replacen(text, name, 1));
+        }
+    }
+    Outcome::new(Answer::Guarded(coordinator), true)
+}
+
+fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
+    let translated = toolchain
+        .translator()
+        .map(|translator| problem.specification.translated_by(translator, &problem.network.alphabet, budget))
+        .transpose()?;
+    let specification =
+        &translated.as_ref().unwrap_or(&problem.specification).automata(&problem.network.alphabet, budget)?;
+    let network = &problem.network;
+    budget.count("components", network.components.len());
+    budget.count("public_actions", network.alphabet.public().count());
+    budget.count("obligations", specification.obligations.len());
+    let answer = match (toolchain.backend(), toolchain.backend_name()) {
+        (Some(backend), _) => backend.solve(network, specification, budget),
+        (None, "game") => budget.stage("synthesise", || game::solve(network, specification, budget)),
+        (None, _) => budget.stage("synthesise", || auto::solve_as(network, specification, form, budget)),
+    }?;
+    let tools = toolchain.trusted();
+    let blame = |what: String| match tools.is_empty() {
+        true => Error::internal(format!("the back end `{}` {what}; please report this", toolchain.backend_name())),
+        false => Error::tool(format!("{} {what}", tools.join(" with "))),
+    };
+    match answer {
+        Answer::Realizable(coordinator) => {
+            let wrong = |run: Counterexample| blame(format!("gave a wrong coordinator: {}", describe(problem, &run)));
+            if !tools.is_empty() {
+                check(problem, &coordinator, budget)?.map_or(Ok(()), |run| Err(wrong(run)))?;
+            }
+            polish(problem, &coordinator, budget)?.map(Outcome::solved).map_err(wrong)
+        }
+        // Its engine has had it checked, against the specification that it was given.
+        Answer::Guarded(coordinator) if translated.is_none() => Ok(named(problem, coordinator)),
+        Answer::Guarded(coordinator) => {
+            let check = || verify::check_guarded(network, &problem.automata(budget)?, &coordinator, budget);
+            match budget.stage("verify", check)? {
+                Some(run) => Err(blame(format!("gave a wrong coordinator: {}", describe(problem, &run)))),
+                None => Ok(named(problem, coordinator)),
+            }
+        }
+        Answer::Unrealizable(None) if tools.is_empty() && toolchain.backend().is_none() => {
+            Ok(Outcome::new(Answer::Unrealizable(None), true))
+        }
+        Answer::Unrealizable(Some(refutation)) if translated.is_none() => {
+            Ok(Outcome { trusted: tools.clone(), ..confirm(problem, refutation, budget)? })
+        }
+        Answer::Unrealizable(_) => {
+            let solve = |budget: &Budget| auto::solve(network, &problem.automata(budget)?, budget);
+            match budget.stage("verify", || optional(budget, SECOND_OPINION_EFFORT, solve))? {
+                Some(Answer::Unrealizable(Some(refutation))) => confirm(problem, refutation, budget),
+                Some(Answer::Unrealizable(None)) => Ok(Outcome::new(Answer::Unrealizable(None), true)),
+                Some(Answer::Realizable(found)) if check(problem, &found, budget)?.is_none() => {
+                    Err(blame("answered \"unrealizable\", but a verified coordinator exists".to_owned()))
+                }
+                _ => Ok(Outcome { trusted: tools, ..Outcome::new(Answer::Unrealizable(None), false) }),
+            }
+        }
+        unknown @ Answer::Unknown(_) => Ok(Outcome::new(unknown, false)),
+    }
+}
+
+/// Verifies and reduces a coordinator from elsewhere.
+pub fn adopt(problem: &Problem, coordinator: Coordinator, budget: &Budget) -> Result<Coordinator> {
+    if let Some(run) = check(problem, &coordinator, budget)? {
+        return Err(Error::tool(format!("the machine is no solution: {}", describe(problem, &run))));
+    }
+    polish(problem, &coordinator, budget)?.map_err(|run| broken("reducing", problem, &run))
+}
+
+/// Replaces the outcome's coordinator by one with the fewest states, as far as time allows.
+pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<Outcome> {
+    let Answer::Realizable(known) = &outcome.answer else { return Ok(outcome) };
+    let search = budget.share_of_time(0.9);
+    let minimum =
+        budget.stage("minimise", || bounded::minimise(&problem.network, &problem.automata(budget)?, known, &search))?;
+    let at_least = Some(minimum.at_least);
+    if minimum.coordinator.len() < known.len() {
+        match polish(problem, &minimum.coordinator, budget) {
+            Ok(Ok(smaller)) => return Ok(Outcome { at_least, ..Outcome::solved(smaller) }),
+            Ok(Err(run)) => return Err(broken("minimising", problem, &run)),
+            Err(error) if error.kind() == ErrorKind::Limit => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(Outcome { at_least, ..outcome })
+}
+
+pub fn check(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
+    budget.stage("verify", || verify::check(&problem.network, &problem.automata(budget)?, coordinator, budget))
+}
+
+/// Checks a coordinator that may well be wrong. If that takes long, random runs are tried beside it.
+pub fn check_solution(problem: &Problem, solution: &Solution, budget: &Budget) -> Result<Option<Counterexample>> {
+    let (network, specification) = (&problem.network, &problem.automata(budget)?);
+    let exact = |budget: &Budget| verify::check_solution(network, specification, solution, budget).map(Some);
+    let sampled = |budget: &Budget| {
+        let Solution::Flat(coordinator) = solution else { return Ok(None) };
+        // The exact check gives shorter runs, so it has a head start.
+        budget.spend(SAMPLING_DELAY)?;
+        Ok(verify::sample(network, specification, coordinator, SAMPLED_WALKS, budget)?.map(Some))
+    };
+    let engines = [Engine { solve: &exact, weight: 1 }, Engine { solve: &sampled, weight: SAMPLING_WEIGHT }];
+    budget.stage("verify", || race::run(&engines[..1 + usize::from(budget.uses(Technique::Sampling))], budget))
+}
+
+/// Reduces, as far as time allows, and verifies.
+fn polish(
+    problem: &Problem,
+    coordinator: &Coordinator,
+    budget: &Budget,
+) -> Result<std::result::Result<Coordinator, Counterexample>> {
+    budget.count("strategy_states", coordinator.len());
+    let share = budget.share_of_time(OPTIONAL_SHARE);
+    let reduced =
+        budget.stage("reduce", || reduce::reduce(&problem.network, &problem.automata(budget)?, coordinator, &share))?;
+    budget.count("coordinator_states", reduced.len());
+    Ok(check(problem, &reduced, budget)?.map_or(Ok(reduced), Err))
+}
+
+/// Checks the counter-strategy as far as the budget allows, and looks for a simpler one if that is not enough.
+fn confirm(problem: &Problem, mut refutation: Box<Refutation>, budget: &Budget) -> Result<Outcome> {
+    let mut verified = certified(problem, &refutation, budget)?;
+    if !verified && budget.uses(Technique::Relaxation) {
+        let automata = problem.automata(budget)?;
+        let (network, specification) = refutation.subject(&problem.network, &automata);
+        let narrow = |budget: &Budget| auto::narrow(network, specification, NARROWING_EFFORT, budget);
+        if let Some(Some(simpler)) = budget.stage("verify", || optional(budget, u64::MAX, narrow))?
+            && certified(problem, &simpler, budget)?
+        {
+            (*refutation, verified) = (simpler, true);
+        }
+    }
+    budget.count("strategy_states", refutation.strategy.len());
+    Ok(Outcome::new(Answer::Unrealizable(Some(refutation)), verified))
+}
+
+/// `false` if the check does not fit into the budget.
+fn certified(problem: &Problem, refutation: &Refutation, budget: &Budget) -> Result<bool> {
+    let automata = problem.automata(budget)?;
+    let (network, specification) = refutation.subject(&problem.network, &automata);
+    let certify = |budget: &Budget| certify::check(network, specification, &refutation.strategy, budget);
+    match budget.stage("verify", || optional(budget, CERTIFY_EFFORT, certify))? {
+        Some(Some(flaw)) => Err(Error::internal(format!("the counter-strategy is wrong: {flaw}; please report this"))),
+        checked => Ok(checked.is_some()),
+    }
+}
+
+/// Runs a step that the answer can do without. It leaves time for what follows, and a limit gives `None`.
+fn optional<T>(budget: &Budget, work: u64, step: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
+    match budget.share_of_time(OPTIONAL_SHARE).within(work, step) {
+        Err(error) if error.kind() == ErrorKind::Limit && !error.is_effort() => Ok(None),
+        result => result,
+    }
+}
+
+fn broken(step: &str, problem: &Problem, run: &Counterexample) -> Error {
+    Error::internal(format!("{step} broke the coordinator: {}; please report this", describe(problem, run)))
+}
+
+/// A counterexample in one line.
+fn describe(problem: &Problem, run: &Counterexample) -> String {
+    let (stem, cycle) = run.in_words(&problem.network.alphabet);
+    let cycle = if cycle.is_empty() { String::new() } else { format!(" and then ({}) for ever", cycle.join(" ")) };
+    format!("{} after <{}>{cycle}", run.fault(problem), stem.join(" "))
+}

@@ -1,0 +1,135 @@
+//! Coordinators with variables for the tests: random ones, and a lift as a person would write it.
+
+use std::path::PathBuf;
+
+use fastrand::Rng;
+
+use super::simplify::Known;
+use crate::base::text::Source;
+use crate::input::problem::{BuiltinFlattener, Description, Excerpt, Problem};
+use crate::model::guarded::{Condition, Goal, Guarded, Variable};
+use crate::model::{Action, Budget, State};
+
+/// Its names clash with those that the writers would like to use.
+pub const ENVIRONMENT: &str = "datatype Colour = Start | Red\nchannel go : { -1..1}\nchannel paint : Colour\n\
+    channel turn, first, say : {\"*/ @ ??/\"}\nchannel head, Next\nM = STOP\nENV = RUN(Events)\n";
+
+pub fn problem(environment: &str, observed: &str) -> Problem {
+    let mut description = Description::new(Source::new("e.csp", environment), PathBuf::new());
+    description.observed.push(Excerpt::new("--observed", observed));
+    description.load(&BuiltinFlattener, &Budget::default()).unwrap()
+}
+
+fn condition(random: &mut Rng, variables: &[Variable], goals: usize, depth: u32) -> Condition {
+    let parts =
+        |random: &mut Rng| (0..random.u32(2..4)).map(|_| condition(random, variables, goals, depth - 1)).collect();
+    match random.u32(..if depth == 0 { 4 } else { 9 }) {
+        0 if goals > 0 => Condition::Turn((0..goals).filter(|_| random.bool()).collect()),
+        0..4 if !variables.is_empty() => {
+            let variable = random.usize(..variables.len());
+            Condition::Is(variable, variables[variable].machine.states().filter(|_| random.u32(..3) > 0).collect())
+        }
+        4 | 5 => Condition::All(parts(random)),
+        6 | 7 => Condition::Any(parts(random)),
+        _ => Condition::TRUE,
+    }
+}
+
+/// A relation between a variable and the turn, spelt out as an engine would.
+fn relation(random: &mut Rng, variables: &[Variable], goals: usize) -> Condition {
+    let (variable, below) = (random.usize(..variables.len()), random.bool());
+    let case = |goal: usize| {
+        let values = variables[variable].machine.states().filter(|&value| (value < goal as State) == below);
+        Condition::All(vec![Condition::Turn(vec![goal]), Condition::Is(variable, values.collect())])
+    };
+    Condition::Any((0..goals).map(case).collect())
+}
+
+fn variable(random: &mut Rng, actions: &[Action], size: State, share: u32) -> Variable {
+    let name =
+        random.choice(["P(1)", "P(2)", "Car", "int", "self", "", "größe\n*/", "G(go.0 -> F head)", "7"]).unwrap();
+    let style = random.u32(..5);
+    let value = |value: State| match style {
+        0 | 1 => format!("{name}({value})"),
+        2 => format!("{name}({})", 1 - 2 * (value as i32 ^ 1)),
+        3 => format!("{name} after {}", random.choice(["go.1", "go.2", "Start", "a or b", "\\"]).unwrap()),
+        _ => random.choice(["Red", "Self", "None", "if", "", "é"]).unwrap().to_owned(),
+    };
+    let values = (0..size).map(value).collect();
+    let mut edges = vec![Vec::new(); size as usize];
+    for &action in actions {
+        let (is_followed, style, target) = (random.u32(..share) == 0, random.u32(..4), random.u32(..size));
+        for from in (0..size).filter(|_| is_followed) {
+            let to = [(from + 1).min(size - 1), target, random.u32(..size), (from + size - 1) % size][style as usize];
+            edges[from as usize].extend((random.u32(..8) > 0).then_some((action, to)));
+        }
+    }
+    Variable { name: name.to_owned(), values, machine: edges.into_iter().collect() }
+}
+
+pub fn guarded(seed: u64, problem: &Problem) -> Guarded {
+    let random = &mut Rng::with_seed(seed);
+    let actions: Vec<Action> = problem.network.alphabet.seen().collect();
+    let (count, largest, share) = if seed % 4 == 3 { (9, 3, 9) } else { (random.usize(..4), 6, 3) };
+    let variables: Vec<Variable> = (0..count)
+        .map(|_| (random.u32(1..=largest), random.fork()))
+        .map(|(size, mut random)| variable(&mut random, &actions, size, share))
+        .collect();
+    let goal_count = random.usize(..5);
+    let conditions = |random: &mut Rng, share: u32| -> Vec<(Action, Condition)> {
+        let entry = |&action: &Action| match random.u32(..share) {
+            0 if count > 0 => Some((action, relation(random, &variables, goal_count))),
+            0..8 => Some((action, condition(random, &variables, goal_count, 2))),
+            _ => None,
+        };
+        actions.iter().filter_map(entry).collect()
+    };
+    let guards = conditions(random, 9);
+    let goal = |number| Goal {
+        name: format!("goal {number}\n*/ -}} \\"),
+        pending: condition(random, &variables, 0, 1),
+        met_by: conditions(random, 24),
+    };
+    let goals = (0..goal_count).map(goal).collect();
+    let mut guarded = Guarded { variables, goals, guards };
+    let known = Known::nothing(&guarded);
+    let idle = Condition::All(guarded.goals.iter().map(|goal| known.negation(&goal.pending)).collect());
+    if let Some((_, guard)) = guarded.guards.first_mut() {
+        *guard = Condition::Any(vec![guard.clone(), idle]);
+    }
+    guarded
+}
+
+/// A lift that keeps a flag for each button, and serves the floors in turn.
+pub fn lift(floors: State) -> (Problem, Guarded) {
+    let environment = format!("channel press, open : {{0..{}}}\nchannel up, down\nENV = RUN(Events)", floors - 1);
+    let problem = problem(&environment, "press");
+    let action = |name: &str| problem.network.alphabet.find_visible(name).unwrap();
+    let (press, open) = (|floor| action(&format!("press.{floor}")), |floor| action(&format!("open.{floor}")));
+    let moves = |floor: State| {
+        let (up, down) = ((floor + 1 < floors).then(|| (action("up"), floor + 1)), floor.checked_sub(1));
+        [(open(floor), floor)].into_iter().chain(up).chain(down.map(|below| (action("down"), below)))
+    };
+    let values = (0..floors).map(|floor| format!("Car({floor})")).collect();
+    let mut lift = Guarded::default();
+    lift.variables.push(Variable { name: "Car(0)".to_owned(), values, machine: (0..floors).map(moves).collect() });
+    for floor in 0..floors {
+        let name = format!("Dark({floor})");
+        let values = vec![name.clone(), format!("{name} after press.{floor}")];
+        let machine = [[(press(floor), 1)], [(open(floor), 0)]].into_iter().collect();
+        let pending = Condition::Is(lift.variables.len(), vec![1]);
+        lift.variables.push(Variable { name, values, machine });
+        let name = format!("G(press.{floor} -> F open.{floor})");
+        lift.goals.push(Goal { name, pending, met_by: vec![(open(floor), Condition::TRUE)] });
+        lift.guards.extend([(press(floor), Condition::TRUE), (open(floor), Condition::Turn(vec![floor as usize]))]);
+    }
+    for (name, is_up) in [("up", true), ("down", false)] {
+        let case = |goal: State| {
+            let from = if is_up { 0..goal } else { goal + 1..floors };
+            Condition::All(vec![Condition::Turn(vec![goal as usize]), Condition::Is(0, from.collect())])
+        };
+        lift.guards.push((action(name), Condition::Any((0..floors).map(case).collect())));
+    }
+    lift.guards.sort_by_key(|guard| guard.0);
+    (problem, lift)
+}

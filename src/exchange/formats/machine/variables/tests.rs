@@ -1,0 +1,242 @@
+//! Random coordinators with variables: each written form must behave as the model does.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::Command;
+
+use fastrand::Rng;
+
+use super::guarded_result_json;
+use super::samples::{ENVIRONMENT, guarded, lift, problem};
+use crate::base::error::Result;
+use crate::base::text::Source;
+use crate::exchange::formats::machine::{Output, parse_solution};
+use crate::input::problem::Problem;
+use crate::model::equivalence::minimise;
+use crate::model::{Action, Budget, Coordinator, Guarded, Limits, Solution};
+
+fn written(guarded: &Guarded, ending: &str, with_system: bool, problem: &Problem) -> String {
+    let output = Output::for_path(Path::new(&format!("m.{ending}"))).unwrap();
+    output.render_guarded(guarded, problem, with_system, &Budget::default()).unwrap()
+}
+
+fn read(text: &str, problem: &Problem) -> Solution {
+    let solution = parse_solution(Source::new("m", text), Path::new(""), problem, &Budget::default());
+    solution.unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// The script as the front end explores it, which a process of another shape in front brings about.
+fn interpreted(text: &str, problem: &Problem) -> Result<Solution> {
+    let root = text
+        .lines()
+        .find_map(|line| line.split_once(" = ").filter(|parts| ["M", "M_2", "M0", "M_0"].contains(&parts.0)));
+    let source = Source::new("m", format!("Top = STOP [] {}\n{text}", root.unwrap().0));
+    let limits = Limits { max_states: 600, ..Limits::default() };
+    let solution = parse_solution(source, Path::new(""), problem, &Budget::new(&limits))?;
+    assert!(matches!(solution, Solution::Flat(_)));
+    Ok(solution)
+}
+
+/// The same machine for all coordinators with the same behaviour.
+fn behaviour(solution: Solution) -> Coordinator {
+    let budget = Budget::default();
+    minimise(&solution.into_flat(&budget).unwrap(), &budget).unwrap().reachable_from(0)
+}
+
+#[test]
+fn every_form_that_is_read_back_behaves_as_the_model() {
+    let (problem, budget) = (problem(ENVIRONMENT, "go.0,head"), Budget::default());
+    let (mut states, mut files, mut recognised, mut with_sets) = (0, 0, 0, 0);
+    for seed in crate::sample::seeds(100) {
+        let guarded = guarded(seed, &problem);
+        let same = Solution::Variables(guarded.clone());
+        assert_eq!(read(&written(&guarded, "json", false, &problem), &problem), same, "seed {seed}");
+        if guarded.flatten(100, &budget).unwrap().is_none() {
+            continue;
+        }
+        let envelope = serde_json::json!({"verdict": "realizable", "coordinator": null});
+        assert_eq!(
+            read(&guarded_result_json(&envelope, &guarded, &problem.network.alphabet, &budget).unwrap(), &problem),
+            same
+        );
+        let expected = behaviour(same);
+        states += expected.len();
+        for (ending, with_system) in [("csp", false), ("csp", true), ("flat", false)] {
+            let text = written(&guarded, ending, with_system, &problem);
+            assert_eq!(text.contains("ENV = RUN(Events)"), with_system, "seed {seed}:\n{text}");
+            let again = read(&text, &problem);
+            let is_trivial = !text.contains("Offer(");
+            recognised += usize::from(matches!(again, Solution::Variables(_)) || ending == "flat" || is_trivial);
+            files += 1;
+            with_sets += usize::from(text.contains("member("));
+            assert!(behaviour(again) == expected, "seed {seed}:\n{text}");
+            if ending == "csp" {
+                assert!(behaviour(interpreted(&text, &problem).unwrap()) == expected, "seed {seed}:\n{text}");
+            }
+        }
+    }
+    assert!(states > 500 && with_sets > 0 && recognised == files, "{states} states, {recognised} of {files} files");
+}
+
+#[test]
+fn an_edited_script_means_what_the_front_end_says() {
+    const EDITS: [(&str, &str); 16] = [
+        (" and ", " or "),
+        (" == ", " != "),
+        (" == ", " <= "),
+        (" > ", " >= "),
+        ("not ", ""),
+        ("true", "false"),
+        ("yes", "no"),
+        (" - 1", " - 0"),
+        (", turn_2)", ", turn_2 + 1)"),
+        (", turn_2)", ", 0)"),
+        ("pending(0) = ", "pending(0) = true or "),
+        ("<0..", "<1.."),
+        ("none = ", "none = 1 + "),
+        ("then goal", "then 0"),
+        ("  [] ", "  -- "),
+        (" & ", " & head -> "),
+    ];
+    let problem = problem(ENVIRONMENT, "head");
+    let mut recognised = 0;
+    for seed in crate::sample::seeds(150) {
+        let (mut text, mut random) = (written(&guarded(seed, &problem), "csp", false, &problem), Rng::with_seed(seed));
+        for (old, new) in random.choose_multiple(EDITS, 2) {
+            let places = Vec::from_iter(text.match_indices(old).map(|found| found.0));
+            random.choice(places).into_iter().for_each(|at| text.replace_range(at..at + old.len(), new));
+        }
+        let Ok(expected) = interpreted(&text, &problem) else { continue };
+        let again = read(&text, &problem);
+        recognised += usize::from(matches!(again, Solution::Variables(_)));
+        assert!(behaviour(again) == behaviour(expected), "seed {seed}:\n{text}");
+    }
+    assert!(recognised > 50, "{recognised}");
+}
+
+#[test]
+fn a_small_lift_reads_as_a_person_would_write_it() {
+    let (problem, lift) = lift(3);
+    let text = written(&lift, "csp", false, &problem);
+    let squeezed = Vec::from_iter(text.split_whitespace()).join(" ");
+    for line in [
+        "turn != none and car < turn & up -> Next(car + 1,",
+        "not after_press1 & press.1 -> Next(car, after_press0, true,",
+    ] {
+        assert!(squeezed.contains(line), "{text}");
+    }
+    assert!(text.lines().count() <= 36 && text.lines().all(|line| line.len() <= 120), "{text}");
+}
+
+#[test]
+fn a_large_lift_is_written_without_listing_its_states() {
+    let (problem, lift) = lift(70);
+    for ending in ["csp", "json", "c", "py", "rs", "dot"] {
+        assert!(written(&lift, ending, false, &problem).len() < 70_000, "{ending}");
+    }
+    let listed =
+        Output::for_path(Path::new("m.aut")).unwrap().render_guarded(&lift, &problem, false, &Budget::default());
+    assert!(listed.unwrap_err().to_string().contains("more than 100000"));
+    let Solution::Variables(again) = read(&written(&lift, "csp", false, &problem), &problem) else {
+        panic!("flattened")
+    };
+    assert_eq!(walk(&again, &problem), walk(&lift, &problem));
+    assert_eq!(read(&written(&lift, "json", false, &problem), &problem), Solution::Variables(lift));
+}
+
+#[test]
+fn flattening_agrees_with_stepping() {
+    let problem = problem(ENVIRONMENT, "head");
+    for seed in crate::sample::seeds(100) {
+        let (guarded, mut random) = (guarded(seed, &problem), Rng::with_seed(seed));
+        let Some(machine) = guarded.flatten(2000, &Budget::default()).unwrap() else { continue };
+        assert!(guarded.flatten(machine.len() - 1, &Budget::default()).unwrap().is_none());
+        let solution = Solution::Variables(guarded);
+        let (mut state, mut valuation) = (0, solution.initial());
+        for _ in 0..50 {
+            assert_eq!(solution.offers(&valuation), Vec::from_iter(machine.offers(state)), "seed {seed}");
+            let Some(&(action, to)) = random.choice(machine.edges(state)) else { break };
+            (state, valuation) = (to, solution.after(&valuation, action).unwrap());
+        }
+    }
+}
+
+#[test]
+fn pictures_are_well_formed_and_have_a_machine_for_each_variable() {
+    let problem = problem(ENVIRONMENT, "head");
+    for guarded in (0..12).map(|seed| guarded(seed, &problem)) {
+        let (svg, dot) = (written(&guarded, "svg", false, &problem), written(&guarded, "dot", false, &problem));
+        let mut reader = quick_xml::Reader::from_str(&svg);
+        while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
+        let values: usize = guarded.variables.iter().map(|variable| variable.values.len()).sum();
+        assert_eq!((svg.matches("rx=").count(), dot.matches("subgraph").count()), (values, guarded.variables.len()));
+    }
+}
+
+/// Actions, of which some are not offered, and for each the offers before it and whether it is taken.
+fn walk(guarded: &Guarded, problem: &Problem) -> (Vec<String>, String) {
+    let (solution, alphabet) = (Solution::Variables(guarded.clone()), &problem.network.alphabet);
+    let (mut random, mut state) = (Rng::with_seed(1), solution.initial());
+    let (mut words, mut expected) = (Vec::new(), String::new());
+    for _ in 0..120 {
+        let offers = solution.offers(&state);
+        let any = Action(random.u32(2..alphabet.len() as u32));
+        let action = random.choice(&offers).filter(|_| random.u32(..5) > 0).copied().unwrap_or(any);
+        expected.extend(offers.iter().map(|&offer| format!("{}\t", alphabet.name(offer))));
+        let next = solution.after(&state, action);
+        expected += if next.is_some() { "1\n" } else { "0\n" };
+        state = next.unwrap_or(state);
+        words.push(alphabet.name(action).to_owned());
+    }
+    (words, expected)
+}
+
+fn output_of(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// `tool` is a command that runs the driver, or that compiles it if `-o` ends it.
+fn replay(ending: &str, driver: &str, tool: &[&str], seeds: u64) {
+    if which::which(tool[0]).is_err() {
+        assert!(std::env::var_os("CI").is_none(), "{} is missing, and CI must not skip tests", tool[0]);
+        let _ = writeln!(std::io::stderr(), "SKIPPED replaying .{ending} code: {} is missing", tool[0]);
+        return;
+    }
+    let (problem, folder) = (problem(ENVIRONMENT, "head"), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(format!("{name}.{ending}"));
+    std::fs::write(path("driver"), driver).unwrap();
+    for guarded in crate::sample::seeds(seeds).map(|seed| guarded(seed, &problem)).chain([Guarded::default()]) {
+        let program = written(&guarded, ending, false, &problem);
+        std::fs::write(path("coordinator"), &program).unwrap();
+        let mut command = Command::new(tool[0]);
+        command.args(&tool[1..]);
+        if tool.ends_with(&["-o"]) {
+            output_of(command.arg(folder.path().join("driver")).arg(path("driver")));
+            command = Command::new(folder.path().join("driver"));
+        } else {
+            command.arg(path("driver"));
+        }
+        let (words, expected) = walk(&guarded, &problem);
+        assert!(output_of(command.args(words)) == expected, "{program}");
+    }
+}
+
+#[test]
+fn c_replays_random_walks() {
+    let tool = ["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-o"];
+    replay("c", include_str!("../../../../../tests/forms/drivers/driver.c.in"), &tool, 16);
+}
+
+#[test]
+fn python_replays_random_walks() {
+    let tool = ["python3", "-B", "-X", "utf8", "-W", "error"];
+    replay("py", include_str!("../../../../../tests/forms/drivers/driver.py.in"), &tool, 16);
+}
+
+#[test]
+fn rust_replays_random_walks() {
+    let tool = ["rustc", "--edition=2021", "-Dwarnings", "-o"];
+    replay("rs", include_str!("../../../../../tests/forms/drivers/driver.rs.in"), &tool, 4);
+}

@@ -1,0 +1,4 @@
+//! Files for other tools, and the running of those tools.
+
+pub mod formats;
+pub mod tools;
