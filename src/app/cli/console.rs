@@ -11,7 +11,9 @@ use crate::model::Budget;
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     watchdog::speak();
     let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+    let written = out.write_all(text.as_ref()).and_then(|()| out.flush());
+    watchdog::spoken();
+    match written {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Error::input(format!("cannot write to standard output: {cause}")))
         }

@@ -3,6 +3,8 @@
 //! The stages look at their [`Budget`] and usually stop by themselves. If one does not, a little after the limit this
 //! thread ends the outside tools, removes temporary files, says UNKNOWN and ends the process.
 //!
+//! The clock stands still from the moment that an answer is verified until it is printed: see [`overtime`].
+//!
 //! Invariant: the command and the watchdog never both give a verdict. Each must first move `PHASE`, and a command
 //! that finds the watchdog at work waits to be ended. The watchdog waits for no lock that a stage may hold for long.
 
@@ -13,7 +15,7 @@ use super::manner::Manner;
 use super::traps::{self, Stream};
 use super::{Status, console};
 use crate::base::system::{Cleanup, Exhausted, GRACE, Usage};
-use crate::model::Budget;
+use crate::model::{Budget, Limits};
 
 /// The program alone takes about this much.
 const LEAST_MEMORY: u64 = 16 << 20;
@@ -31,14 +33,21 @@ const SETTLED: u8 = 3;
 
 static PHASE: AtomicU8 = AtomicU8::new(SILENT);
 
+const RUNNING: u8 = 0;
+const STOPPED: u8 = 1;
+/// The watchdog is to count the time afresh.
+const REWOUND: u8 = 2;
+
+static CLOCK: AtomicU8 = AtomicU8::new(RUNNING);
+
 /// Watches the rest of this process. Without a thread to spare, only the stages' own checks remain.
 pub fn start(budget: &Budget, manner: Manner) {
     let budget = budget.clone();
     let most = budget.limits().max_memory.saturating_mul(1 << 20).max(LEAST_MEMORY);
-    let deadline = budget.time_left().and_then(|left| Instant::now().checked_add(left.saturating_add(GRACE)));
+    let time = budget.time_left();
     let watch = move || {
         traps::become_watchdog();
-        let limit = wait_for_limit(deadline, most.saturating_add(most / 10), manner);
+        let limit = wait_for_limit(time, most.saturating_add(most / 10), manner);
         end(limit, manner, &budget)
     };
     traps::save_address_space();
@@ -47,12 +56,19 @@ pub fn start(budget: &Budget, manner: Manner) {
     }
 }
 
-fn wait_for_limit(deadline: Option<Instant>, most_memory: u64, manner: Manner) -> Exhausted {
+fn wait_for_limit(time: Option<Duration>, most_memory: u64, manner: Manner) -> Exhausted {
+    let from_now = || time.and_then(|time| Instant::now().checked_add(time.saturating_add(GRACE)));
+    let mut deadline = from_now();
     loop {
         if let Some(limit) = traps::sprung() {
             return limit;
         }
-        if deadline.is_some_and(|deadline| Instant::now() >= deadline) && manner.is_timed(has_spoken()) {
+        let clock = CLOCK.compare_exchange(REWOUND, RUNNING, SeqCst, SeqCst).unwrap_or_else(|clock| clock);
+        if clock == REWOUND {
+            deadline = from_now();
+        }
+        let is_late = clock == RUNNING && deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late && manner.is_timed(has_spoken()) {
             return Exhausted::Time;
         }
         let Some(room) = most_memory.checked_sub(Usage::now().resident) else { return Exhausted::Memory };
@@ -95,6 +111,18 @@ pub fn speak() {
     enter(SPEAKING);
 }
 
+/// An answer is at hand, and must not be lost. The clock stops until the next text is printed, and then starts afresh
+/// for the files that follow. The result has no deadline, and is for rendering the answer; `budget` keeps its own.
+pub fn overtime(budget: &Budget) -> Budget {
+    CLOCK.store(STOPPED, SeqCst);
+    Budget::new(&Limits { timeout: None, ..budget.limits().clone() })
+}
+
+/// To be called once a text has gone to standard output.
+pub fn spoken() {
+    let _ = CLOCK.compare_exchange(STOPPED, REWOUND, SeqCst, SeqCst);
+}
+
 pub fn has_spoken() -> bool {
     PHASE.load(SeqCst) != SILENT
 }
@@ -117,7 +145,7 @@ mod tests {
 
     use super::*;
     use crate::base::text::temporary::Temporary;
-    use crate::model::{Limits, on_deep_stack};
+    use crate::model::on_deep_stack;
 
     const MISHAP: &str = "COORDSYNTH_MISHAP";
 

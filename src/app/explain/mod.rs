@@ -39,4 +39,4 @@ pub use play::Match;
 pub use run::Run;
 pub use simulation::Simulation;
 pub use walk::Walk;
-pub use warnings::warnings;
+pub use warnings::{warnings, warnings_of_given};

@@ -14,7 +14,7 @@ use crate::check::answer::Answer;
 use crate::input::problem::{Body, Problem, Requirement};
 use crate::logic::Formula;
 use crate::logic::syntax::quoted;
-use crate::model::{ActionSet, Budget};
+use crate::model::{ActionSet, Budget, Solution};
 
 /// More guarantees than this share one warning.
 const MOST_WARNINGS: usize = 5;
@@ -25,6 +25,15 @@ const ASSUMPTION: &str = "vacuous-assumption";
 /// The warnings about the coordinator of a verified "yes". A limit only makes the list shorter.
 pub fn warnings(problem: &Problem, answer: &Answer, budget: &Budget) -> Result<Vec<Warning>> {
     let Some(coordinator) = &solution_of(answer) else { return Ok(Vec::new()) };
+    about(problem, coordinator, budget)
+}
+
+/// The warnings about a valid coordinator that the user gave, who knows what it leaves unused.
+pub fn warnings_of_given(problem: &Problem, coordinator: &Solution, budget: &Budget) -> Result<Vec<Warning>> {
+    Ok(about(problem, coordinator, budget)?.into_iter().filter(|warning| !warning.is_note()).collect())
+}
+
+fn about(problem: &Problem, coordinator: &Solution, budget: &Budget) -> Result<Vec<Warning>> {
     let alphabet = &problem.network.alphabet;
     let triggers: Vec<Vec<Trigger>> = problem.guarantees.iter().map(|g| triggers::of(g, alphabet)).collect();
     let inquiry =
