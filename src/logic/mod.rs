@@ -19,7 +19,8 @@ pub use automaton::{Buchi, Edge, Nfa};
 pub use formula::Formula;
 pub use monitor::{LetterClasses, Monitor, Step};
 pub use specification::{
-    Body, FiniteBody, FiniteRequirement, Given, Invariant, Marking, Obligation, Property, Requirement, Specification,
+    Body, FiniteBody, FiniteRequirement, Given, Glossary, Invariant, Marking, Obligation, Property, Requirement,
+    Specification,
 };
 pub use translate::{BuiltinTranslator, Regex, Translator, WithPast, traces_breaking, traces_outside};
 

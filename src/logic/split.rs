@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::model::Budget;
 
 /// The longest [`Obligation::text`], in bytes.
-const TEXT_LENGTH: usize = 200;
+pub(super) const TEXT_LENGTH: usize = 200;
 
 pub(super) fn split_into_obligations(
     guarantees: &[Requirement],
@@ -137,7 +137,7 @@ fn is_persistence(formula: &Formula) -> bool {
 }
 
 /// Formulas whose conjunction is `formula`, or its negation if not `positive`.
-fn conjuncts(formula: &Formula, positive: bool, budget: &Budget) -> Result<Vec<Formula>> {
+pub(super) fn conjuncts(formula: &Formula, positive: bool, budget: &Budget) -> Result<Vec<Formula>> {
     let whole = || vec![if positive { formula.clone() } else { formula.clone().negated() }];
     Ok(split(formula, positive, budget)?.unwrap_or_else(whole))
 }

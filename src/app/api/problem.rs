@@ -37,7 +37,7 @@ impl Problem {
         self
     }
 
-    /// Adds a guarantee that is owed on every run, whatever the assumptions. These are numbered after the others.
+    /// Adds a guarantee that is owed whatever the assumptions. These are numbered after the others.
     pub fn unconditional(mut self, formula: &str) -> Problem {
         self.0.unconditional.push(Statement::Formula(Excerpt::new("unconditional guarantee", formula)).into());
         self
@@ -61,6 +61,24 @@ impl Problem {
         self
     }
 
+    /// Adds a requirement: a CSPm process, whose traces the system must keep to.
+    pub fn require(mut self, process: &str) -> Problem {
+        self.0.requirements.push(Excerpt::new("requirement", process).into());
+        self
+    }
+
+    /// Adds a formula on states, such as `at(Idle)`, that must always stay reachable.
+    pub fn marked(mut self, formula: &str) -> Problem {
+        self.0.marked.push(Excerpt::new("marking", formula).into());
+        self
+    }
+
+    /// Asks for the most permissive supervisor. A liveness guarantee is then an error.
+    pub fn permissive(mut self) -> Problem {
+        self.0.permissive = Some(true);
+        self
+    }
+
     /// Makes events, channels or globs private. Commas separate them.
     pub fn private(mut self, list: &str) -> Problem {
         self.0.private.push(Excerpt::new("private actions", list));
@@ -70,6 +88,30 @@ impl Problem {
     /// Lets the coordinator see events, channels or globs that it cannot block. Commas separate them.
     pub fn observed(mut self, list: &str) -> Problem {
         self.0.observed.push(Excerpt::new("observed actions", list));
+        self
+    }
+
+    /// Lets these public actions pre-empt all others, where they are offered and enabled.
+    pub fn urgent(mut self, list: &str) -> Problem {
+        self.0.urgent.push(Excerpt::new("urgent actions", list));
+        self
+    }
+
+    /// Assumes that each of these observed or private actions happens if it stays enabled.
+    pub fn weakly_fair(mut self, list: &str) -> Problem {
+        self.0.weakly_fair.push(Excerpt::new("weakly fair actions", list));
+        self
+    }
+
+    /// Assumes that each of these observed or private actions happens if it is enabled again and again.
+    pub fn strongly_fair(mut self, list: &str) -> Problem {
+        self.0.strongly_fair.push(Excerpt::new("strongly fair actions", list));
+        self
+    }
+
+    /// Sets what each of these actions costs, in place of a problem file's figure.
+    pub fn cost(mut self, list: &str, cost: u32) -> Problem {
+        self.0.add_cost(Excerpt::new("cost", &format!("{list}={cost}")));
         self
     }
 

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use crate::base::error::Result;
 use crate::base::text::refuse_as_output;
-use crate::input::problem::{BuiltinFlattener, Description, Ending, Excerpt, Problem, Stated, Statement};
+use crate::input::problem::{BuiltinFlattener, Description, Ending, Excerpt, Named, Problem, Stated, Statement};
 use crate::model::Budget;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
 pub struct ProblemArgs {
-    /// A problem file in TOML, or an environment in CSPm or the flat format; `-` is standard input
+    /// A problem file in TOML, or an environment in CSPm, CIF or the flat format; `-` is standard input
     #[arg(value_name = "PROBLEM")]
     pub problem: PathBuf,
     /// A guarantee in LTL (repeatable). Guarantees given by flags replace those of the file
@@ -25,12 +25,21 @@ pub struct ProblemArgs {
     /// A guarantee as a universal HOA automaton, such as a co-Büchi automaton, for the runs that keep it
     #[arg(long, value_name = "FILE", help_heading = "Problem")]
     good_hoa: Vec<PathBuf>,
-    /// A guarantee that is owed on every run, whatever the assumptions (repeatable)
+    /// A guarantee that is owed whatever the assumptions (repeatable)
     #[arg(long, value_name = "F", help_heading = "Problem")]
     unconditional: Vec<String>,
     /// An assumption in LTL (repeatable)
     #[arg(long, value_name = "F", help_heading = "Problem")]
     assume: Vec<String>,
+    /// A requirement, as a process whose traces the system must keep to (repeatable)
+    #[arg(long, value_name = "EXPR", help_heading = "Problem")]
+    require: Vec<String>,
+    /// A formula on states, such as `at(Idle)`, that must always stay reachable (repeatable)
+    #[arg(long, value_name = "F", help_heading = "Problem")]
+    marked: Vec<String>,
+    /// Ask for the most permissive supervisor: one that allows all that any solution allows
+    #[arg(long, help_heading = "Problem")]
+    permissive: bool,
     /// What a run that ends must satisfy, in LTL on finite traces [default: false]
     #[arg(long, value_name = "F", help_heading = "Problem")]
     finite: Option<String>,
@@ -49,6 +58,18 @@ pub struct ProblemArgs {
     /// Events, channels or globs that the coordinator sees and cannot block, such as sensor reports
     #[arg(long, value_name = "LIST", help_heading = "Problem")]
     observed: Vec<String>,
+    /// Public actions that pre-empt all others, where they are offered and enabled
+    #[arg(long, value_name = "LIST", help_heading = "Problem")]
+    urgent: Vec<String>,
+    /// Observed or private actions that do happen if they stay enabled
+    #[arg(long, value_name = "LIST", help_heading = "Problem")]
+    weakly_fair: Vec<String>,
+    /// Observed or private actions that do happen if they are enabled again and again
+    #[arg(long, value_name = "LIST", help_heading = "Problem")]
+    strongly_fair: Vec<String>,
+    /// What each of these actions costs (repeatable) [default: 1 if it is public, or else 0]
+    #[arg(long, value_name = "LIST=N", help_heading = "Problem")]
+    cost: Vec<String>,
     /// Override a CSPm constant (repeatable)
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define, help_heading = "Problem")]
     defines: Vec<(String, String)>,
@@ -100,9 +121,24 @@ impl ProblemArgs {
             description.private = excerpts("--private", &self.private);
             description.public = excerpts("--public", &self.public);
         }
-        if !self.observed.is_empty() {
-            description.observed = excerpts("--observed", &self.observed);
+        let lists = [
+            ("--observed", &self.observed, &mut description.observed),
+            ("--urgent", &self.urgent, &mut description.urgent),
+            ("--weakly-fair", &self.weakly_fair, &mut description.weakly_fair),
+            ("--strongly-fair", &self.strongly_fair, &mut description.strongly_fair),
+        ];
+        for (flag, texts, list) in lists.into_iter().filter(|(_, texts, _)| !texts.is_empty()) {
+            *list = excerpts(flag, texts);
         }
+        let entries = [
+            ("--require", &self.require, &mut description.requirements),
+            ("--marked", &self.marked, &mut description.marked),
+        ];
+        for (flag, texts, list) in entries.into_iter().filter(|(_, texts, _)| !texts.is_empty()) {
+            *list = excerpts(flag, texts).into_iter().map(Named::from).collect();
+        }
+        excerpts("--cost", &self.cost).into_iter().for_each(|cost| description.add_cost(cost));
+        description.permissive = self.permissive.then_some(true).or(description.permissive);
         for (name, value) in &self.defines {
             description.define(name, value);
         }

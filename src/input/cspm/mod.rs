@@ -37,7 +37,7 @@ use self::types::Types;
 use self::value::{Env, Form, Value};
 use crate::base::error::Result;
 use crate::base::text::Source;
-use crate::model::{Budget, Network};
+use crate::model::{Budget, Network, State};
 
 /// A loaded script. It is neither `Send` nor `Sync`.
 pub struct Script {
@@ -53,6 +53,16 @@ struct Loaded {
     store: Store,
     /// The expressions given so far, by their variables and text.
     expressions: FxHashMap<String, (ExprId, Vec<VarId>)>,
+}
+
+/// The states in which one component is at one call of an equation.
+#[derive(Debug)]
+pub struct Location {
+    pub equation: String,
+    /// As a [`Datum`] displays them.
+    pub arguments: Vec<String>,
+    pub component: usize,
+    pub states: Vec<State>,
 }
 
 /// A CSPm value. It displays as CSPm text.
@@ -154,12 +164,24 @@ impl Script {
 
     /// Its alphabet holds the events that its rules use, in the order of their declaration.
     pub fn network(&self, process: &str, budget: &Budget) -> Result<Network> {
+        self.located(process, &|_| false, budget).map(|(network, _)| network)
+    }
+
+    /// The network, in which a state at a watched equation is like no other, and those states.
+    pub fn located(
+        &self,
+        process: &str,
+        is_watched: &dyn Fn(&str) -> bool,
+        budget: &Budget,
+    ) -> Result<(Network, Vec<Location>)> {
         self.with(|state| {
             let span = state.program.global(process.trim()).map(|id| state.program.definition(id).span);
             state.evaluate(("--process", process), &[], budget, |mut evaluator, value| {
                 let term = evaluator.as_process(&value).map_err(|fault| span.into_iter().fold(fault, Fault::at))?;
                 let is_short = process.len() <= 40 && !process.contains('\n');
-                network::compile(Semantics::new(evaluator), term, if is_short { process.trim() } else { "the process" })
+                let mut semantics = Semantics::new(evaluator);
+                semantics.watch(is_watched);
+                network::compile(semantics, term, if is_short { process.trim() } else { "the process" })
             })
         })
     }
@@ -168,6 +190,26 @@ impl Script {
     /// A faulty definition counts as one, so that its fault comes to light.
     pub fn first_process(&self, budget: &Budget) -> Option<String> {
         self.state.borrow_mut().first_process(budget)
+    }
+
+    /// For each process called `name`, local ones included, how many arguments it takes.
+    pub fn parameter_counts(&self, name: &str, budget: &Budget) -> Vec<usize> {
+        let Loaded { program, types, .. } = &mut *self.state.borrow_mut();
+        let named: Vec<_> = program.ids().filter(|&id| program.definition(id).name == name).collect();
+        // What the environment does not use has no type yet. If it is faulty, it is no process.
+        for &id in &named {
+            if program.definition(id).home == Home::Global {
+                let _ = types.check(program, &[id], None, budget);
+            }
+        }
+        let processes = named.into_iter().map(|id| program.definition(id)).filter(|one| one.is_process);
+        processes.map(|one| one.parameters().iter().map(Vec::len).sum()).collect()
+    }
+
+    /// Those that have been used so far.
+    pub fn process_names(&self) -> Vec<String> {
+        let program = &self.state.borrow().program;
+        program.definitions.iter().filter(|one| one.is_process).map(|one| one.name.clone()).collect()
     }
 
     /// Whether `dotted` is a declared channel or event, or the start of an event.

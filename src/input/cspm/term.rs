@@ -60,6 +60,8 @@ pub enum Term {
     Wait(EventId, i64, TermId),
     /// A running parallel composition whose operands are components of their own. It has no moves of its own.
     Subnet(SubnetId),
+    /// A call that a formula names, and what it has settled to. The next step removes it.
+    At(TermId, TermId),
 }
 
 /// How the operands of a parallel operator move together.

@@ -1,18 +1,24 @@
 //! Named formulas, such as `Open(i) = !close.i S open.i`, and the words that a formula may use.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::Excerpt;
+use super::locations::States;
 use super::vocabulary::Vocabulary;
 use crate::base::error::Result;
 use crate::base::text::Source;
-use crate::logic::syntax::{self, Lexicon, Scanner, Span, Syntax};
+use crate::logic::Glossary;
+use crate::logic::syntax::{self, AT, ENABLED, Lexicon, Scanner, Span, Syntax};
 
 /// The environment's names, and the definitions on top of them.
 pub struct Definitions<'a> {
     pub vocabulary: &'a Vocabulary<'a>,
+    pub states: &'a States<'a>,
+    /// The calls that have been written out so far.
+    pub glossary: RefCell<Glossary>,
     parameters: IndexMap<String, Vec<String>>,
     /// In the order of `parameters`.
     bodies: Vec<(Syntax, Arc<Source>)>,
@@ -28,8 +34,14 @@ pub struct Definition<'a> {
 
 impl<'a> Definitions<'a> {
     /// Each of `written` is a head, such as `Open(i)`, and a formula. They may use each other in any order.
-    pub fn new(written: &[(Excerpt, Excerpt)], vocabulary: &'a Vocabulary<'a>) -> Result<Self> {
-        let mut definitions = Definitions { vocabulary, parameters: IndexMap::new(), bodies: Vec::new() };
+    pub fn new(written: &[(Excerpt, Excerpt)], vocabulary: &'a Vocabulary<'a>, states: &'a States<'a>) -> Result<Self> {
+        let mut definitions = Definitions {
+            vocabulary,
+            states,
+            glossary: RefCell::default(),
+            parameters: IndexMap::new(),
+            bodies: Vec::new(),
+        };
         for (head, _) in written {
             let (name, parameters) = definitions.head(head)?;
             definitions.parameters.insert(name, parameters);
@@ -88,6 +100,10 @@ impl<'a> Definitions<'a> {
     pub fn names(&self) -> impl Iterator<Item = &String> {
         self.parameters.keys()
     }
+
+    fn is_users_function(&self, word: &str) -> bool {
+        self.parameters.contains_key(word) || self.vocabulary.defines(word) && !self.vocabulary.is_name(word)
+    }
 }
 
 impl Lexicon for Definitions<'_> {
@@ -96,7 +112,11 @@ impl Lexicon for Definitions<'_> {
     }
 
     fn is_function(&self, word: &str) -> bool {
-        self.parameters.contains_key(word) || self.vocabulary.defines(word) && !self.vocabulary.is_name(word)
+        self.is_users_function(word) || self.is_state_atom(word)
+    }
+
+    fn is_state_atom(&self, word: &str) -> bool {
+        [AT, ENABLED].contains(&word) && !self.is_users_function(word)
     }
 
     fn is_event(&self, name: &str) -> bool {

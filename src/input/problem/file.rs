@@ -11,14 +11,14 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::warning::Warnings;
-use super::{Description, Ending, Excerpt, Stated, Statement, folder_of, toml_error};
+use super::{Cost, Description, Ending, Excerpt, Named, Stated, Statement, folder_of, toml_error};
 use crate::base::error::{Error, Result};
 use crate::base::text::{Source, refuse_as_output};
 use crate::model::Limits;
 
 const VERSION: &str = "1";
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 21] = [
     "version",
     "environment",
     "process",
@@ -33,10 +33,28 @@ const KEYS: [&str; 14] = [
     "finite",
     "finite-regex",
     "fairness",
+    "requirements",
+    "marked",
+    "permissive",
+    "urgent",
+    "weakly-fair",
+    "strongly-fair",
+    "costs",
 ];
 
 /// The keys that may also be the name of a guarantee, an assumption or a constant.
-const UNRESERVED: [&str; 3] = ["observed", "definitions", "unconditional"];
+const UNRESERVED: [&str; 10] = [
+    "observed",
+    "definitions",
+    "unconditional",
+    "requirements",
+    "marked",
+    "permissive",
+    "urgent",
+    "weakly-fair",
+    "strongly-fair",
+    "costs",
+];
 
 const GUARANTEE_FILES: [&str; 3] = ["ltl-file", "bad-hoa", "good-hoa"];
 
@@ -105,6 +123,13 @@ impl<'a> Reader<'a> {
                 "private" => description.private = self.strings(value)?,
                 "public" => description.public = self.strings(value)?,
                 "observed" => description.observed = self.strings(value)?,
+                "urgent" => description.urgent = self.strings(value)?,
+                "weakly-fair" => description.weakly_fair = self.strings(value)?,
+                "strongly-fair" => description.strongly_fair = self.strings(value)?,
+                "costs" => description.costs = self.costs(value)?,
+                "requirements" => description.requirements = self.texts(value, Self::excerpt)?,
+                "marked" => description.marked = self.texts(value, Self::formula)?,
+                "permissive" => description.permissive = Some(self.truth(value)?),
                 "definitions" => description.definitions = self.definitions(value)?,
                 "guarantees" => description.guarantees = self.requirements(value, &GUARANTEE_FILES)?,
                 "unconditional" => description.unconditional = self.requirements(value, &GUARANTEE_FILES)?,
@@ -112,12 +137,12 @@ impl<'a> Reader<'a> {
                 "finite" | "finite-regex" if description.ending.is_some() => {
                     return Err(self.source.error(key.span(), "give either `finite` or `finite-regex`, not both"));
                 }
-                "finite" => description.ending = Some(Ending::Formula(self.formula(value)?)),
-                "finite-regex" => description.ending = Some(Ending::Regex(self.excerpt(value)?)),
-                "fairness" => {
-                    description.fairness =
-                        value.get_ref().as_bool().ok_or_else(|| self.expected("true or false", value))?;
+                "finite" => {
+                    description.ending =
+                        Some(self.texts(value, Self::formula)?).filter(|all| !all.is_empty()).map(Ending::Formulas)
                 }
+                "finite-regex" => description.ending = Some(Ending::Regex(self.excerpt(value)?)),
+                "fairness" => description.fairness = self.truth(value)?,
                 _ => {}
             }
         }
@@ -186,13 +211,14 @@ impl<'a> Reader<'a> {
             self.warnings.add("misplaced-key", &self.source, key.span(), message);
         }
         match entries.iter().find(is_stray) {
-            Some((key, _)) => {
-                let error =
-                    self.source.error(key.span(), format!("`{}` is a key of the problem itself", key.get_ref()));
-                Err(error.hint("move it above the first [table], or choose another name"))
-            }
+            Some((key, _)) => Err(self.stray(key)),
             None => Ok(entries),
         }
+    }
+
+    fn stray(&self, key: &Key) -> Error {
+        let error = self.source.error(key.span(), format!("`{}` is a key of the problem itself", key.get_ref()));
+        error.hint("move it above the first [table], or choose another name")
     }
 
     /// The one entry of an inline table such as `{ bad-hoa = "a.hoa" }`.
@@ -206,6 +232,10 @@ impl<'a> Reader<'a> {
 
     fn string<'v>(&self, value: &'v Value) -> Result<&'v str> {
         value.get_ref().as_str().ok_or_else(|| self.expected("a string", value))
+    }
+
+    fn truth(&self, value: &Value) -> Result<bool> {
+        value.get_ref().as_bool().ok_or_else(|| self.expected("true or false", value))
     }
 
     fn file(&self, value: &Value) -> Result<PathBuf> {
@@ -282,8 +312,48 @@ impl<'a> Reader<'a> {
         self.named(table)?.into_iter().map(definition).collect()
     }
 
+    /// TOML reads the key `take.0` as a table `take` with the key `0`.
+    fn costs(&self, value: &Value) -> Result<Vec<Cost>> {
+        let table = value.get_ref().as_table().ok_or_else(|| self.expected("a table of costs", value))?;
+        let mut pending = Vec::from_iter(self.entries(table, None)?.into_iter().map(|entry| (String::new(), entry)));
+        let mut costs = Vec::new();
+        while let Some((start, (key, value))) = pending.pop() {
+            let list = format!("{start}{}", key.get_ref());
+            match value.get_ref() {
+                DeValue::Table(inner) => pending.extend(inner.iter().map(|entry| (format!("{list}."), entry))),
+                DeValue::Integer(_) | DeValue::Float(_) => {
+                    let span = key.span().start.saturating_sub(start.len())..key.span().end;
+                    let span = if self.source.text.get(span.clone()) == Some(&list) { span } else { key.span() };
+                    let amount = Excerpt { source: self.source.clone(), span: value.span() };
+                    costs.push(Cost { list: self.located(&list, span), amount, overrides: false });
+                }
+                _ if KEYS.contains(&&*list) => return Err(self.stray(key)),
+                _ => return Err(self.expected("a whole number", value)),
+            }
+        }
+        costs.sort_by_key(|cost| cost.amount.span.start);
+        Ok(costs)
+    }
+
+    /// One entry, a list of entries, or a table of named entries.
+    fn each<T>(&self, value: &Value, read: impl Fn(Option<String>, &Value) -> Result<T>) -> Result<Vec<T>> {
+        match value.get_ref() {
+            DeValue::Table(table) => self
+                .named(table)?
+                .into_iter()
+                .map(|(key, value)| read(Some(key.get_ref().to_string()), value))
+                .collect(),
+            DeValue::Array(items) => items.iter().map(|item| read(None, item)).collect(),
+            _ => Ok(vec![read(None, value)?]),
+        }
+    }
+
+    fn texts(&self, value: &Value, read: fn(&Self, &Value) -> Result<Excerpt>) -> Result<Vec<Named>> {
+        self.each(value, |name, value| Ok(Named { name, text: read(self, value)? }))
+    }
+
     fn requirements(&self, value: &Value, kinds: &[&str]) -> Result<Vec<Stated>> {
-        let stated = |name: Option<&Key>, value: &Value| {
+        self.each(value, |name, value| {
             let statement = if value.get_ref().is_table() {
                 match self.choice(value, kinds)? {
                     ("bad-hoa", file) => Statement::BadRuns(self.file(file)?),
@@ -293,14 +363,7 @@ impl<'a> Reader<'a> {
             } else {
                 Statement::Formula(self.formula(value)?)
             };
-            Ok(Stated { name: name.map(|name| name.get_ref().to_string()), statement })
-        };
-        match value.get_ref() {
-            DeValue::Table(table) => {
-                self.named(table)?.into_iter().map(|(key, value)| stated(Some(key), value)).collect()
-            }
-            DeValue::Array(items) => items.iter().map(|item| stated(None, item)).collect(),
-            _ => Ok(vec![stated(None, value)?]),
-        }
+            Ok(Stated { name, statement })
+        })
     }
 }

@@ -1,22 +1,37 @@
 //! From a description to a problem.
+//!
+//! Each step needs those before it: the environment, the kinds of its actions, the requirements, the formulas.
 
-use std::cell::OnceCell;
-use std::path::Path;
+use rustc_hash::FxHashSet;
 
+use super::actions::{Attributes, attributes, fairness};
 use super::definitions::Definitions;
-use super::expand::expand;
+use super::environment::Environment;
+use super::locations::{Enabling, Locations, States};
+use super::statements::{Files, finite, marking, requirements};
 use super::vocabulary::{Names, Vocabulary};
 use super::warning::Warnings;
-use super::{Body, Description, Ending, Excerpt, Flattener, Origin, Problem, Requirement, Stated, Statement};
-use super::{flat, visibility};
-use crate::base::error::{Error, Result};
-use crate::base::text::Source;
-use crate::input::cspm::Script;
-use crate::logic::syntax::{self, Atom};
-use crate::logic::{FiniteBody, FiniteRequirement, Formula, Specification, hoa, traces_outside};
-use crate::model::{Budget, on_deep_stack};
+use super::{Description, Ending, Flattener, Problem, Requirement, visibility};
+use crate::base::error::Result;
+use crate::logic::{FiniteBody, FiniteRequirement, Invariant, Specification};
+use crate::model::{Action, Budget, Predicate, on_deep_stack};
 
-const DEFAULT_PROCESS: &str = "ENV";
+/// One loading of a description.
+struct Loader<'a> {
+    description: &'a Description,
+    environment: Environment,
+    names: Names,
+    warnings: Warnings,
+    budget: &'a Budget,
+}
+
+/// All that the formulas say.
+struct Formulas {
+    guarantees: Vec<Requirement>,
+    assumptions: Vec<Requirement>,
+    /// Without what stems from the other two.
+    specification: Specification,
+}
 
 impl Description {
     pub fn load(&self, flattener: &dyn Flattener, budget: &Budget) -> Result<Problem> {
@@ -24,157 +39,128 @@ impl Description {
     }
 
     fn load_here(&self, flattener: &dyn Flattener, budget: &Budget) -> Result<Problem> {
-        if self.environment.text.trim().is_empty() && self.process.is_none() {
-            return Err(Error::input(format!("{} is empty, and so defines no environment", self.environment.name)));
-        }
-        let mut environment = Origin {
-            path: self.path.clone(),
-            source: self.environment.clone(),
-            is_flat: flat::is_flat(&self.environment.text),
-            process: self.process.as_deref().unwrap_or(DEFAULT_PROCESS).to_owned(),
-            defines: self.defines.clone(),
-        };
-        let warnings = Warnings::from(self.warnings.clone());
-        let (script, mut network) = budget.stage("flatten", || {
-            let script = OnceCell::new();
-            if !environment.is_flat || !self.defines.is_empty() {
-                let _ = script.set(environment.script(budget)?);
-            }
-            let network = if environment.is_flat {
-                let network = flat::read_from(&self.environment, self.process.as_deref(), &warnings, budget)?;
-                environment.process.clone_from(&network.components[0].name);
-                network
-            } else {
-                let script = script.get().expect("loaded above");
-                let network = flattener.network(script, &self.path, &environment.process, &self.defines, budget);
-                network.map_err(|error| self.process_fault(error, script, budget))?
-            };
-            Ok((script, network))
-        })?;
-        let names = Names::new(&network.alphabet, environment.is_flat);
-        let vocabulary =
-            Vocabulary { alphabet: &network.alphabet, names: &names, script: &script, warnings: &warnings, budget };
-        let kinds = visibility::kinds(self, &vocabulary)?;
+        let files = Files::read(self, budget.limits())?;
+        let (watched, warnings) = (files.watched(self), Warnings::from(self.warnings.clone()));
+        let environment = budget.stage("flatten", || self.read_environment(flattener, &watched, &warnings, budget))?;
+        let names = Names::new(&environment.network.alphabet, environment.origin.is_flat);
+        let mut loader = Loader { description: self, environment, names, warnings, budget };
 
-        let (guarantees, assumptions, specification) = budget.stage("translate", || {
-            let definitions = Definitions::new(&self.definitions, &vocabulary)?;
-            let assumptions = requirements(&self.assumptions, false, &definitions)?;
-            let mut guarantees = requirements(&self.guarantees, false, &definitions)?;
-            guarantees.extend(requirements(&self.unconditional, true, &definitions)?);
-            let endings = finite(self.ending.as_ref(), &definitions)?;
-            Specification::new(&guarantees, &assumptions, vec![endings], self.fairness, budget)
-                .map(|specification| (guarantees, assumptions, specification))
-        })?;
-        for (action, kind) in kinds {
-            network.alphabet.set_kind(action, kind);
-        }
+        let attributes = loader.classify_actions()?;
+        let devices = loader.environment.network.components.len();
+        let (invariants, locations) = budget.stage("flatten", || loader.attach_requirements(&watched))?;
+        let mut formulas = budget.stage("translate", || loader.formulas(&files, locations))?;
+        formulas.specification.invariants = invariants;
+
+        let Loader { environment: Environment { origin, network, .. }, names, warnings, .. } = loader;
+        let mut problem = Problem {
+            requirements: (devices..network.components.len()).collect(),
+            network,
+            guarantees: formulas.guarantees,
+            assumptions: formulas.assumptions,
+            finite: self.ending.as_ref().map(Ending::words),
+            specification: formulas.specification,
+            permissive: self.permissive.unwrap_or(false),
+            weakly_fair: attributes.weakly_fair,
+            strongly_fair: attributes.strongly_fair,
+            environment: origin,
+            signals: Vec::new(),
+            names,
+        };
+        budget.stage("translate", || problem.complete(budget))?;
         budget.warn(&warnings.into_vec())?;
-        let finite = self.ending.as_ref().map(|(Ending::Formula(text) | Ending::Regex(text))| one_line(text.text()));
-        Ok(Problem { network, guarantees, assumptions, finite, specification, environment, signals: Vec::new(), names })
-    }
-
-    /// The front end blames a faulty process on `--process`, which the user may not have given.
-    fn process_fault(&self, error: Error, script: &Script, budget: &Budget) -> Error {
-        match (error.unplaced("--process"), &self.process, &self.process_in_file) {
-            (Some(bare), ..) if bare.kind() == crate::ErrorKind::Limit => bare,
-            (Some(bare), None, _) => {
-                let example = script.first_process(budget).unwrap_or_else(|| "NAME".to_owned());
-                bare.context(&self.environment.name).hint(format!(
-                    "the environment is the process `{DEFAULT_PROCESS}`, unless you name another: --process {example}"
-                ))
-            }
-            (Some(bare), Some(process), Some(written)) if written.text() == process => {
-                bare.at(written.source.place(written.span.clone()))
-            }
-            _ => error,
-        }
+        Ok(problem)
     }
 }
 
-fn requirements(all: &[Stated], unconditional: bool, definitions: &Definitions) -> Result<Vec<Requirement>> {
-    let vocabulary = definitions.vocabulary;
-    let mut requirements = Vec::new();
-    for Stated { name, statement } in all {
-        let bodies = match statement {
-            Statement::Formula(text) => vec![(one_line(text.text()), Body::Formula(formula(text, definitions)?))],
-            Statement::Formulas(path) => formulas(path, definitions)?,
-            Statement::BadRuns(path) => vec![automaton(path, hoa::Accepts::BadRuns, vocabulary)?],
-            Statement::GoodRuns(path) => vec![automaton(path, hoa::Accepts::GoodRuns, vocabulary)?],
+impl Problem {
+    /// Adds what the user has left unsaid, and compiles the guarantees.
+    fn complete(&mut self, budget: &Budget) -> Result<()> {
+        let enabling = Enabling::new(&self.network);
+        for (actions, strongly) in [(&self.weakly_fair, false), (&self.strongly_fair, true)] {
+            let assumption = |&action| fairness(action, strongly, &self.network.alphabet, &enabling);
+            self.assumptions.extend(actions.iter().map(assumption));
+        }
+        if self.finite.is_none() {
+            self.specification.finite = Vec::from_iter(self.default_ending(budget)?);
+        }
+        if self.permissive {
+            self.check_safety(budget)?;
+        }
+        self.specification = self.specify(budget)?;
+        Ok(())
+    }
+
+    /// No run may end, or with markings only where all of them hold.
+    fn default_ending(&self, budget: &Budget) -> Result<Option<FiniteRequirement>> {
+        let marked = &self.specification.marked;
+        if marked.is_empty() {
+            return Ok(Some(FiniteRequirement::no_deadlock()));
+        }
+        // A deadlock elsewhere blocks. That leaves divergence, and a help for the search for a live coordinator.
+        let may_diverge = self.network.rules.iter().any(|rule| rule.action == Action::TAU);
+        let is_needed = may_diverge || self.first_liveness(budget)?.is_some();
+        let holds = Predicate::all(marked.iter().map(|marking| marking.holds.clone()));
+        Ok(is_needed.then(|| FiniteRequirement::new("", FiniteBody::in_last_state(holds, "marked".to_owned()))))
+    }
+}
+
+impl Loader<'_> {
+    fn vocabulary(&self) -> Vocabulary<'_> {
+        let Loader { environment: Environment { network, script, .. }, names, warnings, budget, .. } = self;
+        Vocabulary { alphabet: &network.alphabet, names, script, warnings, budget }
+    }
+
+    /// Gives each action its kind, its urgency and its cost.
+    fn classify_actions(&mut self) -> Result<Attributes> {
+        for (action, kind) in visibility::kinds(self.description, &self.vocabulary())? {
+            self.environment.network.alphabet.set_kind(action, kind);
+        }
+        let attributes = attributes(self.description, &self.vocabulary())?;
+        let alphabet = &mut self.environment.network.alphabet;
+        attributes.urgent.iter().for_each(|&action| alphabet.set_urgent(action));
+        for (actions, cost) in &attributes.costs {
+            actions.iter().for_each(|action| alphabet.set_cost(action, *cost));
+        }
+        Ok(attributes)
+    }
+
+    fn attach_requirements(&mut self, watched: &FxHashSet<&str>) -> Result<(Vec<Invariant>, Locations)> {
+        let (mut invariants, mut locations) = (Vec::new(), Vec::new());
+        for named in &self.description.requirements {
+            let process = self.environment.requirement(named, watched, self.budget)?;
+            let added = process.attach(&mut self.environment.network, &self.names, self.budget)?;
+            if !added.is_concerned {
+                let message = format!(
+                    "the requirement `{}` forbids nothing: it binds only the events that it can take, \
+                     and the environment performs none of those",
+                    process.name
+                );
+                self.warnings.add("empty-requirement", &named.text.source, named.text.span.clone(), message);
+            }
+            invariants.extend(added.invariants);
+            locations.extend(added.locations);
+        }
+        Ok((invariants, locations.into()))
+    }
+
+    fn formulas(&self, files: &Files, in_requirements: Locations) -> Result<Formulas> {
+        let (description, vocabulary) = (self.description, self.vocabulary());
+        let states = States {
+            environment: self.environment.locations.as_ref(),
+            requirements: in_requirements,
+            enabling: Enabling::new(&self.environment.network),
         };
-        let several = bodies.len() > 1;
-        requirements.extend(bodies.into_iter().map(|(text, body)| match name {
-            Some(name) if several => Requirement { name: format!("{name}: {text}"), body, unconditional },
-            Some(name) => Requirement { name: name.clone(), body, unconditional },
-            None => Requirement { name: text, body, unconditional },
-        }));
-    }
-    Ok(requirements)
-}
-
-fn one_line(text: &str) -> String {
-    text.lines().map(str::trim).collect::<Vec<_>>().join(" ").trim().to_owned()
-}
-
-fn formula(text: &Excerpt, definitions: &Definitions) -> Result<Formula> {
-    expand(&definitions.parse(&text.source, text.span.clone(), &[])?, &text.source, definitions)
-}
-
-fn formulas(path: &Path, definitions: &Definitions) -> Result<Vec<(String, Body)>> {
-    let vocabulary = definitions.vocabulary;
-    let source = Source::read(path, vocabulary.budget.limits())?;
-    let parsed = syntax::parse_formulas(&source, definitions, vocabulary.budget)?;
-    if parsed.is_empty() {
-        return Err(Error::input(format!("{} holds no formula", source.name)));
-    }
-    let body = |syntax| expand(syntax, &source, definitions).map(Body::Formula);
-    parsed.iter().map(|(syntax, span)| Ok((one_line(&source.text[span.clone()]), body(syntax)?))).collect()
-}
-
-fn automaton(path: &Path, accepts: hoa::Accepts, vocabulary: &Vocabulary) -> Result<(String, Body)> {
-    let source = Source::read(path, vocabulary.budget.limits())?;
-    let automata = hoa::parse(&source, vocabulary.budget.limits())?;
-    let automaton = match &automata[..] {
-        [only] => only,
-        [] => return Err(Error::input(format!("{} holds no finished automaton", source.name))),
-        [_, second, ..] => {
-            let error = source.error(second.span.clone(), "a guarantee is one automaton, and this is a second");
-            return Err(error.hint("put each automaton in a file of its own"));
-        }
-    };
-    let resolve = |(name, span): (&String, &std::ops::Range<usize>)| {
-        let actions =
-            vocabulary.actions(name)?.ok_or_else(|| vocabulary.unknown(name).at(source.place(span.clone())))?;
-        if actions.is_empty() {
-            vocabulary.warn_never(name, &source, span.clone());
-        }
-        Ok(actions)
-    };
-    let propositions: Vec<_> =
-        automaton.propositions.iter().zip(&automaton.proposition_spans).map(resolve).collect::<Result<_>>()?;
-    let bad_runs = automaton.bad_runs(accepts, &propositions, &source, vocabulary.alphabet, vocabulary.budget)?;
-    Ok((source.name, Body::BadRuns(bad_runs)))
-}
-
-fn finite(ending: Option<&Ending>, definitions: &Definitions) -> Result<FiniteRequirement> {
-    let vocabulary = definitions.vocabulary;
-    let Vocabulary { alphabet, budget, .. } = *vocabulary;
-    match ending {
-        None => Ok(FiniteRequirement::no_deadlock()),
-        Some(Ending::Formula(text)) => Ok(FiniteRequirement {
-            name: one_line(text.text()),
-            body: FiniteBody::Formula(formula(text, definitions)?),
-        }),
-        Some(Ending::Regex(Excerpt { source, span })) => {
-            let resolve = |atom: &Atom| {
-                let (actions, name) = vocabulary.resolve(atom, &[], source)?;
-                if actions.is_empty() {
-                    vocabulary.warn_never(&name, source, atom.span.clone());
-                }
-                Ok(actions)
-            };
-            let regex = syntax::parse_regex(source, span.clone(), alphabet, &resolve, budget)?;
-            let body = FiniteBody::BadTraces(traces_outside(&regex, alphabet, budget)?);
-            Ok(FiniteRequirement { name: one_line(&source.text[span.clone()]), body })
-        }
+        let definitions = Definitions::new(&description.definitions, &vocabulary, &states)?;
+        let assumptions = requirements(&description.assumptions, false, files, &definitions)?;
+        let mut guarantees = requirements(&description.guarantees, false, files, &definitions)?;
+        guarantees.extend(requirements(&description.unconditional, true, files, &definitions)?);
+        let specification = Specification {
+            finite: description.ending.as_ref().map_or(Ok(Vec::new()), |ending| finite(ending, &definitions))?,
+            marked: description.marked.iter().map(|named| marking(named, &definitions)).collect::<Result<_>>()?,
+            fairness: description.fairness,
+            glossary: definitions.glossary.take(),
+            ..Specification::default()
+        };
+        Ok(Formulas { guarantees, assumptions, specification })
     }
 }

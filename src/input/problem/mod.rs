@@ -3,14 +3,20 @@
 //! A [`Description`] holds what the user said, as text. Loading it reads the environment,
 //! marks the private and observed actions, looks up the atoms and splits the formulas.
 
+mod actions;
 mod definitions;
 mod description;
+mod environment;
 mod events;
 mod expand;
 mod file;
 pub mod flat;
 mod identity;
 mod load;
+mod locations;
+mod requirements;
+mod specify;
+mod statements;
 #[cfg(test)]
 mod tests;
 mod toml_errors;
@@ -20,7 +26,7 @@ mod warning;
 
 use std::path::{Path, PathBuf};
 
-pub use self::description::{Description, Ending, Excerpt, Stated, Statement};
+pub use self::description::{Cost, Description, Ending, Excerpt, Named, Stated, Statement};
 pub use self::events::{Event, Events};
 pub use self::identity::identity;
 pub use self::toml_errors::toml_error;
@@ -32,7 +38,7 @@ use crate::base::text::Source;
 use crate::input::cspm::Script;
 use crate::logic::{Automata, Specification};
 pub use crate::logic::{Body, Requirement};
-use crate::model::{Budget, Network};
+use crate::model::{Action, Budget, Network};
 
 /// The stage that gives a CSPm process its states.
 pub trait Flattener {
@@ -44,6 +50,11 @@ pub trait Flattener {
         defines: &[(String, String)],
         budget: &Budget,
     ) -> Result<Network>;
+
+    /// Whether it is the script's own front end, which can tell the equation that a state is at.
+    fn keeps_equations(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,6 +71,10 @@ impl Flattener for BuiltinFlattener {
     ) -> Result<Network> {
         script.network(process, budget)
     }
+
+    fn keeps_equations(&self) -> bool {
+        true
+    }
 }
 
 /// Where an environment came from.
@@ -68,7 +83,9 @@ pub struct Origin {
     /// It names no file if the text came from standard input, a problem file or the binary.
     pub path: PathBuf,
     pub source: Source,
+    /// Whether it is no CSPm script.
     pub is_flat: bool,
+    pub is_cif: bool,
     /// A CSPm expression, or the initial state of a flat file.
     pub process: String,
     pub defines: Vec<(String, String)>,
@@ -100,6 +117,13 @@ pub struct Problem {
     /// The finite specification as the user wrote it, if there is one.
     pub(crate) finite: Option<String>,
     pub(crate) specification: Specification,
+    /// Whether the most permissive supervisor is asked for.
+    pub(crate) permissive: bool,
+    /// The components that follow a requirement. They never block the others.
+    pub(crate) requirements: Vec<usize>,
+    /// Each of these actions has an assumption of its own.
+    pub(crate) weakly_fair: Vec<Action>,
+    pub(crate) strongly_fair: Vec<Action>,
     pub(crate) environment: Origin,
     /// If it comes from a formula over signals: each signal's set of steps, and the signal.
     pub(crate) signals: Vec<(String, String)>,
@@ -107,12 +131,6 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// The specification anew, after a change to the guarantees or the assumptions.
-    pub(crate) fn specify(&self, budget: &Budget) -> Result<Specification> {
-        let split = Specification::new(&self.guarantees, &self.assumptions, Vec::new(), true, budget)?;
-        Ok(Specification { properties: split.properties, obligations: split.obligations, ..self.specification.clone() })
-    }
-
     /// The specification as the built-in translator's automata.
     pub(crate) fn automata(&self, budget: &Budget) -> Result<Automata> {
         budget.stage("translate", || self.specification.automata(&self.network.alphabet, budget))

@@ -13,21 +13,20 @@ use crate::base::error::{Error, Result};
 use crate::model::{Action, ActionKind, ActionSet};
 
 /// One event, channel, set or glob of a list.
-struct Entry {
-    written: Excerpt,
+pub struct Entry {
+    pub written: Excerpt,
     kind: ActionKind,
-    is_glob: bool,
+    pub is_glob: bool,
     /// Its length. A name beats a glob of the same length.
-    rank: usize,
-    actions: ActionSet,
+    pub rank: usize,
+    pub actions: ActionSet,
 }
 
 /// The actions whose kind the lists decide.
 pub fn kinds(description: &Description, vocabulary: &Vocabulary) -> Result<Vec<(Action, ActionKind)>> {
     let Description { private, public, observed, .. } = description;
     let alphabet = vocabulary.alphabet;
-    let lists =
-        Lists { vocabulary, visible: alphabet.set(alphabet.actions().filter(|&a| is_visible(alphabet.kind(a)))) };
+    let lists = Lists::new(vocabulary);
     let mut entries = lists.entries(private, ActionKind::Private)?;
     let names_no_private = entries.is_empty() && !private.is_empty();
     entries.extend(lists.entries(public, ActionKind::Public)?);
@@ -80,18 +79,23 @@ fn is_visible(kind: ActionKind) -> bool {
     matches!(kind, ActionKind::Public | ActionKind::Observed | ActionKind::Private)
 }
 
-struct Lists<'a> {
+pub struct Lists<'a> {
     vocabulary: &'a Vocabulary<'a>,
     /// The events that the environment does not hide.
     visible: ActionSet,
 }
 
-impl Lists<'_> {
+impl<'a> Lists<'a> {
+    pub fn new(vocabulary: &'a Vocabulary<'a>) -> Self {
+        let alphabet = vocabulary.alphabet;
+        Lists { vocabulary, visible: alphabet.set(alphabet.actions().filter(|&a| is_visible(alphabet.kind(a)))) }
+    }
+
     fn warn(&self, kind: &'static str, at: &Excerpt, message: &str) {
         self.vocabulary.warnings.add(kind, &at.source, at.span.clone(), message);
     }
 
-    fn entries(&self, lists: &[Excerpt], kind: ActionKind) -> Result<Vec<Entry>> {
+    pub fn entries(&self, lists: &[Excerpt], kind: ActionKind) -> Result<Vec<Entry>> {
         lists.iter().flat_map(split).map(|written| self.entry(written, kind)).collect()
     }
 

@@ -1,8 +1,31 @@
 //! The parts of a formula that hold CSPm: quantifiers, and the arguments of calls.
 
 use super::ltl::Parser;
-use super::{Call, Clause, Quantified, Span, Syntax, group_end, is_name_part, is_name_start};
+use super::{Atom, Call, Clause, Lexicon, Quantified, Span, Syntax, group_end, is_name_part, is_name_start};
 use crate::base::error::Result;
+use crate::base::text::Source;
+use crate::model::Budget;
+
+/// Reads a name and its lists of arguments, as in `Gate(Up, _)`.
+pub fn parse_application(
+    source: &Source,
+    span: Span,
+    lexicon: &dyn Lexicon,
+    budget: &Budget,
+) -> Result<(Atom, Vec<Vec<Span>>)> {
+    let mut parser = Parser::new(source, span, lexicon, budget);
+    if !parser.scanner.at_atom() {
+        return Err(parser.scanner.expected("the name of a process"));
+    }
+    let (name, mut lists) = (parser.scanner.atom(true)?, Vec::new());
+    while parser.scanner.peek(&["("]).is_some() {
+        lists.push(parser.arguments()?);
+    }
+    match parser.scanner.is_done() {
+        true => Ok((name, lists)),
+        false => Err(parser.scanner.expected("`)`").hint("`at` takes one process; for several, write `at(A) | at(B)`")),
+    }
+}
 
 impl Parser<'_> {
     pub(super) fn quantified(&mut self, universal: bool, start: usize) -> Result<Syntax> {
@@ -65,13 +88,18 @@ impl Parser<'_> {
     pub(super) fn call(&mut self) -> Result<Syntax> {
         let (name, start) = (self.scanner.word(), self.scanner.at);
         self.scanner.advance(name.len());
+        let arguments = self.arguments()?;
+        Ok(Syntax::Call(Call { name: name.to_owned(), arguments, span: start..self.scanner.end }))
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Span>> {
+        let open = self.scanner.at;
         self.scanner.expect("(")?;
         let mut arguments = Vec::new();
         while self.scanner.peek(&[")"]).is_none() && (arguments.is_empty() || self.scanner.eat(&[","])) {
             arguments.push(self.expression(",)", "an argument")?);
         }
-        self.scanner.close(start + name.len())?;
-        Ok(Syntax::Call(Call { name: name.to_owned(), arguments, span: start..self.scanner.end }))
+        self.scanner.close(open).map(|()| arguments)
     }
 
     /// Passes over CSPm, up to one of `ends` outside brackets.

@@ -56,7 +56,7 @@ fn unary(operator: Unary, operand: Syntax) -> Syntax {
 }
 
 impl<'a> Parser<'a> {
-    fn new(source: &'a Source, span: Span, lexicon: &'a dyn Lexicon, budget: &'a Budget) -> Self {
+    pub(super) fn new(source: &'a Source, span: Span, lexicon: &'a dyn Lexicon, budget: &'a Budget) -> Self {
         let scanner = Scanner::new(source, span, budget);
         Parser { scanner, lexicon, variables: Vec::new(), is_list: false, last_atom: None, size: 0 }
     }
@@ -122,7 +122,8 @@ impl<'a> Parser<'a> {
         self.grow(1)?;
         let word = self.scanner.word();
         let is_applied = self.scanner.rest()[word.len()..].starts_with('(') && !is_prefix(word) && !is_keyword(word);
-        if is_applied && self.lexicon.is_function(word) {
+        let is_spaced = || self.scanner.rest()[word.len()..].trim_start().starts_with('(') && !self.is_name(word);
+        if is_applied && self.lexicon.is_function(word) || self.lexicon.is_state_atom(word) && is_spaced() {
             return self.call();
         }
         if self.is_name(word) && !self.is_operator_here(word) {

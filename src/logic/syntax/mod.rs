@@ -9,10 +9,11 @@ mod words;
 
 use std::ops::Range;
 
+pub use binders::parse_application;
 pub use ltl::{parse_formula, parse_formulas};
 pub use regex::parse_regex;
 pub use scanner::{Scanner, group_end, is_name_part, is_name_start, quoted};
-pub use spellings::{FUTURE_CAPITALS, foreign_advice, is_keyword, is_prefix};
+pub use spellings::{AT, ENABLED, FUTURE_CAPITALS, foreign_advice, is_keyword, is_prefix};
 
 use super::Formula;
 use crate::base::text::Source;
@@ -24,6 +25,11 @@ pub trait Lexicon {
 
     /// Whether `word` can take arguments.
     fn is_function(&self, _word: &str) -> bool {
+        false
+    }
+
+    /// Whether `word` is `at` or `enabled`, and the problem gives it no meaning of its own before a bracket.
+    fn is_state_atom(&self, _word: &str) -> bool {
         false
     }
 

@@ -32,6 +32,10 @@ pub const PREFIXES: [(Unary, Spellings); 7] = [
     (Unary::Historically, &["historically", "⊟", "■", "𝐇", "𝖧"]),
 ];
 
+/// The atoms on states.
+pub const AT: &str = "at";
+pub const ENABLED: &str = "enabled";
+
 /// The prefix operators that may be run together, as in `GF`.
 pub const FUTURE_CAPITALS: [char; 3] = ['F', 'G', 'X'];
 pub const CAPITALS: [char; 6] = ['F', 'G', 'X', 'Y', 'O', 'H'];

@@ -54,8 +54,9 @@ impl Parser<'_> {
     /// `Y`, `O` and `H` begin many words, so a slip such as `Open` for `open` is not read as `O pen`.
     pub(super) fn leading_operators(&mut self, word: &str) -> Option<usize> {
         let stands_alone = word.len() > 1 && is_prefix(word) && !self.operand_follows(LOOKAHEAD);
-        let is_known =
-            |rest: &str| rest.is_empty() || self.is_name(rest) || TRUE.contains(&rest) || FALSE.contains(&rest);
+        let is_applied = self.scanner.rest()[word.len()..].starts_with('(');
+        let is_word = |rest: &str| self.is_name(rest) || is_applied && self.lexicon.is_state_atom(rest);
+        let is_known = |rest: &str| rest.is_empty() || is_word(rest) || TRUE.contains(&rest) || FALSE.contains(&rest);
         let split = |capitals: &[char]| {
             let most = word.len() - word.trim_start_matches(capitals).len();
             // No name starts with more than a few of these capitals, and a long run must not cost a look-up each.

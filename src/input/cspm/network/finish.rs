@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::component::DORMANT;
 use super::rules::{Guard, Part, Parts, Rules};
-use super::{Builder, ROOT};
+use super::{Builder, Compiled, ROOT};
 use crate::input::cspm::fault::Outcome;
 use crate::input::cspm::semantics::Step;
 use crate::model::{Action, Alphabet, Component, Label, Network, Rule, State};
@@ -36,23 +36,26 @@ impl Labels {
 }
 
 impl Builder<'_> {
-    pub(super) fn finish(&self, mut rules: Rules) -> Outcome<Network> {
+    pub(super) fn finish(&self, mut rules: Rules) -> Outcome<Compiled> {
         let (alphabet, actions) = self.alphabet(&rules)?;
         let mut states = self.prune(&mut rules)?;
         // A mode component that never changes is of no use, unless it has steps of its own.
         let is_constant = |index: usize| states[index].len() == 1 && !self.leaves[index].subnets.is_empty();
-        let mut idle: Vec<bool> = (0..self.leaves.len()).map(is_constant).collect();
+        let is_idle =
+            |index| Ok(is_constant(index) && self.locations(&self.leaves[index], &states[index], 0)?.is_empty());
+        let mut idle: Vec<bool> = (0..self.leaves.len()).map(is_idle).collect::<Outcome<_>>()?;
         for (_, parts) in &rules {
             idle[parts[0].leaf] &= !parts.iter().all(|part| is_constant(part.leaf));
         }
         rules.iter_mut().for_each(|(_, parts)| parts.retain(|part| !idle[part.leaf]));
 
-        let (labels, mut components) = (self.labels(&rules), Vec::new());
+        let (labels, mut components, mut locations) = (self.labels(&rules), Vec::new(), Vec::new());
         let mut positions = vec![0; self.leaves.len()];
         for index in self.members(ROOT) {
             let is_unused = states[index] == [DORMANT] && labels[index].0.is_empty();
             if !idle[index] && !is_unused {
                 positions[index] = components.len();
+                locations.extend(self.locations(&self.leaves[index], &states[index], components.len())?);
                 components.push(self.component(index, std::mem::take(&mut states[index]), &labels[index])?);
             }
         }
@@ -62,7 +65,7 @@ impl Builder<'_> {
         rules.iter_mut().for_each(|rule| rule.parts.sort_unstable());
         rules.sort_unstable_by(|a, b| (a.action, &a.parts).cmp(&(b.action, &b.parts)));
         rules.dedup();
-        Ok(Network { alphabet, components, rules })
+        Ok((Network { alphabet, components, rules }, locations))
     }
 
     /// The events of the rules, in the order of their declaration, and the action of each step.

@@ -25,11 +25,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::component::Leaf;
 use self::modes::{Subnet, Switch};
 use self::rules::Rules;
+use super::Location;
 use super::fault::{Fault, Outcome};
 use super::semantics::Semantics;
 use super::term::{SubnetId, Table, TermId};
 use crate::base::error::Error;
 use crate::model::{Budget, Network};
+
+/// A network, and where its components are at the watched equations.
+pub type Compiled = (Network, Vec<Location>);
 
 /// The choices of effort. None changes what the network does.
 #[derive(Clone, Copy)]
@@ -52,12 +56,12 @@ const TUNING: Tuning = Tuning { modes: true, small: 32, first_effort: 1 << 15, l
 const ROOT: SubnetId = 0;
 
 /// Compiles `process`. `name` is for a component that has no name of its own.
-pub fn compile(semantics: Semantics, process: TermId, name: &str) -> Outcome<Network> {
+pub fn compile(semantics: Semantics, process: TermId, name: &str) -> Outcome<Compiled> {
     let modes = semantics.evaluator.budget.uses(crate::model::Technique::Modes);
     compile_with(semantics, process, name, Tuning { modes, ..TUNING })
 }
 
-fn compile_with(mut semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Network> {
+fn compile_with(mut semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Compiled> {
     // This finds unguarded recursion, so every descent through the operators ends.
     semantics.settle(process)?;
     let mut builder = Builder {
@@ -99,7 +103,7 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn build(&mut self, process: TermId, name: &str) -> Outcome<Network> {
+    fn build(&mut self, process: TermId, name: &str) -> Outcome<Compiled> {
         (self.leaves, self.subnets, self.effort) = (Vec::new(), Vec::new(), self.tuning.first_effort);
         self.switches.add(Switch::default());
         let layout = self.layout(process, name)?;

@@ -2,10 +2,12 @@
 
 use std::hash::BuildHasher;
 
+use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Builder;
 use super::component::{DORMANT, Leaf};
+use crate::input::cspm::Location;
 use crate::input::cspm::fault::Outcome;
 use crate::input::cspm::semantics::Step;
 use crate::input::cspm::term::{Term, TermId};
@@ -46,6 +48,24 @@ impl Builder<'_> {
             names.push(text);
         }
         Ok(names)
+    }
+
+    /// Where the component is at a watched equation. `states` are in the order of their final numbers.
+    pub(super) fn locations(&self, leaf: &Leaf, states: &[State], component: usize) -> Outcome<Vec<Location>> {
+        let mut by_call: IndexMap<TermId, Vec<State>, FxBuildHasher> = IndexMap::default();
+        for (number, &state) in (0..).zip(states).filter(|&(_, &state)| state != DORMANT && self.semantics.watches()) {
+            for call in self.semantics.calls_at(leaf.states[state])? {
+                by_call.entry(call).or_default().push(number);
+            }
+        }
+        let evaluator = &self.semantics.evaluator;
+        let location = |(call, states)| {
+            let Term::Call(id, values) = self.semantics.term(call) else { return None };
+            let definition = evaluator.program.definition(*id);
+            let arguments = values[definition.captures.len()..].iter().map(|value| evaluator.text(value)).collect();
+            Some(Location { equation: definition.name.clone(), arguments, component, states })
+        };
+        Ok(by_call.into_iter().filter_map(location).collect())
     }
 
     /// The call that the state is, or that the operand running in it is.

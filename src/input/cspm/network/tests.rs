@@ -7,15 +7,17 @@ use super::*;
 use crate::base::error::Result;
 use crate::base::text::Source;
 use crate::input::cspm::Script;
-use crate::model::{Action, Limits};
+use crate::model::{Action, Explorer, Limits};
 use crate::sample::seeds;
 
-fn compiled(text: &str, process: &str, tuning: Tuning, budget: &Budget) -> Result<Network> {
+fn compiled(text: &str, process: &str, tuning: Tuning, watched: &[&str], budget: &Budget) -> Result<Compiled> {
     let script = Script::load(Source::new("test.csp", text), Path::new("no such folder"), &[], budget)?;
     script.with(|state| {
         state.evaluate(("--process", process), &[], budget, |mut evaluator, value| {
             let term = evaluator.as_process(&value)?;
-            compile_with(Semantics::new(evaluator), term, "ENV", tuning)
+            let mut semantics = Semantics::new(evaluator);
+            semantics.watch(|name| watched.contains(&name));
+            compile_with(semantics, term, "ENV", tuning)
         })
     })
 }
@@ -35,7 +37,7 @@ const DEVICES: &str = "
     Turns = a -> a -> b -> b -> Turns";
 
 fn network(process: &str) -> Network {
-    compiled(DEVICES, process, TUNING, &Budget::default()).unwrap()
+    compiled(DEVICES, process, TUNING, &[], &Budget::default()).unwrap().0
 }
 
 fn largest(network: &Network) -> usize {
@@ -161,13 +163,18 @@ fn random_process(random: &mut fastrand::Rng, depth: usize) -> String {
     }
 }
 
-/// By refining the partition of the states of both networks.
-fn bisimilar(networks: [&Network; 2], budget: &Budget) -> bool {
+/// By refining the partition of the states of both networks. To be at an equation counts as an edge to the root.
+fn bisimilar(networks: [&Compiled; 2], budget: &Budget) -> bool {
     let (mut edges, mut roots) = (Vec::new(), Vec::new());
-    for network in networks {
-        let (machine, root) = (network.flatten(budget).unwrap(), edges.len());
+    for (network, locations) in networks {
+        let mut explorer = Explorer::new(network);
+        let (machine, root) = (explorer.flatten(budget).unwrap(), edges.len());
         let named = |&(action, to): &(_, u32)| (network.alphabet.label(action), root + to as usize);
         edges.extend(machine.states().map(|state| machine.edges(state).iter().map(named).collect::<Vec<_>>()));
+        for state in machine.states() {
+            let here = locations.iter().filter(|at| at.states.contains(&explorer.local(state, at.component)));
+            edges[root + state as usize].extend(here.map(|at| (format!("{}{:?}", at.equation, at.arguments), root)));
+        }
         roots.push(root);
     }
     let (mut blocks, mut count) = (vec![0; edges.len()], 1);
@@ -193,15 +200,18 @@ fn networks_agree_with_the_operational_semantics() {
     for seed in rounds.clone() {
         let process = random_process(&mut fastrand::Rng::with_seed(seed), 1 + seed as usize % 4);
         let text = format!("{SMALL}\nENV = {process}");
+        let watched: &[_] = if seed % 3 == 0 { &[] } else { &["A", "B", "Up", "Bounded", "ENV"] };
         // Without modes, a choice at the top makes the whole one component.
-        let plain = |budget: &Budget| compiled(&text, "ENV [] STOP", Tuning { modes: false, ..TUNING }, budget);
+        let plain =
+            |budget: &Budget| compiled(&text, "ENV [] STOP", Tuning { modes: false, ..TUNING }, watched, budget);
         let Ok(Some(explored)) = budget.within(200_000, plain) else { continue };
-        assert_eq!(explored.components.len(), 1);
+        assert_eq!(explored.0.components.len(), 1);
         let eager = Tuning { small: 0, first_effort: 64, ..TUNING };
         for tuning in [TUNING, eager, Tuning { small: 4, few_rules: 0, ..eager }] {
-            let network = compiled(&text, "ENV", tuning, &budget).unwrap_or_else(|error| panic!("{process}: {error}"));
+            let network =
+                compiled(&text, "ENV", tuning, watched, &budget).unwrap_or_else(|error| panic!("{process}: {error}"));
             assert!(bisimilar([&network, &explored], &budget), "{process}");
-            let names = network.components.iter().flat_map(|component| &component.state_names);
+            let names = network.0.components.iter().flat_map(|component| &component.state_names);
             with_modes += u64::from(names.into_iter().any(|name| name.ends_with("not running")));
         }
         compared += 1;

@@ -25,6 +25,7 @@ impl Semantics<'_> {
             Term::Sequence(inner, _)
             | Term::Timeout(inner, _)
             | Term::Exception(inner, ..)
+            | Term::At(_, inner)
             | Term::Hide(inner, _)
             | Term::Rename(inner, _) => smallvec![inner],
             _ => Operands::new(),
@@ -39,6 +40,7 @@ impl Semantics<'_> {
             Term::Sequence(_, second) => Term::Sequence(operands[0], second),
             Term::Timeout(_, right) => Term::Timeout(operands[0], right),
             Term::Exception(_, set, handler) => Term::Exception(operands[0], set, handler),
+            Term::At(call, _) => Term::At(call, operands[0]),
             Term::Hide(_, ref sets) => Term::Hide(operands[0], sets.clone()),
             Term::Rename(_, relation) => Term::Rename(operands[0], relation),
             _ => return state,

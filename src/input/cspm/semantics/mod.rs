@@ -6,6 +6,7 @@
 //! the operands of a parallel operator terminate together, as they do in FDR4.
 
 mod context;
+mod equations;
 mod moves;
 mod parallel;
 
@@ -15,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::eval::Evaluator;
 use super::fault::{Fault, Outcome, deeper};
+use super::syntax::ast::DefId;
 use super::term::{EventId, Priority, RelationId, SetId, Term, TermId, image};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,6 +46,8 @@ pub struct Semantics<'a> {
     bodies: FxHashMap<TermId, TermId>,
     /// For other states, the first call that settled to them.
     names: FxHashMap<TermId, TermId>,
+    /// The equations that formulas may name.
+    watched: FxHashSet<DefId>,
     /// The calls that are being unfolded.
     trail: Vec<TermId>,
     operand_moves: FxHashMap<TermId, Rc<[Move]>>,
@@ -65,6 +69,7 @@ impl<'a> Semantics<'a> {
             settled: Vec::new(),
             bodies: FxHashMap::default(),
             names: FxHashMap::default(),
+            watched: FxHashSet::default(),
             trail: Vec::new(),
             operand_moves: FxHashMap::default(),
             memberships: FxHashMap::default(),
@@ -84,7 +89,11 @@ impl<'a> Semantics<'a> {
 
     /// The call that a state is, or comes from.
     pub fn call_of(&self, state: TermId) -> Option<TermId> {
-        if matches!(self.term(state), Term::Call(..)) { Some(state) } else { self.names.get(&state).copied() }
+        match *self.term(state) {
+            Term::Call(..) => Some(state),
+            Term::At(call, _) => Some(call),
+            _ => self.names.get(&state).copied(),
+        }
     }
 
     pub fn is_in(&mut self, set: SetId, event: EventId) -> Outcome<bool> {
@@ -121,7 +130,7 @@ impl<'a> Semantics<'a> {
 
     fn settle_parts(&mut self, id: TermId) -> Outcome<TermId> {
         let term = match self.term(id).clone() {
-            Term::Call(..) => return self.settle_call(id),
+            Term::Call(..) => return self.settle_call(id).map(|state| self.located(id, state)),
             Term::Later(..) => return self.evaluator.unfold(id).and_then(|body| self.settle(body)),
             Term::External(operands) => return self.settle_all(&operands).map(|operands| self.choice(operands)),
             Term::Sequence(first, second) => Term::Sequence(self.settle(first)?, second),
@@ -159,7 +168,7 @@ impl<'a> Semantics<'a> {
         match self.term(body) {
             Term::Offer(_) | Term::External(_) | Term::Internal(_) | Term::Idling(..) => {}
             Term::Stop if matches!(self.term(call), Term::Call(_, values) if values.is_empty()) => {}
-            Term::Call(..) | Term::Stop | Term::Skip => return Ok(body),
+            Term::Call(..) | Term::At(..) | Term::Stop | Term::Skip => return Ok(body),
             _ => {
                 self.names.entry(body).or_insert(call);
                 return Ok(body);
@@ -210,12 +219,21 @@ impl<'a> Semantics<'a> {
             _ => all[position] = next,
         }
         let mut seen = FxHashSet::default();
-        let is_stable = |operand: TermId| {
-            matches!(self.term(*self.bodies.get(&operand).unwrap_or(&operand)), Term::Offer(_) | Term::Skip)
-        };
+        let is_stable = |operand: TermId| self.is_stable(operand);
         all.retain(|&operand| !is_stable(operand) || seen.insert(operand));
         all.sort_unstable();
         self.choice(all)
+    }
+
+    /// Whether a second copy of it in a choice plainly adds nothing. Only a watched call keeps a choice within a choice.
+    fn is_stable(&self, operand: TermId) -> bool {
+        let is_watched = matches!(self.term(operand), Term::At(..));
+        match self.bare(operand) {
+            Term::Offer(_) | Term::Skip => true,
+            Term::Stop => is_watched,
+            Term::External(inner) => is_watched && inner.iter().all(|&one| deeper(|| self.is_stable(one))),
+            _ => false,
+        }
     }
 
     fn hide(&mut self, inner: TermId, sets: &Rc<[SetId]>) -> TermId {

@@ -39,6 +39,7 @@ impl Semantics<'_> {
                 deeper(|| self.derive(body, out))?;
                 out[start..].iter_mut().filter(|(_, to)| *to == body).for_each(|(_, to)| *to = state);
             }
+            Term::At(_, inner) => self.leave(state, inner, out)?,
             Term::Skip => out.push((Step::Tick, self.stop)),
             Term::Div => out.push((Step::Tau, state)),
             Term::Run(set) | Term::Chaos(set) => {

@@ -10,7 +10,7 @@ use crate::input::cspm::Datum;
 use crate::input::problem::definitions::Definition;
 use crate::input::problem::vocabulary::within_formula;
 use crate::logic::Formula;
-use crate::logic::syntax::{Atom, Call, Part, Scanner, Span, is_name_part, quoted};
+use crate::logic::syntax::{Atom, Call, Lexicon, Part, Scanner, Span, is_name_part, quoted};
 use crate::model::ActionSet;
 
 /// A stated formula, or the body of a definition in one call.
@@ -43,6 +43,11 @@ impl<'a> Scope<'a> {
         let found = self.arguments.iter().find(|argument| argument.parameter == name)?;
         let bound = self.bindings.iter().filter(|(variable, _)| variable == name).count();
         (bound == usize::from(found.fault.is_none())).then_some(found)
+    }
+
+    /// Where the caller has written the argument of the parameter `name`.
+    pub fn argument_at(&self, name: &str) -> Option<Span> {
+        self.argument(name).map(|argument| argument.span.clone())
     }
 
     /// Fails if some CSPm mentions a parameter that has no value.
@@ -100,17 +105,29 @@ impl<'a> Expander<'a> {
 
     /// Reads an argument as a formula, in the scope of the call.
     fn as_formula(&mut self, span: Span) -> Result<Formula> {
-        let (name, caller) = self.scope.call.take().expect("only a call has arguments");
-        let inner = std::mem::replace(&mut self.scope, *caller);
+        self.in_caller(|this| this.in_scope(span))
+    }
+
+    /// Reads a piece of the present source as a formula.
+    pub(super) fn in_scope(&mut self, span: Span) -> Result<Formula> {
         let parameters = self.scope.arguments.iter().map(|argument| argument.parameter.to_owned());
         let variables: Vec<String> = self.scope.bindings.iter().map(|one| one.0.clone()).chain(parameters).collect();
-        let result = self.definitions.parse(self.scope.source, span, &variables).and_then(|own| self.formula(&own));
+        self.definitions.parse(self.scope.source, span, &variables).and_then(|own| self.formula(&own))
+    }
+
+    pub(super) fn in_caller<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (name, caller) = self.scope.call.take().expect("only a call has arguments");
+        let inner = std::mem::replace(&mut self.scope, *caller);
+        let result = work(self);
         let caller = std::mem::replace(&mut self.scope, inner);
         self.scope.call = Some((name, Box::new(caller)));
         result
     }
 
     pub(super) fn call(&mut self, call: &Call) -> Result<Formula> {
+        if self.definitions.is_state_atom(&call.name) {
+            return self.state_atom(call);
+        }
         let source = self.scope.source;
         let Some(Definition { name, parameters, body, source: own }) = self.definitions.get(&call.name) else {
             let expression = Part::Expression(source.text[call.span.clone()].to_owned());
@@ -129,21 +146,24 @@ impl<'a> Expander<'a> {
             let error = source.error(call.span.clone(), format!("`{name}` is defined in terms of itself"));
             return Err(error.hint("say what repeats with `S`, `U` or `G`"));
         }
-        let mut scope = Scope::of(own);
+        let (mut scope, mut shown) = (Scope::of(own), Vec::new());
         for (parameter, span) in parameters.iter().zip(&call.arguments) {
             let fault = self.value(span).map(|value| scope.bindings.push((parameter.clone(), value))).err();
             self.vocabulary.budget.spend(16)?;
             let name = fault.as_ref().and_then(|_| self.plain_name(span));
+            let value = scope.bindings.last().filter(|_| fault.is_none()).map(|(_, value)| value.to_string());
+            shown.push(value.or(name.clone()).unwrap_or_else(|| self.filled(span.clone(), &[])));
             scope.arguments.push(Argument { parameter, span: span.clone(), fault, name });
         }
         let caller = std::mem::replace(&mut self.scope, scope);
         self.scope.call = Some((name, Box::new(caller)));
         let result = self.formula(body);
         self.scope = *self.scope.call.take().expect("set above").1;
-        result
+        let words = if shown.is_empty() { name.to_owned() } else { format!("{name}({})", shown.join(", ")) };
+        result.inspect(|formula| self.definitions.glossary.borrow_mut().insert(formula, words))
     }
 
-    fn value(&self, span: &Span) -> Result<Datum> {
+    pub(super) fn value(&self, span: &Span) -> Result<Datum> {
         let Scope { source, bindings, .. } = &self.scope;
         let text = &source.text[span.clone()];
         self.scope.check_values(text)?;

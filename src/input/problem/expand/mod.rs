@@ -5,6 +5,7 @@
 //! `forall i @ ... exists j @ grant.j` has a size linear in the number of clients.
 
 mod calls;
+mod states;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -30,6 +31,10 @@ pub fn expand(syntax: &Syntax, source: &Source, definitions: &Definitions) -> Re
         let text = &source.text[span.clone()];
         match used_as {
             Use::Atom => vocabulary.warn_never(text, source, span),
+            Use::Equation => {
+                let message = format!("no sequential component is ever at `{text}`");
+                vocabulary.warnings.add("never-happens", source, span, message);
+            }
             Use::Range => {
                 let message = format!("`{text}` is empty, so the formula under this quantifier counts for nothing");
                 vocabulary.warnings.add("empty-range", source, span, message);
@@ -55,6 +60,7 @@ type Place = (*const Source, Span);
 enum Use {
     Atom,
     Range,
+    Equation,
 }
 
 /// Where a formula without temporal operators holds.
@@ -100,7 +106,7 @@ impl Expander<'_> {
             Syntax::Unary(operator, inner) => operator.apply(operand(inner)?),
             Syntax::Binary(operator, left, right) => operator.apply(operand(left)?, operand(right)?),
             Syntax::Quantified(quantified) if self.is_boolean(syntax) => {
-                let text = format!("({})", self.filled(quantified));
+                let text = format!("({})", self.filled(quantified.span.clone(), &quantified.clauses));
                 // No atom holds on the empty trace, and the negation of any atom does.
                 match self.truth(syntax)? {
                     Truth { on, on_empty_trace: false } => Formula::Atom { actions: on, text },
@@ -224,10 +230,9 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// The text of a quantifier on one line, with the values of the outer variables in their places.
-    fn filled(&self, quantified: &Quantified) -> String {
-        let Span { start, end } = quantified.span;
-        let is_own = |word: &str| quantified.clauses.iter().any(|clause| clause.variable.as_deref() == Some(word));
+    /// A text on one line, with the values of the variables in their places, but for those that `own` binds.
+    fn filled(&self, Span { start, end }: Span, own: &[Clause]) -> String {
+        let is_own = |word: &str| own.iter().any(|clause| clause.variable.as_deref() == Some(word));
         let mut text = String::new();
         for piece in self.scope.source.text[start..end].split_inclusive(|c| !is_name_part(c)) {
             let word = piece.trim_end_matches(|c| !is_name_part(c));

@@ -1,5 +1,7 @@
 //! Linear temporal logic over traces in which exactly one action holds at each position.
 
+mod shapes;
+
 use std::fmt::{self, Write};
 
 use super::deeper;

@@ -1,7 +1,11 @@
 //! A specification, split into the ways in which a run can be bad. This is all that a back end sees of it.
 
+mod glossary;
+mod safety;
+
 use std::sync::{Arc, OnceLock};
 
+pub use self::glossary::Glossary;
 use super::split::split_into_obligations;
 use super::{Buchi, Formula, Nfa};
 use crate::base::error::Result;
@@ -13,7 +17,7 @@ pub struct Requirement {
     /// The user's name for it, or else its text.
     pub name: String,
     pub body: Body,
-    /// A guarantee that is owed on every run, whatever the assumptions.
+    /// A guarantee that is owed whatever the assumptions.
     pub unconditional: bool,
 }
 
@@ -89,6 +93,8 @@ pub struct FiniteRequirement {
     /// The user's name for it, or else its text. Empty for the default, that no run may end.
     pub name: String,
     pub body: FiniteBody,
+    /// The position of the safety guarantee that it stems from, if any.
+    pub guarantee: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -99,16 +105,34 @@ pub enum FiniteBody {
     BadTraces(Nfa),
 }
 
+impl FiniteBody {
+    /// A run may end only in a state that meets `holds`.
+    pub fn in_last_state(holds: Predicate, text: String) -> Self {
+        FiniteBody::Formula(Formula::Eventually(Formula::Always(Formula::State { holds, text }.into()).into()))
+    }
+}
+
 impl FiniteRequirement {
+    pub fn new(name: &str, body: FiniteBody) -> Self {
+        FiniteRequirement { name: name.to_owned(), body, guarantee: None }
+    }
+
+    /// What it asks of the last state, if it plainly asks nothing else.
+    pub fn last_state(&self) -> Option<Predicate> {
+        let FiniteBody::Formula(Formula::Eventually(inner)) = &self.body else { return None };
+        let Formula::Always(body) = &**inner else { return None };
+        body.condition(None).filter(|_| body.reads_states())
+    }
+
     /// No run may end.
     pub fn no_deadlock() -> Self {
-        FiniteRequirement { name: String::new(), body: FiniteBody::Formula(Formula::False) }
+        FiniteRequirement::new("", FiniteBody::Formula(Formula::False))
     }
 }
 
 impl From<Nfa> for FiniteRequirement {
     fn from(bad_traces: Nfa) -> Self {
-        FiniteRequirement { name: String::new(), body: FiniteBody::BadTraces(bad_traces) }
+        FiniteRequirement::new("", FiniteBody::BadTraces(bad_traces))
     }
 }
 
@@ -116,9 +140,20 @@ impl From<Nfa> for FiniteRequirement {
 #[derive(Clone, Debug)]
 pub struct Invariant {
     pub name: String,
+    /// The conjunct that it stems from, as in [`Obligation::text`], or else its name.
+    pub text: String,
+    /// The position of the guarantee that it stems from, if any.
+    pub guarantee: Option<usize>,
     /// If set, it binds only the states in which one of these actions is taken. Otherwise it binds all.
     pub on: Option<ActionSet>,
     pub holds: Predicate,
+}
+
+impl Invariant {
+    pub fn new(name: impl Into<String>, on: Option<ActionSet>, holds: Predicate) -> Self {
+        let name = name.into();
+        Invariant { text: name.clone(), name, guarantee: None, on, holds }
+    }
 }
 
 /// From every reachable state, one that meets `holds` must still be reachable.
@@ -140,6 +175,7 @@ pub struct Specification {
     pub marked: Vec<Marking>,
     /// Whether unfair runs are excused.
     pub fairness: bool,
+    pub glossary: Glossary,
 }
 
 impl Specification {
@@ -153,6 +189,13 @@ impl Specification {
     ) -> Result<Self> {
         let (properties, obligations) = split_into_obligations(guarantees, assumptions, budget)?;
         Ok(Specification { properties, obligations, finite, fairness, ..Specification::default() })
+    }
+
+    /// Drops all that stems from the guarantees whose positions `keep` refuses.
+    pub fn retain_guarantees(&mut self, keep: impl Fn(usize) -> bool) {
+        self.obligations.retain(|obligation| keep(obligation.guarantee));
+        self.invariants.retain(|invariant| invariant.guarantee.is_none_or(&keep));
+        self.finite.retain(|requirement| requirement.guarantee.is_none_or(&keep));
     }
 
     /// Whether plainly no run may end. `letters` are those of the alphabet.
