@@ -13,6 +13,7 @@ use crate::check::certify;
 use crate::check::verify::{self, Counterexample};
 use crate::exchange::tools::Toolchain;
 use crate::input::problem::Problem;
+use crate::logic::Plain;
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::paper::bounded;
 use crate::solve::auto;
@@ -58,6 +59,9 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
 pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
     let outcome = decide(problem, toolchain, form, budget)?;
     let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
+    if form != Form::Variables && !plain(problem, budget)?.is_unchanged() {
+        return Ok(outcome);
+    }
     if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat, budget)? {
         return Ok(outcome);
     }
@@ -98,18 +102,18 @@ fn named(problem: &Problem, mut coordinator: Guarded) -> Outcome {
 }
 
 fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
-    let translated = toolchain
-        .translator()
-        .map(|translator| problem.specification.translated_by(translator, &problem.network.alphabet, budget))
-        .transpose()?;
-    let specification =
-        &translated.as_ref().unwrap_or(&problem.specification).automata(&problem.network.alphabet, budget)?;
-    let network = &problem.network;
-    budget.count("components", network.components.len());
+    let translated = toolchain.translator();
+    let translate = || Plain::translated_by(translated, &problem.network, &problem.specification, budget);
+    let own = budget.stage("translate", translate)?;
+    let (network, specification) = (&*own.network, &own.automata);
+    budget.count("components", problem.network.components.len());
     budget.count("public_actions", network.alphabet.public().count());
-    budget.count("obligations", specification.obligations.len());
+    budget.count("obligations", problem.specification.obligations.len());
     let answer = match (toolchain.backend(), toolchain.backend_name()) {
         (Some(backend), _) => backend.solve(network, specification, budget),
+        (None, _) if !own.is_unchanged() => {
+            budget.stage("synthesise", || game::decide(&problem.network, &problem.specification, budget))
+        }
         (None, "game") => budget.stage("synthesise", || game::solve(network, specification, budget)),
         (None, _) => budget.stage("synthesise", || auto::solve_as(network, specification, form, budget)),
     }?;
@@ -142,7 +146,8 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
             Ok(Outcome { trusted: tools.clone(), ..confirm(problem, refutation, budget)? })
         }
         Answer::Unrealizable(_) => {
-            let solve = |budget: &Budget| auto::solve(network, &problem.automata(budget)?, budget);
+            let solve =
+                |budget: &Budget| crate::solve::solve(&problem.network, &problem.specification, Form::Flat, budget);
             match budget.stage("verify", || optional(budget, SECOND_OPINION_EFFORT, solve))? {
                 Some(Answer::Unrealizable(Some(refutation))) => confirm(problem, refutation, budget),
                 Some(Answer::Unrealizable(None)) => Ok(Outcome::new(Answer::Unrealizable(None), true)),
@@ -168,8 +173,10 @@ pub fn adopt(problem: &Problem, coordinator: Coordinator, budget: &Budget) -> Re
 pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<Outcome> {
     let Answer::Realizable(known) = &outcome.answer else { return Ok(outcome) };
     let search = budget.share_of_time(0.9);
-    let minimum =
-        budget.stage("minimise", || bounded::minimise(&problem.network, &problem.automata(budget)?, known, &search))?;
+    let Some(plain) = optional(budget, u64::MAX, |budget| plain(problem, budget))? else {
+        return Ok(Outcome { at_least: Some(1), ..outcome });
+    };
+    let minimum = budget.stage("minimise", || bounded::minimise(&plain.network, &plain.automata, known, &search))?;
     let at_least = Some(minimum.at_least);
     if minimum.coordinator.len() < known.len() {
         match polish(problem, &minimum.coordinator, budget) {
@@ -183,12 +190,22 @@ pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<
 }
 
 pub fn check(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
-    budget.stage("verify", || verify::check(&problem.network, &problem.automata(budget)?, coordinator, budget))
+    let (network, specification, solution) =
+        (&problem.network, &problem.specification, Solution::Flat(coordinator.clone()));
+    budget.stage("verify", || crate::check::find_counterexample(network, specification, &solution, budget))
+}
+
+fn plain<'p>(problem: &'p Problem, budget: &Budget) -> Result<Plain<'p>> {
+    budget.stage("translate", || Plain::new(&problem.network, &problem.specification, budget))
 }
 
 /// Checks a coordinator that may well be wrong. If that takes long, random runs are tried beside it.
 pub fn check_solution(problem: &Problem, solution: &Solution, budget: &Budget) -> Result<Option<Counterexample>> {
-    let (network, specification) = (&problem.network, &problem.automata(budget)?);
+    let plain = plain(problem, budget)?;
+    if !plain.is_unchanged() {
+        return check(problem, &solution.clone().into_flat(budget)?, budget);
+    }
+    let (network, specification) = (&problem.network, &plain.automata);
     let exact = |budget: &Budget| verify::check_solution(network, specification, solution, budget).map(Some);
     let sampled = |budget: &Budget| {
         let Solution::Flat(coordinator) = solution else { return Ok(None) };
@@ -208,8 +225,8 @@ fn polish(
 ) -> Result<std::result::Result<Coordinator, Counterexample>> {
     budget.count("strategy_states", coordinator.len());
     let share = budget.share_of_time(OPTIONAL_SHARE);
-    let reduced =
-        budget.stage("reduce", || reduce::reduce(&problem.network, &problem.automata(budget)?, coordinator, &share))?;
+    let plain = plain(problem, budget)?;
+    let reduced = budget.stage("reduce", || reduce::reduce(&plain.network, &plain.automata, coordinator, &share))?;
     budget.count("coordinator_states", reduced.len());
     Ok(check(problem, &reduced, budget)?.map_or(Ok(reduced), Err))
 }
@@ -217,7 +234,7 @@ fn polish(
 /// Checks the counter-strategy as far as the budget allows, and looks for a simpler one if that is not enough.
 fn confirm(problem: &Problem, mut refutation: Box<Refutation>, budget: &Budget) -> Result<Outcome> {
     let mut verified = certified(problem, &refutation, budget)?;
-    if !verified && budget.uses(Technique::Relaxation) {
+    if !verified && budget.uses(Technique::Relaxation) && plain(problem, budget)?.is_unchanged() {
         let automata = problem.automata(budget)?;
         let (network, specification) = refutation.subject(&problem.network, &automata);
         let narrow = |budget: &Budget| auto::narrow(network, specification, NARROWING_EFFORT, budget);
@@ -233,8 +250,8 @@ fn confirm(problem: &Problem, mut refutation: Box<Refutation>, budget: &Budget) 
 
 /// `false` if the check does not fit into the budget.
 fn certified(problem: &Problem, refutation: &Refutation, budget: &Budget) -> Result<bool> {
-    let automata = problem.automata(budget)?;
-    let (network, specification) = refutation.subject(&problem.network, &automata);
+    let plain = plain(problem, budget)?;
+    let (network, specification) = refutation.subject(&plain.network, &plain.automata);
     let certify = |budget: &Budget| certify::check(network, specification, &refutation.strategy, budget);
     match budget.stage("verify", || optional(budget, CERTIFY_EFFORT, certify))? {
         Some(Some(flaw)) => Err(Error::internal(format!("the counter-strategy is wrong: {flaw}; please report this"))),

@@ -1,6 +1,5 @@
 //! What users write, read into a [`problem::Problem`].
 
-pub mod cif;
 pub mod cspm;
 pub mod pnueli_rosner;
 pub mod problem;

@@ -1,7 +1,7 @@
 //! A specification as Büchi automata over actions, for the paper's method, the plain game and outside tools.
 
 use super::{Buchi, BuiltinTranslator, FiniteBody, Formula, Given, Nfa, Obligation, Property, Specification};
-use super::{Translator, WithPast, traces_breaking};
+use super::{FiniteRequirement, Translator, WithPast, traces_breaking};
 use crate::base::error::{Error, Result};
 use crate::model::{Alphabet, Budget};
 
@@ -41,7 +41,7 @@ impl From<Automata> for Specification {
 
 fn over_actions(reads_states: bool) -> Result<()> {
     match reads_states {
-        true => Err(Error::limit("an automaton over actions cannot say what this specification says of states")),
+        true => Err(Error::limit("an automaton over actions cannot speak of states or of urgent actions")),
         false => Ok(()),
     }
 }
@@ -63,33 +63,46 @@ impl Property {
 impl Specification {
     /// Accepts the traces with which a run must not end.
     pub fn bad_endings(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Nfa> {
-        if self.forbids_ending(&alphabet.letters()) {
-            return Ok(Nfa::universal(alphabet.letters()));
-        }
         let mut all = Nfa::default();
-        for requirement in &self.finite {
-            all.append(match &requirement.body {
-                FiniteBody::Formula(formula) => {
-                    over_actions(formula.reads_states())?;
-                    traces_breaking(formula, alphabet, budget)?
-                }
-                FiniteBody::BadTraces(automaton) => automaton.clone(),
-            });
-        }
+        self.endings(alphabet, budget)?.into_iter().for_each(|part| all.append(part.1));
         Ok(all)
     }
 
-    /// The built-in translation. The obligations keep their positions.
-    pub fn automata(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Automata> {
-        over_actions(self.reads_states())?;
+    /// The same in parts, each with the position of its requirement. One that lets no run end is the only part.
+    pub(super) fn endings(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Vec<(usize, Nfa)>> {
+        let letters = alphabet.letters();
+        let forbids_ending = |requirement: &FiniteRequirement| match &requirement.body {
+            FiniteBody::Formula(formula) => *formula == Formula::False,
+            FiniteBody::BadTraces(automaton) => automaton.is_universal(&letters),
+        };
+        if let Some(position) = self.finite.iter().position(forbids_ending) {
+            return Ok(vec![(position, Nfa::universal(letters))]);
+        }
+        let bad_traces = |requirement: &FiniteRequirement| match &requirement.body {
+            FiniteBody::Formula(formula) => {
+                over_actions(formula.reads_states()).and_then(|()| traces_breaking(formula, alphabet, budget))
+            }
+            FiniteBody::BadTraces(automaton) => Ok(automaton.clone()),
+        };
+        self.finite.iter().enumerate().map(|(position, own)| Ok((position, bad_traces(own)?))).collect()
+    }
+
+    /// As [`Automata::automata`].
+    pub(super) fn buchi_automata(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Vec<Buchi>> {
         let mut automata = vec![None; self.properties.len()];
         for index in self.obligations.iter().flat_map(Obligation::factors) {
             if automata[index].is_none() {
                 automata[index] = Some(self.properties[index].automaton(alphabet, budget)?.clone());
             }
         }
+        Ok(automata.into_iter().map(Option::unwrap_or_default).collect())
+    }
+
+    /// The built-in translation. The obligations keep their positions. [`Plain`](super::Plain) takes what this cannot.
+    pub fn automata(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Automata> {
+        over_actions(self.reads_states() || alphabet.has_urgent())?;
         Ok(Automata {
-            automata: automata.into_iter().map(Option::unwrap_or_default).collect(),
+            automata: self.buchi_automata(alphabet, budget)?,
             obligations: self.obligations.clone(),
             bad_endings: self.bad_endings(alphabet, budget)?,
             fairness: self.fairness,

@@ -1,6 +1,6 @@
 //! Nondeterministic automata whose letters are single actions. They never read the anonymous tau.
 
-use crate::model::{ActionSet, State};
+use crate::model::{Action, ActionSet, State, graph};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Edge {
@@ -23,6 +23,20 @@ impl Buchi {
         self.initial == [0]
             && matches!(&self.edges[..], [edges] if edges.iter().fold(letters.clone(), |rest, e| rest.difference(&e.on)).is_empty())
     }
+
+    /// Makes it stay where it is on `letters`, which no edge reads yet. No word may end in nothing but those.
+    pub fn pass_over(&mut self, letters: &ActionSet) {
+        let part = graph::components(self.edges.len(), |state| self.edges[state].iter().map(|edge| edge.to as usize));
+        for (state, edges) in (0..).zip(&mut self.edges) {
+            // Where every way back is green, so is staying. That keeps a weak automaton weak.
+            let mut inner = edges.iter().filter(|edge| part[edge.to as usize] == part[state as usize]).peekable();
+            let green = inner.peek().is_some() && inner.all(|edge| edge.green);
+            match edges.iter_mut().find(|edge| edge.to == state && edge.green == green) {
+                Some(edge) => edge.on.extend_with(letters),
+                None => edges.push(Edge { on: letters.clone(), to: state, green }),
+            }
+        }
+    }
 }
 
 /// Accepts the finite words with a run that ends in an accepting state. It may be incomplete.
@@ -37,6 +51,16 @@ impl Nfa {
     /// Accepts every word over `letters`.
     pub fn universal(letters: ActionSet) -> Self {
         Nfa { initial: vec![0], edges: vec![vec![(letters, 0)]], accepting: vec![true] }
+    }
+
+    /// Whether it accepts the letters of `trace`.
+    pub fn accepts(&self, trace: &[Action]) -> bool {
+        let mut states = std::collections::BTreeSet::from_iter(self.initial.iter().copied());
+        for &action in trace.iter().filter(|&&action| action != Action::TAU) {
+            let edges = states.iter().flat_map(|&state| &self.edges[state as usize]);
+            states = edges.filter(|edge| edge.0.contains(action)).map(|edge| edge.1).collect();
+        }
+        states.into_iter().any(|state| self.accepting[state as usize])
     }
 
     /// The same states and edges. No edge is green.

@@ -8,6 +8,7 @@ pub mod hoa;
 mod monitor;
 #[cfg(test)]
 pub mod oracle;
+mod plain;
 pub mod safra;
 mod specification;
 mod split;
@@ -18,6 +19,7 @@ pub use automata::Automata;
 pub use automaton::{Buchi, Edge, Nfa};
 pub use formula::Formula;
 pub use monitor::{LetterClasses, Monitor, Step};
+pub use plain::{Added, Plain};
 pub use specification::{
     Body, FiniteBody, FiniteRequirement, Given, Glossary, Invariant, Marking, Obligation, Property, Requirement,
     Specification,

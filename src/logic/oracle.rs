@@ -93,25 +93,32 @@ impl Word {
     }
 
     pub fn satisfies(&self, formula: &Formula) -> bool {
+        self.satisfies_in(&vec![Vec::new(); self.letters.len()], formula)
+    }
+
+    /// `states` has those of the components at each position.
+    pub fn satisfies_in(&self, states: &[Vec<State>], formula: &Formula) -> bool {
         // The values of a past operator repeat at most one round later than those of its operands.
         fn rounds(formula: &Formula) -> usize {
             usize::from(formula.is_past_operator()) + formula.operands().into_iter().map(rounds).max().unwrap_or(0)
         }
-        let Some(back) = self.back else { return self.truth(formula)[0] };
+        let Some(back) = self.back else { return self.truth(states, formula)[0] };
         let more = self.letters[back..].repeat(rounds(formula));
-        Word { back: Some(back + more.len()), letters: [&self.letters[..], &more].concat() }.truth(formula)[0]
+        let states = Vec::from_iter(states.iter().chain(states[back..].iter().cycle().take(more.len())).cloned());
+        Word { back: Some(back + more.len()), letters: [&self.letters[..], &more].concat() }.truth(&states, formula)[0]
     }
 
     /// The value at each position. The empty word has one too, without a letter.
-    fn truth(&self, formula: &Formula) -> Vec<bool> {
+    fn truth(&self, states: &[Vec<State>], formula: &Formula) -> Vec<bool> {
         use Formula::*;
-        let operands: Vec<Vec<bool>> = formula.operands().into_iter().map(|operand| self.truth(operand)).collect();
+        let operands: Vec<Vec<bool>> =
+            formula.operands().into_iter().map(|operand| self.truth(states, operand)).collect();
         let (a, b) = (|at: usize| operands[0][at], |at: usize| operands[1][at]);
         let back_from = |at: usize| (0..self.letters.len().min(at + 1)).rev();
         let value = |at: usize| match formula {
             True => true,
             False => false,
-            State { .. } => unreachable!("words have no states"),
+            State { holds, .. } => holds.holds(&|component| states[at][component]),
             Atom { actions, .. } => self.letters.get(at).is_some_and(|&letter| actions.contains(letter)),
             Not(_) => !a(at),
             And(_) => operands.iter().all(|operand| operand[at]),

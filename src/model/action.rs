@@ -42,6 +42,7 @@ pub struct Alphabet {
     names: Arc<Names>,
     kinds: Arc<Vec<ActionKind>>,
     urgent: Arc<FxHashSet<Action>>,
+    declarations: Arc<FxHashSet<Action>>,
     costs: Arc<FxHashMap<Action, u64>>,
 }
 
@@ -58,6 +59,7 @@ impl Default for Alphabet {
             names: Arc::new(Names { all: vec!["τ".to_owned(), "✓".to_owned()], ..Names::default() }),
             kinds: Arc::new(vec![ActionKind::Tau, ActionKind::Tick]),
             urgent: Arc::default(),
+            declarations: Arc::default(),
             costs: Arc::default(),
         }
     }
@@ -106,6 +108,26 @@ impl Alphabet {
 
     pub fn has_urgent(&self) -> bool {
         !self.urgent.is_empty()
+    }
+
+    pub fn without_urgency(&self) -> Alphabet {
+        Alphabet { urgent: Arc::default(), ..self.clone() }
+    }
+
+    /// Adds a public action by which a coordinator only says what it offers. The plain game has them for urgency.
+    pub fn add_declaration(&mut self, name: &str) -> Action {
+        let action = self.add_visible(name);
+        Arc::make_mut(&mut self.declarations).insert(action);
+        action
+    }
+
+    pub fn is_declaration(&self, action: Action) -> bool {
+        self.declarations.contains(&action)
+    }
+
+    /// Whether a run that takes it infinitely often is fair for that.
+    pub fn synchronises(&self, action: Action) -> bool {
+        self.is_public(action) && !self.is_declaration(action)
     }
 
     pub fn set_cost(&mut self, action: Action, cost: u64) {

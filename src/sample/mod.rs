@@ -1,11 +1,14 @@
 //! Seeded random problems, for the property tests.
 
+pub mod direct;
 mod formulas;
+mod guarded;
 mod networks;
 mod scripts;
 
 use fastrand::Rng;
 
+pub use self::guarded::{Features, any_problem, problem_with};
 pub use self::networks::*;
 pub use self::scripts::Sample;
 use crate::model::{Action, Alphabet, Coordinator};
@@ -13,6 +16,16 @@ use crate::model::{Action, Alphabet, Coordinator};
 /// How many seeds a test runs. `COORDSYNTH_SEEDS` raises it for a longer search.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("COORDSYNTH_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
+}
+
+/// Any deterministic machine over the seen actions. It accepts nearly all observed ones.
+pub fn coordinator(alphabet: &Alphabet, random: &mut Rng) -> Coordinator {
+    let states = random.u32(1..4);
+    let mut edge = |action| {
+        let accepts = if alphabet.is_observed(action) { random.u32(..30) > 0 } else { random.u32(..3) > 0 };
+        accepts.then(|| (action, random.u32(..states)))
+    };
+    (0..states).map(|_| Vec::from_iter(alphabet.seen().filter_map(&mut edge))).collect()
 }
 
 /// The coordinator with one transition removed, added or redirected.

@@ -8,7 +8,7 @@ use crate::model::{Action, ActionKind, Alphabet, Budget, Component, Label, Netwo
 
 pub fn problem(seed: u64) -> (Network, Automata) {
     let random = &mut Rng::with_seed(seed);
-    let network = network(random);
+    let network = network(random, 2..5);
     let specification = specification(seed, random, &network.alphabet, None);
     (network, specification)
 }
@@ -16,7 +16,7 @@ pub fn problem(seed: u64) -> (Network, Automata) {
 /// The last component shares no action, and one of its private actions is assumed to recur.
 pub fn problem_with_island(seed: u64) -> (Network, Automata) {
     let random = &mut Rng::with_seed(seed);
-    let mut network = network(random);
+    let mut network = network(random, 2..5);
     let (index, states) = (network.components.len(), random.u32(1..4));
     let mut actions = Vec::new();
     for label in 0..3 {
@@ -66,11 +66,11 @@ fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Opti
 
 /// Components with a few labels each. A label has an action of its own, or shares one with the
 /// component before it: in step with it, or interleaved.
-fn network(random: &mut Rng) -> Network {
+pub(super) fn network(random: &mut Rng, components: std::ops::Range<usize>) -> Network {
     let mut network = Network { alphabet: Alphabet::default(), components: Vec::new(), rules: Vec::new() };
     let terminates = random.u32(..12) == 0;
     let mut tick = Vec::new();
-    for index in 0..random.usize(2..5) {
+    for index in 0..random.usize(components) {
         let (states, labels) = (random.u32(1..5), random.u32(2..5));
         let earlier: Vec<usize> = (0..network.rules.len())
             .filter(|&r| network.rules[r].parts.iter().any(|part| part.0 + 1 == index))
@@ -112,12 +112,19 @@ fn network(random: &mut Rng) -> Network {
 
 /// A formula of one of the shapes that specifications tend to have.
 fn pattern(random: &mut Rng, alphabet: &Alphabet) -> Formula {
+    let mut atom = || action_atom(random, alphabet);
+    let atoms = [atom(), atom(), atom()];
+    pattern_over(random, atoms)
+}
+
+pub(super) fn action_atom(random: &mut Rng, alphabet: &Alphabet) -> Formula {
+    let chosen: Vec<Action> = (0..random.u32(1..3)).map(|_| Action(random.u32(1..alphabet.len() as u32))).collect();
+    Formula::Atom { text: format!("{chosen:?}"), actions: alphabet.set(chosen) }
+}
+
+pub(super) fn pattern_over(random: &mut Rng, atoms: [Formula; 3]) -> Formula {
     use Formula::{Always, And, Eventually, Iff, Implies, Next, Not, Until, WeakUntil};
-    let mut atom = || {
-        let chosen: Vec<Action> = (0..random.u32(1..3)).map(|_| Action(random.u32(1..alphabet.len() as u32))).collect();
-        Box::new(Formula::Atom { text: format!("{chosen:?}"), actions: alphabet.set(chosen) })
-    };
-    let (p, q, r) = (atom(), atom(), atom());
+    let [p, q, r] = atoms.map(Box::new);
     let recurs = |f| Always(Box::new(Eventually(f)));
     let always = |f| Always(Box::new(f));
     match random.u32(..13) {

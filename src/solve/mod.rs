@@ -9,9 +9,12 @@ pub mod reduce;
 use crate::base::error::Result;
 use crate::check::answer::Answer;
 use crate::logic::Specification;
-use crate::model::{Budget, Form, Network};
+use crate::model::{Budget, Form, Network, Rule};
 
 /// Solves the problem. Unless `form` is flat, the answer may be a coordinator with variables.
 pub fn solve(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
+    if specification.reads_states() || network.alphabet.has_urgent() || !network.rules.iter().all(Rule::is_vector) {
+        return game::decide(network, specification, budget);
+    }
     auto::solve_as(network, &specification.automata(&network.alphabet, budget)?, form, budget)
 }

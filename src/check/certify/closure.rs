@@ -15,10 +15,17 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Plays;
 use super::runs::{Marks, Runs, Thread};
 use crate::base::error::Result;
-use crate::model::{Action, State, graph};
+use crate::model::{Action, Machine, State, graph};
+
+/// A strategy, unfolded so that each position has one set of threads.
+#[derive(Default)]
+pub(super) struct Plays {
+    pub machine: Machine,
+    /// For each position the sorted threads that count there. Every trace to it can reach each of them.
+    pub threads: Vec<Vec<Thread>>,
+}
 
 /// A position, and a loop from it whose repetition breaks nothing.
 pub(super) fn good_loop(runs: &mut Runs, plays: &Plays) -> Result<Option<(State, Vec<Action>)>> {
@@ -96,20 +103,24 @@ impl<'r, 'a> Region<'r, 'a> {
         let mut edges: Vec<Vec<_>> = (0..group.len()).map(|i| inner_edges(plays, group, i).collect()).collect();
         let (mut starts, mut threads) = (vec![0], Vec::new());
         for &position in group {
-            threads.extend(plays.threads(position).iter().filter(|&&thread| runs.point(thread).obligation.is_some()));
+            let own = plays.threads[position as usize].iter();
+            threads.extend(own.filter(|&&thread| runs.point(thread).obligation.is_some()));
             starts.push(threads.len());
         }
-        let vertex = |i: usize, thread| starts[i] + threads[starts[i]..starts[i + 1]].partition_point(|&t| t < thread);
+        let vertex =
+            |i: usize, thread| Some(starts[i] + threads[starts[i]..starts[i + 1]].binary_search(&thread).ok()?);
         let mut arcs: Vec<Vec<_>> = Vec::new();
         for (i, edges) in edges.iter_mut().enumerate() {
             *edges = distinct(runs, &threads[starts[i]..starts[i + 1]], edges)?;
             for &thread in &threads[starts[i]..starts[i + 1]] {
-                let mut out: Vec<_> =
-                    runs.private_moves(thread)?.iter().map(|m| (None, vertex(i, m.to), m.marks)).collect();
+                let mut out: Vec<_> = runs
+                    .private_moves(thread)?
+                    .iter()
+                    .filter_map(|m| Some((None, vertex(i, m.to)?, m.marks)))
+                    .collect();
                 for &(action, next) in edges.iter() {
-                    out.extend(
-                        runs.moves_on(thread, action)?.iter().map(|m| (Some(action), vertex(next, m.to), m.marks)),
-                    );
+                    let moves = runs.moves_on(thread, action)?;
+                    out.extend(moves.iter().filter_map(|m| Some((Some(action), vertex(next, m.to)?, m.marks))));
                 }
                 arcs.push(out);
             }

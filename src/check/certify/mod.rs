@@ -30,6 +30,7 @@ pub use region::{environment_wins, environment_wins_by_layers};
 pub use runs::{Move, Runs, Thread};
 pub use threat::{Threat, find_threat};
 
+use self::closure::{Plays, good_loop};
 use crate::base::error::Result;
 use crate::logic::Automata;
 use crate::model::{Action, Alphabet, Budget, CounterStrategy, Machine, Network, State};
@@ -45,53 +46,46 @@ pub fn check(
     if let Some(flaw) = malformed(strategy, alphabet) {
         return Ok(Some(flaw.to_owned()));
     }
+    if alphabet.has_urgent() {
+        return Ok(Some("it does not say how it answers each offer of urgent actions".to_owned()));
+    }
     let mut runs = Runs::new(network, specification, budget)?;
-    let mut plays = Plays { positions: IndexSet::default(), machine: Machine::default(), parents: vec![None] };
-    plays.positions.insert((0, runs.start()?));
-    while let Some((node, threads)) = plays.positions.get_index(plays.machine.len()).cloned() {
-        let position = plays.machine.len() as State;
+    // A node of the strategy, and the threads that come with it.
+    let mut positions = IndexSet::<(State, Vec<Thread>), FxBuildHasher>::from_iter([(0, runs.start()?)]);
+    let (mut machine, mut parents) = (Machine::default(), vec![None]);
+    while let Some((node, threads)) = positions.get_index(machine.len()).cloned() {
+        let position = machine.len() as State;
         let demanded = alphabet.set(strategy.offers(node));
         if strategy.observed_move(node, alphabet).is_none() && find_threat(&mut runs, &threads, &demanded)?.is_none() {
-            let (trace, demanded) = (spell(plays.trace(position), alphabet), spell(demanded.iter(), alphabet));
+            let (trace, demanded) = (spell(trace(&parents, position), alphabet), spell(demanded.iter(), alphabet));
             return Ok(Some(format!("after <{trace}> a coordinator can safely offer all but {{{demanded}}}")));
         }
         let mut edges = Vec::new();
         for &(action, next) in strategy.edges(node) {
-            let (target, new) = plays.positions.insert_full((next, runs.after(&threads, action)?));
-            plays.parents.extend(new.then_some(Some((position, action))));
+            let (target, new) = positions.insert_full((next, runs.after(&threads, action)?));
+            parents.extend(new.then_some(Some((position, action))));
             edges.push((action, target as State));
         }
-        plays.machine.push_state(edges);
+        machine.push_state(edges);
     }
-    let flaw = match closure::good_loop(&mut runs, &plays)? {
-        None => stall::unfair_loop(&mut runs, &plays)?,
-        found => found,
-    };
+    let plays = Plays { machine, threads: positions.into_iter().map(|position| position.1).collect() };
+    let mut flaw = good_loop(&mut runs, &plays)?;
+    if flaw.is_none() && specification.fairness {
+        let stalling = stall::stalling(&mut runs, &plays)?;
+        flaw = good_loop(&mut runs, &stalling)?;
+    }
     Ok(flaw.map(|(position, cycle)| {
-        let (stem, cycle) = (spell(plays.trace(position), alphabet), spell(cycle, alphabet));
+        let (stem, cycle) = (spell(trace(&parents, position), alphabet), spell(cycle, alphabet));
         format!("no fair run that repeats <{cycle}> for ever after <{stem}> breaks the specification")
     }))
 }
 
-/// The strategy, unfolded so that each state has one set of threads.
-struct Plays {
-    /// A node of the strategy, and the sorted threads that the traces to here can reach.
-    positions: IndexSet<(State, Vec<Thread>), FxBuildHasher>,
-    machine: Machine,
-    parents: Vec<Option<(State, Action)>>,
-}
-
-impl Plays {
-    fn threads(&self, position: State) -> &[Thread] {
-        &self.positions[position as usize].1
-    }
-
-    fn trace(&self, position: State) -> Vec<Action> {
-        let steps = std::iter::successors(self.parents[position as usize], |step| self.parents[step.0 as usize]);
-        let mut trace: Vec<Action> = steps.map(|step| step.1).collect();
-        trace.reverse();
-        trace
-    }
+/// The actions on the way to a position, given how each was first reached.
+fn trace(parents: &[Option<(State, Action)>], position: State) -> Vec<Action> {
+    let steps = std::iter::successors(parents[position as usize], |step| parents[step.0 as usize]);
+    let mut trace: Vec<Action> = steps.map(|step| step.1).collect();
+    trace.reverse();
+    trace
 }
 
 fn malformed(strategy: &CounterStrategy, alphabet: &Alphabet) -> Option<&'static str> {

@@ -25,7 +25,15 @@ impl Node {
     ) -> (Node, Option<Action>) {
         let alphabet = &explorer.network().alphabet;
         let (mut node, mut blocked) = (Node { environment, coordinator: state, refusing: true, stable: true }, None);
-        for index in explorer.enabled_rules(environment) {
+        let mut enabled = explorer.enabled_rules(environment);
+        let is_due = |index: u32| {
+            let action = explorer.rule(index).action;
+            alphabet.is_urgent(action) && coordinator.after(state, action).is_some()
+        };
+        if alphabet.has_urgent() && enabled.iter().any(|&index| is_due(index)) {
+            enabled.retain(|index| is_due(*index));
+        }
+        for index in enabled {
             let rule = explorer.rule(index);
             if !alphabet.is_public(rule.action) {
                 node.stable = false;

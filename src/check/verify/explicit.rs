@@ -4,9 +4,44 @@ use super::composition::Composition;
 use super::counterexample::{Counterexample, Fault};
 use super::search;
 use crate::base::error::Result;
-use crate::logic::{Automata, Monitor};
-use crate::model::{ActionSet, Budget, Coordinator, Explorer, Network};
+use crate::logic::{Added, Automata, Monitor, Plain, Specification};
+use crate::model::{Action, ActionSet, Budget, Coordinator, Explorer, Network};
 
+/// Checks a coordinator against any problem without marked states. `None` means that it is a solution.
+pub fn check_explicitly(
+    network: &Network,
+    specification: &Specification,
+    coordinator: &Coordinator,
+    budget: &Budget,
+) -> Result<Option<Counterexample>> {
+    let plain = Plain::new(network, specification, budget)?;
+    let run = Explicit::new(&plain.network, &plain.automata).check(coordinator, budget)?;
+    Ok(run.map(|run| run.of_given(&plain, network, specification)))
+}
+
+impl Counterexample {
+    /// A run of `plain` as one of the problem from which that was made.
+    pub fn of_given(self, plain: &Plain, network: &Network, specification: &Specification) -> Self {
+        let ending = || match self.stem.last().and_then(|&last| plain.broken_invariant(last)) {
+            Some(invariant) => Fault::Invariant(invariant),
+            None => plain.broken_requirement(&self.stem, &self.cycle).map_or(Fault::Ends, Fault::Finite),
+        };
+        let fault = match (self.blocked, self.obligation.map(|index| (index, plain.added(index)))) {
+            (Some(action), _) => Fault::Blocks(action),
+            (_, Some((obligation, None))) => Fault::Breaks(obligation),
+            (_, Some((_, Some(Added::Starvation)))) => Fault::Starves,
+            (_, Some((_, Some(Added::Divergence))) | None) => ending(),
+        };
+        let is_kept = self.stem.iter().chain(&self.cycle).map(|&action| plain.is_original(action));
+        let states = self.states.into_iter().zip([true].into_iter().chain(is_kept)).filter(|entry| entry.1);
+        let states = states.map(|(own, _)| own.first().and_then(|&state| plain.locals(state)).unwrap_or(own)).collect();
+        let original = |all: &[Action]| all.iter().copied().filter(|&action| plain.is_original(action)).collect();
+        let run = [original(&self.stem), original(&self.cycle)];
+        Counterexample::of(network, specification, fault, run, states, self.coordinator)
+    }
+}
+
+/// Checks many coordinators against one plain problem.
 pub struct Explicit<'p> {
     specification: &'p Automata,
     explorer: Explorer<'p>,

@@ -16,9 +16,9 @@ mod symbolic;
 mod tests;
 
 pub use counterexample::Counterexample;
+pub use explicit::{Explicit, check_explicitly};
 pub use sampling::sample;
 
-use explicit::Explicit;
 use symbolic::Symbolic;
 
 use crate::base::error::Result;
@@ -103,7 +103,7 @@ impl<'p> Checker<'p> {
         explicit: impl FnOnce(&mut Explicit<'p>, &Budget) -> Result<T>,
         symbolic: impl FnOnce(&mut Symbolic<'p>) -> Result<T>,
     ) -> Result<T> {
-        if !budget.uses(Technique::SymbolicCheck) {
+        if !budget.uses(Technique::SymbolicCheck) || self.network.alphabet.has_urgent() {
             return explicit(&mut self.explicit, budget);
         }
         // Sets save nothing on a single component, unless the automata multiply.

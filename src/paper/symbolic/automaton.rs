@@ -6,7 +6,8 @@
 //! left out, so a run simply ends when a cannot happen, or is public and not in L.
 //!
 //! An observed action is taken whatever is offered. Under fairness an edge on it may
-//! have a *guard*: public actions of which the offer must hold none.
+//! have a *guard*: public actions of which the offer must hold none. Any edge
+//! has one if an urgent action would pre-empt a step of it.
 
 use indexmap::IndexSet;
 

@@ -121,6 +121,8 @@ impl EdgeReader<'_> {
                     withheld = all.into_iter().filter(|guard| withheld.binary_search(guard).is_err()).collect();
                 }
                 let input = self.input_of[&action];
+                // An urgent action that is offered cannot also be withheld.
+                withheld.retain(|guard| !guard.contains(&input));
                 let label = |withheld| Move { input, green: is_green, guard: guards.number(withheld) };
                 moves.resize_with(self.states.len(), Vec::new);
                 moves[from].extend(withheld.into_iter().map(label).map(|label| (label, to as State)));

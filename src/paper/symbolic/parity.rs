@@ -3,7 +3,8 @@
 //! Determinisation never looks at the 2^n offers. A set of states just has the demands of
 //! all its members, and only the [`least_offers`] are played. The successor on a public
 //! action depends on that action alone, and the one on an observed action also on the guards
-//! that the offer meets. A public action that no such offer holds is left out.
+//! that the offer meets. With urgent actions that goes for a public one too. A public action
+//! that no such offer holds is left out.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -23,7 +24,7 @@ pub type Priority = u32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Letter {
     pub input: Input,
-    /// A number for the set of the state's guards that the offer meets. It is 0 for a public input.
+    /// A number for the set of the state's guards that the offer meets. It is 0 for an input that does not read them.
     met: u32,
 }
 
@@ -41,6 +42,8 @@ pub struct Parity<'a> {
     conditions: Vec<Conditions>,
     /// The sets of guards that letters name.
     met: IndexSet<Vec<Guard>, FxBuildHasher>,
+    /// The inputs whose successor depends on those.
+    reading: Vec<bool>,
 }
 
 struct Edge {
@@ -72,7 +75,9 @@ impl Conditions {
 impl<'a> Parity<'a> {
     pub fn of(automaton: &'a Automaton, budget: &Budget) -> Result<Self> {
         let met = IndexSet::from_iter([Vec::new()]);
-        let mut parity = Parity { automaton, moves: Machine::default(), conditions: Vec::new(), met };
+        let mut reading = Vec::from_iter(automaton.inputs.all().map(|input| !automaton.inputs.is_public(input)));
+        automaton.moves.transitions().for_each(|(_, on, _)| reading[on.input as usize] |= on.guard != UNGUARDED);
+        let mut parity = Parity { automaton, moves: Machine::default(), conditions: Vec::new(), met, reading };
         budget.stage("determinise", || {
             let mut edges = parity.determinise(budget)?;
             lower_priorities(&mut edges, budget)?;
@@ -99,9 +104,9 @@ impl<'a> Parity<'a> {
     /// The edges that the environment can take after one of the state's least offers, in the order of their inputs.
     pub fn edges_after(&self, state: State, offer: &Offer) -> Vec<((Input, Priority), State)> {
         let met = self.met.get_index_of(&self.conditions[state as usize].met_by(offer, self.automaton));
-        let is_open = |letter: Letter| match self.automaton.inputs.is_public(letter.input) {
-            true => offer.contains(&letter.input),
-            false => Some(letter.met as usize) == met,
+        let is_open = |letter: Letter| {
+            (!self.automaton.inputs.is_public(letter.input) || offer.contains(&letter.input))
+                && (!self.reading[letter.input as usize] || Some(letter.met as usize) == met)
         };
         let open = self.moves.edges(state).iter().filter(|edge| is_open(edge.0.0));
         open.map(|&((letter, priority), to)| ((letter.input, priority), to)).collect()
@@ -139,13 +144,14 @@ impl<'a> Parity<'a> {
     fn letters(&mut self, conditions: &Conditions, budget: &Budget) -> Result<Vec<Letter>> {
         let automaton = self.automaton;
         let guarded = conditions.guards.iter().flat_map(|&guard| &automaton.guards[guard as usize]);
-        let public = conditions.demands.iter().flatten().chain(guarded);
+        let public = conditions.demands.iter().flatten().chain(guarded).filter(|&&input| !self.reading[input as usize]);
         let mut letters: Vec<Letter> = public.map(|&input| Letter { input, met: 0 }).collect();
-        if !automaton.inputs.observed().is_empty() {
+        if self.reading.contains(&true) {
             for offer in conditions.offers(automaton, budget)? {
                 budget.spend(4 + automaton.inputs.len() + offer.len() * conditions.guards.len())?;
                 let met = self.met.insert_full(conditions.met_by(&offer, automaton)).0 as u32;
-                letters.extend(automaton.inputs.observed().map(|input| Letter { input, met }));
+                let offered = offer.into_iter().filter(|&input| self.reading[input as usize]);
+                letters.extend(offered.chain(automaton.inputs.observed()).map(|input| Letter { input, met }));
             }
         }
         letters.sort_unstable();

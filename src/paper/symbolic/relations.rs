@@ -14,6 +14,8 @@
 //!   has a finite trace, so noSynch also looks for a loop of taus in a final state of A_S.
 //! - The paper has no observed actions. One ends a transition as a public action does, but
 //!   needs no offer, and a state that enables one is no deadlock.
+//! - It has no urgent actions either. A step on any other action asks that L holds no urgent action that is
+//!   enabled there, so with them every relation depends on L. It stays true when L shrinks.
 
 use biodivine_lib_bdd::Bdd;
 
@@ -53,6 +55,8 @@ pub struct Environment<'s> {
     space: &'s Space<'s>,
     /// E(e, c, e').
     steps: Bdd,
+    /// (c, e, L): c is urgent, or no urgent action that e enables is in L.
+    in_turn: Bdd,
     /// The coordinator does not see the action c.
     private: Bdd,
     observed: Bdd,
@@ -77,9 +81,12 @@ impl<'s> Environment<'s> {
             let taken = space.relation([Field::Action], [[action.0]].into_iter())?;
             consistent = space.or(&consistent, &space.and(&taken, &space.offered(input))?)?;
         }
-        let has_step = |such_that| space.join(&steps, such_that, &[Field::Action, Field::Environment(1)]);
+        let has_step = |such_that: &Bdd| space.join(&steps, such_that, &[Field::Action, Field::Environment(1)]);
         let (unsynchronised, stable) = (has_step(&consistent)?.not(), has_step(&space.or(&private, &observed)?)?.not());
-        Ok(Environment { space, steps, private, observed, consistent, unsynchronised, stable })
+        let urgent = alphabet.public().filter(|&action| alphabet.is_urgent(action));
+        let urgent = space.relation([Field::Action], urgent.map(|action| [action.0]))?;
+        let in_turn = space.or(&urgent, &has_step(&space.and(&urgent, &consistent)?)?.not())?;
+        Ok(Environment { space, steps, in_turn, private, observed, consistent, unsynchronised, stable })
     }
 
     /// Enabled(a, e): private steps lead from e to a state with a transition on a.
@@ -128,14 +135,15 @@ impl<'s> Product<'s> {
         };
         let any = joint(&mut edges().flat_map(letters).chain((0..automaton.edges.len() as State).map(tau)))?;
         let green = joint(&mut edges().filter(|(_, edge)| edge.green).flat_map(letters))?;
-        let privately = |joint: &Bdd| space.join(joint, &environment.private, &[Field::Action]);
+        let in_turn = |joint: &Bdd| space.and(joint, &environment.in_turn);
+        let privately = |joint: &Bdd| space.join(&in_turn(joint)?, &environment.private, &[Field::Action]);
         let visibly = |joint: &Bdd| space.and(joint, &environment.private.not());
 
         let initial = space.relation(state(0), automaton.initial.iter().map(|&q| [q, 0]))?;
         let forget_action = |steps: &Bdd| space.join(steps, &space.constant(true), &[Field::Action]);
         let all_steps = forget_action(&any)?;
         let reachable = space.least_fixpoint(initial.clone(), |set| successors(space, set, &all_steps))?;
-        let seen = Coloured { any: visibly(&any)?, green: visibly(&green)? };
+        let seen = Coloured { any: visibly(&in_turn(&any)?)?, green: visibly(&in_turn(&green)?)? };
         Ok(Product {
             space,
             environment,
@@ -143,7 +151,7 @@ impl<'s> Product<'s> {
             private: Coloured { any: privately(&any)?, green: privately(&green)? },
             diverging: privately(&joint(&mut observer.finals.iter().copied().map(tau))?)?,
             identity: space.identity()?,
-            entries: space.or(&initial, &successors(space, &reachable, &forget_action(&seen.any)?)?)?,
+            entries: space.or(&initial, &successors(space, &reachable, &forget_action(&visibly(&any)?)?)?)?,
             reachable,
             seen,
         })

@@ -90,7 +90,8 @@ impl<'a> Arena<'a> {
     pub fn new(topology: &'a Topology, automata: &'a Shapes<'a>, budget: &Budget) -> Result<Self> {
         let (alphabet, specification) = (&topology.network.alphabet, automata.specification);
         let can_recur = |&action: &Action| topology.repeatable.contains(action) || !budget.uses(Technique::Pruning);
-        let stalling = alphabet.set(alphabet.observed().filter(can_recur).filter(|_| specification.fairness));
+        let stalling = alphabet.seen().filter(|&action| specification.fairness && !alphabet.synchronises(action));
+        let stalling = alphabet.set(stalling.filter(can_recur));
         let roles = [Role::Obligation].into_iter().chain((!stalling.is_empty()).then_some(Role::StallingRuns));
         let space = Space::new(topology, stalling);
         let mut arena = Arena { automata, space, trackers: Vec::new(), turns: Vec::new() };

@@ -34,19 +34,47 @@ mod space;
 mod stall;
 mod topology;
 mod tracker;
+mod urgency;
 
 use arena::Arena;
 use search::{Search, Winner};
 use shape::Shapes;
 pub use topology::Topology;
+use urgency::Declared;
 
 use crate::base::error::Result;
 use crate::check::answer::{Answer, Refutation};
-use crate::logic::Automata;
+use crate::logic::{Automata, Plain, Specification};
 use crate::model::{Budget, Network};
 
-/// Decides the problem, unless a limit is reached.
+/// Decides any problem without marked states, unless a limit is reached.
+pub fn decide(network: &Network, specification: &Specification, budget: &Budget) -> Result<Answer> {
+    let plain = Plain::new(network, specification, budget)?;
+    let answer = solve(&plain.network, &plain.automata, budget)?;
+    Ok(if plain.is_unchanged() { answer } else { about(plain.network.into_owned(), plain.automata, answer) })
+}
+
+/// Decides a plain problem, unless a limit is reached.
 pub fn solve(network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer> {
+    if !network.alphabet.has_urgent() {
+        return play(network, specification, budget);
+    }
+    let declared = Declared::new(network, specification, budget)?;
+    Ok(match play(&declared.network, &declared.automata, budget)? {
+        Answer::Realizable(coordinator) => Answer::Realizable(declared.coordinator(&coordinator)),
+        answer => about(declared.network, declared.automata, answer),
+    })
+}
+
+/// Records which problem a counter-strategy wins, if that is not yet said.
+fn about(network: Network, specification: Automata, mut answer: Answer) -> Answer {
+    if let Answer::Unrealizable(Some(refutation)) = &mut answer {
+        refutation.relaxation.get_or_insert((network, specification));
+    }
+    answer
+}
+
+fn play(network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer> {
     let topology = Topology::new(network, budget)?;
     let automata = Shapes::new(specification, &network.alphabet);
     let arena = Arena::new(&topology, &automata, budget)?;

@@ -30,7 +30,7 @@ pub struct Space<'a> {
     pub repeatable: &'a ActionSet,
     pub explorer: Explorer<'a>,
     pub enabled_sets: IndexSet<ActionSet, FxBuildHasher>,
-    /// The observed actions on which a run may go on for ever, and be excused as unfair for that.
+    /// The observed actions and declarations on which a run may go on for ever, and be excused as unfair for that.
     pub stalling: ActionSet,
     rows: Vec<Option<Row>>,
     /// The public and observed actions that are enabled, each with its range of `moves` once it is taken.

@@ -76,6 +76,9 @@ impl Tracker<'_> {
         if forest.parents.is_empty() || !space.stalling.contains(action) {
             return Ok(survivors);
         }
+        // While the coordinator declares, nothing else is enabled.
+        let all = space.alphabet.is_declaration(action).then(|| space.alphabet.letters());
+        let withheld = all.as_ref().unwrap_or(withheld);
         let mut entries = survivors.seeds.clone();
         for member in forest.members.iter().filter(|member| member.owner != POOL) {
             entries[member.owner as usize].push((member.pair, member.awaited));

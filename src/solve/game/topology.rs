@@ -148,7 +148,7 @@ impl<'n> Topology<'n> {
 /// A rule that fires for ever in a private run puts each of its parts on a cycle of
 /// such rules. This is the greatest set of private rules with that property.
 fn repeatable_rules(network: &Network, rules_of: &[Vec<usize>], budget: &Budget) -> Result<Vec<bool>> {
-    let mut live: Vec<bool> = network.rules.iter().map(|rule| !network.alphabet.is_public(rule.action)).collect();
+    let mut live: Vec<bool> = network.rules.iter().map(|rule| !network.alphabet.synchronises(rule.action)).collect();
     let mut pending: IndexSet<usize, FxBuildHasher> = (0..network.components.len()).collect();
     while let Some(component) = pending.pop() {
         let machine = &network.components[component].machine;
