@@ -1,14 +1,16 @@
 //! Reading the environment, and the requirements that are written in its language.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::locations::Locations;
+use super::locations::{Equations, Locations};
 use super::requirements::Process;
 use super::warning::Warnings;
 use super::{Description, Flattener, Named, Origin, flat};
 use crate::base::error::{Error, Result};
+use crate::input::cif;
 use crate::input::cspm::Script;
 use crate::model::{Budget, Network};
 
@@ -19,7 +21,7 @@ pub struct Environment {
     /// Where there is none, an empty one is made when a formula needs CSPm.
     pub script: OnceCell<Script>,
     pub network: Network,
-    pub locations: Option<Locations>,
+    pub equations: Equations,
 }
 
 /// Whether `at(...)` may name an equation, given the words of the formulas.
@@ -28,7 +30,15 @@ fn is_among(words: &FxHashSet<&str>, equation: &str) -> bool {
 }
 
 impl Environment {
+    pub fn cif(&self) -> Option<&Arc<cif::Model>> {
+        if let Equations::Cif(model) = &self.equations { Some(model) } else { None }
+    }
+
     pub fn requirement(&self, named: &Named, watched: &FxHashSet<&str>, budget: &Budget) -> Result<Process> {
+        if self.origin.is_cif {
+            let error = named.text.error("a requirement is a CSPm process, and this environment is in CIF");
+            return Err(error.hint("write it as a `requirement` automaton of the model, or as a guarantee in LTL"));
+        }
         let text = named.text.text().trim();
         let place = |error: Error| {
             error.unplaced("--process").unwrap_or(error).at(named.text.source.place(named.text.span.clone()))
@@ -58,30 +68,45 @@ impl Description {
         if self.environment.text.trim().is_empty() && self.process.is_none() {
             return Err(Error::input(format!("{} is empty, and so defines no environment", self.environment.name)));
         }
+        let is_cif = cif::is_cif(&self.path, &self.environment.text);
         let mut origin = Origin {
             path: self.path.clone(),
             source: self.environment.clone(),
-            is_flat: flat::is_flat(&self.environment.text),
-            is_cif: false,
+            is_flat: is_cif || flat::is_flat(&self.environment.text),
+            is_cif,
             process: self.process.as_deref().unwrap_or(DEFAULT_PROCESS).to_owned(),
             defines: self.defines.clone(),
         };
+        if is_cif {
+            return self.read_cif(origin, warnings, budget);
+        }
         if origin.is_flat {
             let script = if self.defines.is_empty() { OnceCell::new() } else { origin.script(budget)?.into() };
             let network = flat::read_from(&self.environment, self.process.as_deref(), warnings, budget)?;
             origin.process.clone_from(&network.components[0].name);
             let named = if watched.is_empty() { Vec::new() } else { Locations::named_states(&network) };
-            return Ok(Environment { origin, script, network, locations: Some(named.into()) });
+            return Ok(Environment { origin, script, network, equations: Equations::Known(named.into()) });
         }
         let script = origin.script(budget)?;
         let flattened = match flattener.keeps_equations() {
             true => (script.located(&origin.process, &|equation| is_among(watched, equation), budget))
-                .map(|(network, locations)| (network, Some(locations.into()))),
+                .map(|(network, locations)| (network, Equations::Known(locations.into()))),
             false => (flattener.network(&script, &self.path, &origin.process, &self.defines, budget))
-                .map(|network| (network, None)),
+                .map(|network| (network, Equations::Lost)),
         };
-        let (network, locations) = flattened.map_err(|error| self.process_fault(error, &script, budget))?;
-        Ok(Environment { origin, script: script.into(), network, locations })
+        let (network, equations) = flattened.map_err(|error| self.process_fault(error, &script, budget))?;
+        Ok(Environment { origin, script: script.into(), network, equations })
+    }
+
+    fn read_cif(&self, origin: Origin, warnings: &Warnings, budget: &Budget) -> Result<Environment> {
+        if let Some(process) = &self.process {
+            let name = &self.environment.name;
+            return Err(Error::input(format!("{name} is a CIF model, which has no process `{process}` to choose")));
+        }
+        let model = cif::read(&self.environment, &self.path, &self.defines, budget)?;
+        warnings.extend(&model.warnings);
+        let network = model.network.clone();
+        Ok(Environment { origin, script: OnceCell::new(), network, equations: Equations::Cif(model.into()) })
     }
 
     /// The front end blames a faulty process on `--process`, which the user may not have given.

@@ -66,7 +66,9 @@ impl Description {
     pub fn from_file(path: &Path, limits: &Limits) -> Result<Self> {
         let source = Source::read(path, limits)?;
         let has_ending = |ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
-        if !(has_ending("toml") || !has_ending("csp") && source.text.lines().any(names_an_environment)) {
+        if !(has_ending("toml")
+            || !has_ending("csp") && !has_ending("cif") && source.text.lines().any(names_an_environment))
+        {
             return Ok(Description::new(source, path.to_owned()));
         }
         let description = Reader::new(source, path).description(|file| Source::read(file, limits))?;
@@ -110,7 +112,9 @@ impl<'a> Reader<'a> {
         self.check_version(table)?;
         let entries = self.entries(table, Some(&KEYS))?;
         let Some(environment) = table.get("environment") else {
-            return Err(self.missing("environment").hint("name the CSPm or flat file: environment = \"devices.csp\""));
+            return Err(self
+                .missing("environment")
+                .hint("name the CSPm, CIF or flat file: environment = \"devices.csp\""));
         };
         let mut description = self.environment(environment, read)?;
         for (key, value) in entries {

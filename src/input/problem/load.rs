@@ -13,6 +13,7 @@ use super::vocabulary::{Names, Vocabulary};
 use super::warning::Warnings;
 use super::{Description, Ending, Flattener, Problem, Requirement, visibility};
 use crate::base::error::Result;
+use crate::input::cif;
 use crate::logic::{FiniteBody, FiniteRequirement, Invariant, Specification};
 use crate::model::{Action, Budget, Predicate, on_deep_stack};
 
@@ -50,6 +51,8 @@ impl Description {
         let (invariants, locations) = budget.stage("flatten", || loader.attach_requirements(&watched))?;
         let mut formulas = budget.stage("translate", || loader.formulas(&files, locations))?;
         formulas.specification.invariants = invariants;
+        let cif = loader.environment.cif().cloned();
+        cif.iter().for_each(|model| add_own_demands(&mut formulas.specification, model));
 
         let Loader { environment: Environment { origin, network, .. }, names, warnings, .. } = loader;
         let mut problem = Problem {
@@ -59,22 +62,30 @@ impl Description {
             assumptions: formulas.assumptions,
             finite: self.ending.as_ref().map(Ending::words),
             specification: formulas.specification,
-            permissive: self.permissive.unwrap_or(false),
+            permissive: false,
             weakly_fair: attributes.weakly_fair,
             strongly_fair: attributes.strongly_fair,
             environment: origin,
+            cif,
             signals: Vec::new(),
             names,
         };
-        budget.stage("translate", || problem.complete(budget))?;
+        budget.stage("translate", || problem.complete(self.permissive, budget))?;
         budget.warn(&warnings.into_vec())?;
         Ok(problem)
     }
 }
 
+/// Adds the requirements and the marking of a CIF model. No state is marked before the initial one is chosen.
+fn add_own_demands(specification: &mut Specification, model: &cif::Model) {
+    specification.invariants.extend(model.invariants.iter().cloned());
+    specification.marked.iter_mut().for_each(|marking| marking.holds = marking.holds.and(&model.started));
+    specification.marked.insert(0, model.marking.clone());
+}
+
 impl Problem {
     /// Adds what the user has left unsaid, and compiles the guarantees.
-    fn complete(&mut self, budget: &Budget) -> Result<()> {
+    fn complete(&mut self, permissive: Option<bool>, budget: &Budget) -> Result<()> {
         let enabling = Enabling::new(&self.network);
         for (actions, strongly) in [(&self.weakly_fair, false), (&self.strongly_fair, true)] {
             let assumption = |&action| fairness(action, strongly, &self.network.alphabet, &enabling);
@@ -83,9 +94,11 @@ impl Problem {
         if self.finite.is_none() {
             self.specification.finite = Vec::from_iter(self.default_ending(budget)?);
         }
-        if self.permissive {
-            self.check_safety(budget)?;
-        }
+        self.permissive = match permissive {
+            Some(true) => self.why_not_permissive(budget)?.map_or(Ok(true), Err)?,
+            Some(false) => false,
+            None => self.cif.is_some() && self.why_not_permissive(budget)?.is_none(),
+        };
         self.specification = self.specify(budget)?;
         Ok(())
     }
@@ -146,7 +159,7 @@ impl Loader<'_> {
     fn formulas(&self, files: &Files, in_requirements: Locations) -> Result<Formulas> {
         let (description, vocabulary) = (self.description, self.vocabulary());
         let states = States {
-            environment: self.environment.locations.as_ref(),
+            environment: &self.environment.equations,
             requirements: in_requirements,
             enabling: Enabling::new(&self.environment.network),
         };

@@ -2,12 +2,23 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::input::cif;
 use crate::input::cspm::Location;
 use crate::model::{Action, ActionSet, Network, Predicate, Test};
+
+/// How an environment tells where its components are.
+pub enum Equations {
+    Known(Locations),
+    /// By predicates in its own language.
+    Cif(Arc<cif::Model>),
+    /// An outside tool has flattened it.
+    Lost,
+}
 
 /// Where the components are at each equation.
 pub struct Locations(FxHashMap<String, Equation>);
@@ -108,8 +119,7 @@ impl<'n> Enabling<'n> {
 
 /// All that atoms on states need.
 pub struct States<'n> {
-    /// `None` if an outside tool has flattened the environment, and its names are lost.
-    pub environment: Option<&'n Locations>,
+    pub environment: &'n Equations,
     /// Those of the requirements. They count where the environment cannot be at a call.
     pub requirements: Locations,
     pub enabling: Enabling<'n>,

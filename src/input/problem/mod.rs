@@ -25,6 +25,7 @@ mod vocabulary;
 mod warning;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use self::description::{Cost, Description, Ending, Excerpt, Named, Stated, Statement};
 pub use self::events::{Event, Events};
@@ -35,6 +36,7 @@ pub use self::warning::Warnings;
 use crate::base::error::Result;
 pub use crate::base::error::Warning;
 use crate::base::text::Source;
+use crate::input::cif;
 use crate::input::cspm::Script;
 use crate::logic::{Automata, Specification};
 pub use crate::logic::{Body, Requirement};
@@ -99,8 +101,9 @@ impl Origin {
 
     /// The declarations that formulas may use. A flat file has none, but they can still use CSPm's own.
     fn script(&self, budget: &Budget) -> Result<Script> {
+        let defines = if self.is_cif { &[][..] } else { &self.defines };
         let source = if self.is_flat { Source::new(&self.source.name, "") } else { self.source.clone() };
-        Script::load(source, self.folder(), &self.defines, budget)
+        Script::load(source, self.folder(), defines, budget)
     }
 }
 
@@ -125,6 +128,7 @@ pub struct Problem {
     pub(crate) weakly_fair: Vec<Action>,
     pub(crate) strongly_fair: Vec<Action>,
     pub(crate) environment: Origin,
+    pub(crate) cif: Option<Arc<cif::Model>>,
     /// If it comes from a formula over signals: each signal's set of steps, and the signal.
     pub(crate) signals: Vec<(String, String)>,
     names: Names,

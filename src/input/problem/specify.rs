@@ -22,6 +22,10 @@ impl Problem {
         let assumptions = if needs_assumptions { &self.assumptions[..] } else { &[] };
         let mut specification = self.specification.clone();
         specification.set_guarantees(&self.guarantees, assumptions, binds_endings, is_inexcusable, &letters, budget)?;
+        if let Some(choosing) = self.cif.as_ref().map(|model| model.started.negated()) {
+            let stated = specification.invariants.iter_mut().filter(|invariant| invariant.guarantee.is_some());
+            stated.for_each(|invariant| invariant.holds = choosing.or(&invariant.holds));
+        }
         Ok(specification)
     }
 
@@ -50,23 +54,19 @@ impl Problem {
         Ok(None)
     }
 
-    /// Fails unless a most permissive supervisor is sure to exist.
-    pub(super) fn check_safety(&self, budget: &Budget) -> Result<()> {
+    /// The error for a problem that is not sure to have a most permissive supervisor.
+    pub(super) fn why_not_permissive(&self, budget: &Budget) -> Result<Option<Error>> {
         let refusal =
             |cause| Error::input(format!("there is no most permissive supervisor in general, because {cause}"));
         if let Some(Requirement { name, .. }) = self.first_liveness(budget)? {
-            return Err(refusal(format!("`{name}` is a liveness guarantee")).hint(
-                "it can be put off for any time, but not for ever; drop `permissive`, \
-                 or ask with `marked` that its goal stays reachable",
-            ));
+            let advice = "it can be put off for any time, but not for ever; \
+                          drop `permissive`, or ask with `marked` that its goal stays reachable";
+            return Ok(Some(refusal(format!("`{name}` is a liveness guarantee")).hint(advice)));
         }
         let conditional = self.guarantees.iter().find(|guarantee| !guarantee.unconditional);
-        match conditional.zip(self.first_excuse()) {
-            Some((Requirement { name, .. }, Requirement { name: excuse, .. })) => {
-                let cause = format!("the guarantee `{name}` is owed only under the assumption `{excuse}`");
-                Err(refusal(cause).hint("state the guarantee as `unconditional`"))
-            }
-            None => Ok(()),
-        }
+        Ok(conditional.zip(self.first_excuse()).map(|(Requirement { name, .. }, Requirement { name: excuse, .. })| {
+            let cause = format!("the guarantee `{name}` is owed only under the assumption `{excuse}`");
+            refusal(cause).hint("state the guarantee as `unconditional`")
+        }))
     }
 }

@@ -27,6 +27,10 @@ impl Warnings {
         }
     }
 
+    pub fn extend(&self, more: &[Warning]) {
+        self.0.borrow_mut().extend_from_slice(more);
+    }
+
     pub fn into_vec(self) -> Vec<Warning> {
         self.0.into_inner()
     }

@@ -50,6 +50,11 @@ impl<'a> Scope<'a> {
         self.argument(name).map(|argument| argument.span.clone())
     }
 
+    /// The name that a parameter without a value stands for.
+    pub fn name_for(&self, parameter: &str) -> Option<&str> {
+        self.argument(parameter)?.name.as_deref()
+    }
+
     /// Fails if some CSPm mentions a parameter that has no value.
     pub fn check_values(&self, cspm: &str) -> Result<()> {
         let mut faults = cspm.split(|c| !is_name_part(c)).filter_map(|word| self.argument(word)?.fault.clone());

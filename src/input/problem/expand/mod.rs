@@ -241,7 +241,7 @@ impl Expander<'_> {
                     let value = value.to_string();
                     text += &if value.starts_with('-') { format!("({value})") } else { value };
                 }
-                None => text += word,
+                None => text += self.scope.name_for(word).filter(|_| !is_own(word)).unwrap_or(word),
             }
             match &piece[word.len()..] {
                 space if space.starts_with(char::is_whitespace) => text.extend((!text.ends_with(' ')).then_some(' ')),

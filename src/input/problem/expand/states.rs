@@ -2,7 +2,9 @@
 
 use super::{Expander, Use};
 use crate::base::error::{Error, Result};
-use crate::input::problem::locations::Locations;
+use crate::base::text::Source;
+use crate::input::cif;
+use crate::input::problem::locations::{Equations, Locations};
 use crate::logic::syntax::{AT, Call, Span, is_name_part, parse_application};
 use crate::logic::{Formula, deeper};
 use crate::model::{ActionSet, Predicate};
@@ -53,12 +55,28 @@ impl Expander<'_> {
         if let Some(given) = self.scope.argument_at(&source.text[span.clone()]) {
             return self.in_caller(|this| this.at(&given));
         }
+        match self.definitions.states.environment {
+            Equations::Known(own) => self.at_equation(span, own),
+            Equations::Cif(model) => self.in_cif(span, model),
+            Equations::Lost => {
+                let error =
+                    source.error(span.clone(), "an outside flattener does not tell which equation a state is at");
+                Err(error.hint("use the built-in one, or `enabled(...)`"))
+            }
+        }
+    }
+
+    /// It is false while the initial state is being chosen.
+    fn in_cif(&self, span: &Span, model: &cif::Model) -> Result<(Predicate, String)> {
+        let (source, text) = (self.scope.source, self.filled(span.clone(), &[]));
+        let holds = model.condition(&Source::new(AT, &text), 0..text.len(), self.vocabulary.budget);
+        let holds = holds.map_err(|error| error.unplaced(AT).unwrap_or(error).at(source.place(span.clone())))?;
+        Ok((holds.and(&model.started), text))
+    }
+
+    fn at_equation(&mut self, span: &Span, own: &Locations) -> Result<(Predicate, String)> {
+        let (source, states) = (self.scope.source, self.definitions.states);
         let place = |error: Error| error.at(source.place(span.clone()));
-        let states = self.definitions.states;
-        let Some(own) = states.environment else {
-            let error = Error::input("an outside flattener does not tell which equation a state is at");
-            return Err(place(error.hint("use the built-in one, or `enabled(...)`")));
-        };
         let (head, lists) = parse_application(source, span.clone(), self.definitions, self.vocabulary.budget)?;
         let name = self.vocabulary.spell(&head, &self.scope.bindings, false).map_err(place)?;
         let (mut arguments, mut text) = (Vec::new(), name.clone());
