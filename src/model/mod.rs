@@ -3,6 +3,7 @@
 mod action;
 mod budget;
 mod coordinator;
+mod domains;
 pub mod equivalence;
 mod explorer;
 pub mod graph;
@@ -16,6 +17,7 @@ pub use crate::base::limits::{Limits, on_deep_stack};
 pub use action::{Action, ActionKind, ActionSet, Alphabet};
 pub use budget::{Budget, Lane, Race};
 pub use coordinator::{Coordinator, CounterStrategy, Form, Solution};
+pub use domains::Domains;
 pub use explorer::Explorer;
 pub use guarded::Guarded;
 pub use machine::{Machine, State};
