@@ -219,3 +219,10 @@ pub const MOST_SHRINKING: usize = 20;
 pub const MOST_CHANNELS: usize = 4;
 /// How often a coordinator that gives up needlessly is made to go on.
 pub const MOST_NUDGES: usize = 4;
+
+/// The fewest and the most entries in the cache of diagram operations. Powers of two; an entry has 16 bytes.
+pub const CACHE_ENTRIES: (usize, usize) = (1 << 10, 1 << 22);
+/// How many nodes a fixpoint makes before its first collection. Tests collect often, so that they cover it.
+pub const GARBAGE_NODES: usize = if cfg!(test) { 64 } else { 1 << 21 };
+/// Two relations are joined if that takes at most this many times the work of building them.
+pub const JOIN_FACTOR: u64 = 8;
