@@ -38,7 +38,7 @@ def arguments() -> argparse.Namespace:
     add("--limit", type=float, default=10, help="seconds for one run (default: 10)")
     add("--jobs", type=int, default=1, help="runs at a time; more than one is quicker and less exact (default: 1)")
     add("--folder", type=Path, help="take the families from the table in this folder's README.md")
-    add("--families", nargs="+", metavar="NAME", help="only these")
+    add("--families", nargs="+", metavar="NAME", help="only these, or those in these subfolders")
     add("--size", type=int, help="this N in place of each target; for `scaling`, the largest N to try")
     add("--half", action="store_true", help="half of each target N")
     add = parser.add_argument_group("ablation").add_argument
@@ -56,10 +56,12 @@ def arguments() -> argparse.Namespace:
 
 
 def chosen(args: argparse.Namespace) -> list[Family]:
-    known = {family.name: family for family in (in_folder(args.folder) if args.folder else FAMILIES)}
-    if unknown := [name for name in args.families or [] if name not in known]:
-        sys.exit(f"no family {', '.join(unknown)}; there are {', '.join(known)}")
-    families = [known[name] for name in args.families or known]
+    families = in_folder(args.folder) if args.folder else FAMILIES
+    if args.families:
+        named = {name: [one for one in families if name in (one.name, one.folder.parent.name)] for name in args.families}
+        if unknown := [name for name, found in named.items() if not found]:
+            sys.exit(f"no family {', '.join(unknown)}; there are {', '.join(family.name for family in families)}")
+        families = list(dict.fromkeys(family for found in named.values() for family in found))
     if args.half:
         families = [replace(family, target=max(family.smallest, family.target // 2)) for family in families]
     return [replace(family, target=args.size) for family in families] if args.size and args.job != "scaling" else families

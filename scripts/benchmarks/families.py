@@ -11,6 +11,7 @@ EXAMPLES = ROOT / "examples"
 UNREALIZABLE = "unrealizable"
 SMALL_TEXT = "200 KB"
 MOST_BYTES = 200_000
+STATES = re.compile(r"(\d*)N(²?)")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Family:
         return UNREALIZABLE if self.bound == UNREALIZABLE else "realizable"
 
     def most_states(self, size: int) -> int | None:
-        match = re.fullmatch(r"(\d*)N(²?)", self.bound)
+        match = STATES.fullmatch(self.bound)
         return int(match[1] or 1) * (size * size if match[2] else size) if match else None
 
 
@@ -76,6 +77,15 @@ FAMILIES = [
         ("agency", 16, "2N²"),
         ("crowded", 10, UNREALIZABLE),
     ),
+    # Persistence, many assumptions, formulas over all devices, and tasks with hidden outcomes.
+    *_examples(
+        ("rollout", 32, "8N"),
+        ("dice", 32, UNREALIZABLE),
+        ("quiesce", 32, "8N"),
+        ("deli", 32, "8N"),
+        ("saga", 32, "8N"),
+        ("deploy", 32, "12N"),
+    ),
     # Too large to write flat.
     *_examples(("calls", 32, SMALL_TEXT), ("elevator", 32, SMALL_TEXT), ("genbuf", 32, SMALL_TEXT), ("tower", 10, SMALL_TEXT)),
 ]
@@ -87,15 +97,34 @@ PAPER = [
 ]
 
 
+ROW = "| family | verdict | target N | states at most |"
+
+
+def _family(folder: Path, cells: list[str], place: str) -> Family:
+    name, verdict, target, bound = [*cells, "", ""][:4]
+    bound = UNREALIZABLE if verdict == UNREALIZABLE else bound.strip("-").replace("^2", "²")
+    if not target.isdecimal():
+        sys.exit(f"{place}: the target `{target}` is no whole number")
+    if bound not in ("", UNREALIZABLE, SMALL_TEXT) and not STATES.fullmatch(bound):
+        sys.exit(f"{place}: the bound `{bound}` is not like `8N`, `2N²`, `{SMALL_TEXT}` or `-`")
+    family = Family((folder / name).resolve(), int(target), bound)
+    if not family.problem.is_file():
+        sys.exit(f"{place}: {family.problem} is missing")
+    return family
+
+
 def in_folder(folder: Path) -> list[Family]:
-    """The families of a folder whose README.md has rows `| family | verdict | target N | states at most |`."""
+    """The families in the table of a folder's README.md. Each is named by the path of its own folder."""
     readme = folder / "README.md"
     if not readme.is_file():
-        sys.exit(f"{readme} is missing: it lists the families")
-    rows = re.findall(r"^\| *(\S+) *\| *((?:un)?realizable) *\| *(\d+) *\| *(.*?) *\|", readme.read_text("utf-8"), re.MULTILINE)
-    if not rows:
-        sys.exit(f"{readme} has no row `| family | verdict | target N | states at most |`")
-    return [
-        Family((folder / name).resolve(), int(target), verdict if verdict == UNREALIZABLE else bound)
-        for name, verdict, target, bound in rows
-    ]
+        sys.exit(f"{readme} is missing: it lists the families, in rows `{ROW}`")
+    families = []
+    for number, line in enumerate(readme.read_text("utf-8").splitlines(), 1):
+        cells = [cell.strip(" `") for cell in line.split("|")[1:]]
+        if cells[1:2] in (["realizable"], [UNREALIZABLE]):
+            families.append(_family(folder, cells, f"{readme}:{number}"))
+    if not families:
+        sys.exit(f"{readme} has no row `{ROW}`")
+    for problem in sorted(set(folder.resolve().rglob("problem.toml")) - {family.problem for family in families}):
+        print(f"warning: {problem.parent} is not in the table of {readme}", file=sys.stderr)
+    return families

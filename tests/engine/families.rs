@@ -111,36 +111,36 @@ fn networks_with_a_hub_modes_or_an_assumption_for_each_device() {
     }
 }
 
-const UNSEEN: &str = "scripts/benchmarks/unseen";
+const FURTHER: &str = "scripts/benchmarks/further";
 
 #[test]
 fn plans_that_must_learn_first() {
     solves("wumpus", 8, 16 * 8);
-    for family in ["first/windows", "third/fox", "third/bisect"] {
-        solves_in(UNSEEN, family, 12, 8 * 12);
+    for family in ["blind/windows", "blind/fox", "sensing/bisect"] {
+        solves_in(FURTHER, family, 12, 8 * 12);
     }
 }
 
 #[test]
 fn plans_that_must_heed_every_report() {
-    for family in ["third/journal", "fourth/gearbox"] {
-        solves_in(UNSEEN, family, 12, 8 * 12);
+    for family in ["protocols/journal", "retries/gearbox"] {
+        solves_in(FURTHER, family, 12, 8 * 12);
     }
 }
 
 #[test]
 fn a_finite_specification_with_a_conjunct_for_each_device() {
-    solves_in(UNSEEN, "fourth/rescue", 24, 8 * 24);
+    solves_in(FURTHER, "retries/rescue", 24, 8 * 24);
 }
 
 #[test]
 fn retrying_until_an_unseen_success() {
-    solves_in(UNSEEN, "third/omelette", 8, 8 * 8);
+    solves_in(FURTHER, "sensing/omelette", 8, 8 * 8);
 }
 
 #[test]
 fn an_offer_that_the_environment_keeps_interrupting() {
-    let problem = format!("{UNSEEN}/eighth/forklift/problem.toml");
+    let problem = format!("{FURTHER}/arbitration/forklift/problem.toml");
     let result = coordsynth(&["synth", &problem, "-D", "N=8", "--json"]).exits(0).json();
     assert_eq!(result["verified"], true);
 }
