@@ -226,3 +226,5 @@ pub const CACHE_ENTRIES: (usize, usize) = (1 << 10, 1 << 22);
 pub const GARBAGE_NODES: usize = if cfg!(test) { 64 } else { 1 << 21 };
 /// Two relations are joined if that takes at most this many times the work of building them.
 pub const JOIN_FACTOR: u64 = 8;
+/// The joint states of up to this many monitors are listed, to see on which actions one of them stays.
+pub const LISTED_MONITORS: usize = 8;

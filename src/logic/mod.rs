@@ -6,6 +6,7 @@ mod complement;
 mod formula;
 pub mod hoa;
 mod monitor;
+pub mod monitors;
 #[cfg(test)]
 pub mod oracle;
 mod plain;

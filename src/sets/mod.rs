@@ -2,11 +2,15 @@
 
 pub mod arena;
 pub mod diagram;
+pub mod former;
 pub mod mdd;
 mod moves;
 pub mod order;
-pub mod product;
+mod product;
 mod space;
+mod steps;
 
 pub use moves::Moves;
+pub use product::{Product, groups, sizes};
 pub use space::{CONTROL, Space, support, with_stack};
+pub use steps::Steps;

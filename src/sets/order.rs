@@ -25,7 +25,11 @@ pub fn levels(sizes: &[usize], mut rules: Vec<Vec<usize>>, is_shadow: impl Fn(us
         hosts.min_by_key(|&other| rules_on[other].len())
     };
     let hosts = Vec::from_iter((0..sizes.len()).map(host));
-    rules.iter_mut().for_each(|rule| rule.retain(|&level| hosts[level].is_none()));
+    for rule in &mut rules {
+        rule.iter_mut().for_each(|level| *level = hosts[*level].unwrap_or(*level));
+        rule.sort_unstable();
+        rule.dedup();
+    }
     let (mut order, mut places) = (by_ties(sizes, &rules, &hosts), vec![0; sizes.len()]);
     order.iter().enumerate().for_each(|(place, &level)| places[level] = place);
     order.sort_by_key(|&level| (places[hosts[level].unwrap_or(level)], hosts[level].is_some()));

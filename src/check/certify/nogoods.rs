@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::model::{Budget, graph};
 use crate::sets::arena::Arena;
 use crate::sets::diagram::{Relation, Set};
-use crate::sets::product::Product;
+use crate::sets::former::Product;
 
 /// The claim that the coordinator loses from each state that has only some facts.
 #[derive(Clone, Default)]

@@ -8,7 +8,7 @@ use crate::base::tuning::MOST_COPIES;
 use crate::model::guarded::{Condition, Guarded, Variable};
 use crate::model::{Action, Alphabet, Coordinator};
 use crate::sets::diagram::{RuleSet, Set};
-use crate::sets::product::{Control, Follower, Guard, Jump, Location, Product};
+use crate::sets::former::{Control, Follower, Guard, Jump, Location, Product};
 
 /// A control graph whose first `settled` locations are states of the coordinator. It leaves the others at once.
 pub struct Graph {

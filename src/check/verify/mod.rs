@@ -25,7 +25,7 @@ use crate::base::error::Result;
 use crate::base::tuning::EXPLICIT_CHECK_EFFORT;
 use crate::logic::Automata;
 use crate::model::{ActionSet, Budget, Coordinator, Guarded, Network, Solution, Technique};
-use crate::sets::product::with_stack;
+use crate::sets::former::with_stack;
 
 /// Checks one coordinator. `None` means that it is a solution.
 pub fn check(

@@ -13,7 +13,7 @@ use crate::logic::{Automata, Obligation};
 use crate::model::guarded::Variable;
 use crate::model::{Action, ActionSet, Budget, Coordinator, Guarded, Network, State, Technique};
 use crate::sets::diagram::{RuleSet, Set};
-use crate::sets::product::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
+use crate::sets::former::{Condition, Cycles, Follower, Owner, Product, Region, Walk};
 
 pub struct Symbolic<'p> {
     specification: &'p Automata,

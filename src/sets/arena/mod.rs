@@ -18,7 +18,7 @@ use crate::base::error::Result;
 use crate::logic::{Automata, Buchi, Edge};
 use crate::model::{Action, ActionSet, Alphabet, Budget, Network, State, graph};
 use crate::sets::diagram::{Direction, Group, Set};
-use crate::sets::product::{Condition, Follower, Owner, Product, may_diverge};
+use crate::sets::former::{Condition, Follower, Owner, Product, may_diverge};
 
 #[derive(Clone, Debug)]
 pub struct Goal {

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::logic::Buchi;
 use crate::model::State;
 use crate::sets::diagram::{Direction, Set};
-use crate::sets::product::{Follower, Product};
+use crate::sets::former::{Follower, Product};
 
 #[derive(Clone, Debug)]
 pub struct Watch {

@@ -20,7 +20,7 @@ use crate::check::certify::Nogood;
 use crate::model::{Budget, State, graph};
 use crate::sets::arena::Arena;
 use crate::sets::diagram::{Relation, Set, Step};
-use crate::sets::product::Product;
+use crate::sets::former::Product;
 
 /// The nogoods for the priority that `seed` picks. There are none if the coordinator escapes.
 pub fn trap(arena: &Arena, seed: u64, budget: &Budget) -> Result<Vec<Nogood>> {

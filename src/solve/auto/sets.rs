@@ -15,7 +15,7 @@ use crate::check::verify;
 use crate::logic::{Automata, Buchi};
 use crate::model::{Budget, Form, Network, Technique};
 use crate::sets::arena::Arena;
-use crate::sets::product::with_stack;
+use crate::sets::former::with_stack;
 use crate::solve::plan::{Planner, Progress, Style};
 
 /// `None` proves nothing.

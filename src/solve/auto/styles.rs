@@ -7,7 +7,7 @@ use crate::check::answer::Answer;
 use crate::logic::Automata;
 use crate::model::{Budget, Network};
 use crate::sets::arena::Arena;
-use crate::sets::product::with_stack;
+use crate::sets::former::with_stack;
 use crate::solve::plan::{Planner, Progress, Style};
 
 /// `None` proves nothing.

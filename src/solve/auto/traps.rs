@@ -12,7 +12,7 @@ use crate::check::certify;
 use crate::logic::Automata;
 use crate::model::{Budget, Network, Technique};
 use crate::sets::arena::Arena;
-use crate::sets::product::with_stack;
+use crate::sets::former::with_stack;
 
 /// Where the checker looks for a proof.
 #[derive(Clone, Copy)]

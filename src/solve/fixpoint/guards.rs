@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use crate::base::error::Result;
 use crate::model::State;
 use crate::sets::diagram::{Outline, Set};
-use crate::sets::product::Product;
+use crate::sets::former::Product;
 
 /// A level, and some of its values in order.
 pub type Literal = (usize, Vec<State>);

@@ -24,7 +24,7 @@ use crate::model::{Action, Budget};
 use crate::sets::arena::{Arena, Goal, doomed_facts};
 use crate::sets::diagram::Direction::{Backward, Forward};
 use crate::sets::diagram::{Group, Set};
-use crate::sets::product::Product;
+use crate::sets::former::Product;
 
 /// A strategy, or as much of one as has been found.
 pub struct Strategy {

@@ -19,7 +19,7 @@ use crate::model::{Action, Guarded, State};
 use crate::sets::arena::{Arena, Watch};
 use crate::sets::diagram::Direction::Backward;
 use crate::sets::diagram::Set;
-use crate::sets::product::Owner;
+use crate::sets::former::Owner;
 
 /// `None` if a guard would be too long.
 pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guarded>> {

@@ -15,7 +15,7 @@ use crate::model::graph::distances;
 use crate::model::{Action, State};
 use crate::sets::arena::{Arena, doomed_facts};
 use crate::sets::diagram::Set;
-use crate::sets::product::Owner;
+use crate::sets::former::Owner;
 
 #[derive(Clone)]
 pub struct Estimate {

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::model::{Action, graph};
 use crate::sets::arena::Arena;
 use crate::sets::diagram::{Direction, RuleSet, Set};
-use crate::sets::product::{Control, Cycles, Jump, Location, Region};
+use crate::sets::former::{Control, Cycles, Jump, Location, Region};
 
 /// Whether such a cycle passes one of the `changed` states.
 pub fn bad_cycle(beliefs: &mut Beliefs, nodes: &[Node], changed: &BTreeSet<usize>) -> Result<bool> {

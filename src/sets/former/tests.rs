@@ -3,7 +3,7 @@
 use crate::check::verify;
 use crate::model::{Budget, Coordinator, Guarded, Technique};
 use crate::sample::{self, Sample};
-use crate::sets::product::Follower;
+use crate::sets::former::Follower;
 
 #[test]
 fn a_guess_about_the_past_is_checked_alike_as_a_silent_move() {
