@@ -2,15 +2,17 @@
 """Measures the release binary: time, peak memory and coordinator size. Needs Python 3.11.
 
   targets   each family at its target size: verified, not vacuous, and within its bound
+  ratio     public actions for each goal on random runs, against each family's hand.csp
+  peers     the time beside the best of Spot, libFAUDES and omega
   paper     the paper's problems, and flattening
   verify    checking each target's coordinator, and mutants of it
   cliffs    the cost of changes that leave a problem as it is
   ablation  the cost of switching each technique off
-  scaling   the largest N of each family that each back end and peer solves in time
+  scaling   the largest N of each family that each back end solves in time
   table     the runs that `scaling` has kept, as Markdown
 
 Every run is a fresh process, so times include reading, reducing and verifying.
-`targets`, `verify` and `cliffs` exit with 1 if a family falls short.
+`targets`, `ratio`, `peers`, `verify` and `cliffs` exit with 1 if a target is missed.
 scripts/peers/README.md says how to install the peers, and where they solve a different problem.
 """
 
@@ -21,9 +23,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks import scaling
-from benchmarks.ablation import TECHNIQUES, ablation
+from benchmarks import effort, scaling
+from benchmarks.ablation import ablation, known_techniques
 from benchmarks.cliffs import cliffs
+from benchmarks.comparison import PEERS, comparison, find_peers
 from benchmarks.families import FAMILIES, ROOT, Family, in_folder
 from benchmarks.running import Setup
 from benchmarks.targets import checking, flattening, paper, targets
@@ -33,7 +36,7 @@ from benchmarks.variants import VARIANTS
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("job", choices=["targets", "paper", "verify", "cliffs", "ablation", "scaling", "table"])
+    add("job", choices=["targets", "ratio", "peers", "paper", "verify", "cliffs", "ablation", "scaling", "table"])
     add("--binary", help="the program to measure (default: a fresh release build)")
     add("--limit", type=float, default=10, help="seconds for one run (default: 10)")
     add("--jobs", type=int, default=1, help="runs at a time; more than one is quicker and less exact (default: 1)")
@@ -42,15 +45,18 @@ def arguments() -> argparse.Namespace:
     add("--size", type=int, help="this N in place of each target; for `scaling`, the largest N to try")
     add("--half", action="store_true", help="half of each target N")
     add = parser.add_argument_group("ablation").add_argument
-    add("--techniques", nargs="+", choices=TECHNIQUES, default=TECHNIQUES)
+    add("--techniques", nargs="+", metavar="NAME", help="default: all that the program lists")
+    add = parser.add_argument_group("ratio").add_argument
+    add("--sizes", nargs="+", type=int, metavar="N", default=list(effort.SIZES), help="default: 2 to 16")
+    add = parser.add_argument_group("peers").add_argument
+    add("--peers", nargs="+", choices=PEERS, default=PEERS)
+    add("--peers-in", type=Path, metavar="FOLDER", default=ROOT / "target/peers", help="default: target/peers")
     add = parser.add_argument_group("cliffs").add_argument
     add("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS))
     add("--keep", type=Path, metavar="FOLDER", help="leave the changed problems here")
     add = parser.add_argument_group("scaling").add_argument
-    add("--backends", nargs="+", default=[scaling.OWN, "spot", *scaling.PEERS], help="back ends and peers")
-    add("--python", default=str(ROOT / "target/peers-venv/bin/python"), help="the Python that has the peers")
+    add("--backends", nargs="+", default=[scaling.OWN])
     add("--precise", action="store_true", help="bisect to within a tenth, which takes three times as long")
-    add("--fresh", action="store_true", help="measure peers again, although their runs are kept")
     add("--data", type=Path, default=ROOT / "target/scaling.jsonl", help="where the runs are kept")
     return parser.parse_args()
 
@@ -79,12 +85,19 @@ def main() -> bool:
     match args.job:
         case "targets":
             return targets(setup, families)
+        case "ratio":
+            return effort.effort(setup, families, [args.size] if args.size else sorted(set(args.sizes)))
+        case "peers":
+            return comparison(setup, find_peers(args.peers_in, args.peers), families, args.peers)
         case "verify":
             return checking(setup, families)
         case "cliffs":
             return cliffs(setup, families, args.variants, args.keep)
         case "ablation":
-            ablation(setup, families, args.techniques)
+            known = known_techniques(setup)
+            if unknown := [name for name in args.techniques or [] if name not in known]:
+                sys.exit(f"no technique {', '.join(unknown)}; there are {', '.join(known)}")
+            ablation(setup, families, args.techniques or known)
             return True
         case "paper":
             paper(setup)
@@ -92,9 +105,7 @@ def main() -> bool:
             return True
         case "scaling":
             largest = args.size or scaling.LADDER[-1]
-            scaling.measure(
-                setup, args.python, families, args.backends, args.data, largest=largest, precise=args.precise, fresh=args.fresh
-            )
+            scaling.measure(setup, families, args.backends, args.data, largest=largest, precise=args.precise)
     scaling.table(scaling.load(args.data), [family.name for family in families])
     return True
 

@@ -1,19 +1,24 @@
 """What is lost when one technique is switched off."""
 
+import re
+import sys
 from dataclasses import replace
 
 from .families import Family
-from .running import Measurement, Setup, synthesise
+from .running import Measurement, Setup, execute, synthesise
 from .tables import heading, row
 
-TECHNIQUES = [
-    *("modes", "planning", "styles", "tidying", "fixpoints", "dispatching", "nogoods", "postponing", "relaxation", "guessing"),
-    *("guidance", "breakpoints", "pruning", "symbolic-check", "merging", "folding", "honesty"),
-]
 # A run counts as worse if its time or its coordinator grows by this factor.
 FACTOR = 2
 # Shorter times count as this, so that noise makes no factor.
 LEAST_SECONDS = 0.1
+
+
+def known_techniques(setup: Setup) -> list[str]:
+    """The values that the program's help lists for `--without`."""
+    text = execute([setup.binary, "synth", "--help"], setup.limit).output
+    section = re.split(r"^ *--?\w", text.partition("--without")[2], maxsplit=1, flags=re.MULTILINE)[0]
+    return re.findall(r"^ +- ([\w-]+):", section, re.MULTILINE) or sys.exit(f"{setup.binary} lists no values for --without")
 
 
 def _runs(setup: Setup, families: list[Family]) -> list[Measurement]:

@@ -31,6 +31,11 @@ class Family:
         return self.folder / "problem.toml"
 
     @property
+    def hand(self) -> Path:
+        """A coordinator as an engineer would write it, which not every family has."""
+        return self.folder / "hand.csp"
+
+    @property
     def verdict(self) -> str:
         return UNREALIZABLE if self.bound == UNREALIZABLE else "realizable"
 

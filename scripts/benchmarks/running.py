@@ -68,13 +68,13 @@ def _kill_group(leader: int) -> None:
         os.killpg(leader, signal.SIGKILL)
 
 
-def execute(command: list[str], limit: float, keep_output: bool = True) -> Process:
+def execute(command: list[str], limit: float, keep_output: bool = True, grace: float = GRACE_SECONDS) -> Process:
     """Runs a command. The memory is that of its largest process, children included."""
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
         sink = output if keep_output else subprocess.DEVNULL
         child = subprocess.Popen(command, stdout=sink, stderr=subprocess.DEVNULL, start_new_session=True)
-        timer = threading.Timer(limit + GRACE_SECONDS, _kill_group, [child.pid])
+        timer = threading.Timer(limit + grace, _kill_group, [child.pid])
         timer.start()
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
@@ -106,6 +106,11 @@ def problem_arguments(problem: Path, size: int | None, limit: float) -> list[str
 
 
 def synthesise(setup: Setup, family: Family, size: int, backend: str = "auto") -> Measurement:
+    return synthesis(setup, family, size, backend)[0]
+
+
+def synthesis(setup: Setup, family: Family, size: int, backend: str = "auto") -> tuple[Measurement, dict[str, Any]]:
+    """Also the answer in JSON, which is empty if there is none."""
     with tempfile.TemporaryDirectory() as folder:
         text = Path(folder) / "coordinator.csp"
         command = [setup.binary, "synth", *problem_arguments(family.problem, size, setup.limit), "--backend", backend]
@@ -120,7 +125,7 @@ def synthesise(setup: Setup, family: Family, size: int, backend: str = "auto") -
     states = (answer.get("coordinator") or {}).get("states")
     solved = not flaw
     flaw = flaw or _shortfall(family, size, answer, states, text_bytes)
-    return Measurement(family.name, backend, size, solved, run.seconds, run.megabytes, states, flaw, text_bytes)
+    return Measurement(family.name, backend, size, solved, run.seconds, run.megabytes, states, flaw, text_bytes), answer
 
 
 def _shortfall(family: Family, size: int, answer: dict[str, Any], states: int | None, text_bytes: int | None) -> str:

@@ -7,33 +7,45 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from . import effort
 from .families import EXAMPLES, PAPER, UNREALIZABLE, Family
 from .running import (
+    Measurement,
     Process,
     Setup,
     execute,
     failure,
     problem_arguments,
-    synthesise,
+    synthesis,
     typical,
 )
 from .tables import duration, heading, row, spread
 
 MUTANTS = 3
+# Above this N, random runs reach too few goals for a ratio.
+MOST_SIMULATED = 64
 
 
 def _time(seconds: float) -> str:
     return "not solved" if seconds == math.inf else duration(seconds)
 
 
+def _target(setup: Setup, family: Family) -> tuple[Measurement, str]:
+    """Also the worse of its ratios of public actions to those of `hand.csp`."""
+    run, answer = synthesis(setup, family, family.target)
+    if not (answer.get("coordinator") and family.hand.is_file() and family.target <= MOST_SIMULATED):
+        return run, ""
+    return run, effort.show(max(effort.ratios(setup, family, family.target, answer["coordinator"])))
+
+
 def targets(setup: Setup, families: list[Family]) -> bool:
     """Whether every family meets its target."""
-    heading("Family", "N", "Time", "Memory", "Size", "At most", "Target")
+    heading("Family", "N", "Time", "Memory", "Size", "At most", "Actions, to hand.csp", "Target")
     times, met = {}, 0
-    for family, run in zip(families, setup.each(lambda family: synthesise(setup, family, family.target), families)):
+    for family, (run, ratio) in zip(families, setup.each(lambda family: _target(setup, family), families)):
         size = f"{run.text_bytes / 1000:.0f} KB" if run.text_bytes else run.states or ""
         bound = family.most_states(run.size) or family.bound
-        row(family.name, run.size, duration(run.seconds), f"{run.megabytes:.0f} MB", size, bound, run.flaw or "met")
+        row(family.name, run.size, duration(run.seconds), f"{run.megabytes:.0f} MB", size, bound, ratio, run.flaw or "met")
         times[family.name] = run.seconds if run.solved else math.inf
         met += not run.flaw
     spread(f"{met} of {len(families)} met. Time", times, _time)
@@ -83,12 +95,12 @@ def _checks(setup: Setup, family: Family) -> list[Process]:
     arguments = problem_arguments(family.problem, family.target, setup.limit)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "coordinator.json"
-        synthesis = execute([setup.binary, "synth", *arguments, "-o", str(file)], setup.limit)
-        if synthesis.code != 0:
+        solved = execute([setup.binary, "synth", *arguments, "-o", str(file)], setup.limit)
+        if solved.code != 0:
             return []
         command = [setup.binary, "verify", *arguments, "--coordinator", str(file)]
         runs = [typical(command, setup.limit)]
-        flat = json.loads(synthesis.output)["coordinator"]
+        flat = json.loads(solved.output)["coordinator"]
         if not flat or not flat["transitions"]:
             # With no list of transitions to change, the coordinator is made wrong by a goal that it must miss.
             return [*runs, typical([*command, "--ltl", "false"], setup.limit)]

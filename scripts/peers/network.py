@@ -1,8 +1,7 @@
 """A network as `coordsynth flatten --network` prints it."""
 
-import json
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -20,8 +19,7 @@ class Rule:
 
 
 class Network:
-    def __init__(self, path: Path) -> None:
-        dump = json.loads(path.read_text(encoding="utf-8"))
+    def __init__(self, dump: dict[str, Any]) -> None:
         self.names: list[str] = [action["name"] for action in dump["actions"]]
         self.public = {number for number, action in enumerate(dump["actions"]) if action["kind"] == "public"}
         self.rules = [Rule(rule["action"], dict(rule["parts"])) for rule in dump["rules"]]

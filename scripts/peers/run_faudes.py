@@ -12,8 +12,9 @@ from typing import Any
 
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 
-from peers.goals import GOALS, Goal
+from peers.goals import Goal
 from peers.network import Network
+from peers.timing import report
 
 faudes: Any = importlib.import_module("faudes")
 
@@ -85,8 +86,7 @@ def composed(parts: list[Any]) -> Any:
     return result
 
 
-def main() -> None:
-    network, goal = Network(Path(sys.argv[1])), GOALS[sys.argv[2]](int(sys.argv[3]))
+def is_realizable(network: Network, goal: Goal) -> bool:
     system, allowed = composed(plant(network)), composed(specification(network, goal))
     controllable = faudes.EventSet()
     for event, rule in enumerate(network.rules):
@@ -95,8 +95,8 @@ def main() -> None:
     supervisor = faudes.Generator()
     supervisor.StateNamesEnabled(False)
     faudes.SupConCmpl(system, controllable, allowed, supervisor)
-    print("realizable" if supervisor.InitStatesSize() else "unrealizable")
+    return bool(supervisor.InitStatesSize())
 
 
 if __name__ == "__main__":
-    main()
+    report(is_realizable)

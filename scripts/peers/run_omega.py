@@ -15,8 +15,9 @@ from typing import Any
 
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 
-from peers.goals import GOALS, Goal
+from peers.goals import Goal
 from peers.network import Network
+from peers.timing import report
 
 cudd: Any = importlib.import_module("dd.cudd")
 gr1: Any = importlib.import_module("omega.games.gr1")
@@ -130,14 +131,14 @@ class Game:
         )
 
 
-def main() -> None:
-    game = Game(Network(Path(sys.argv[1])), GOALS[sys.argv[2]](int(sys.argv[3]))).game
+def is_realizable(network: Network, goal: Goal) -> bool:
+    game = Game(network, goal).game
     winning, *iterates = gr1.solve_streett_game(game)
     realizable = gr1.is_realizable(winning, game)
     if realizable:
         gr1.make_streett_transducer(winning, *iterates, game)
-    print("realizable" if realizable else "unrealizable")
+    return bool(realizable)
 
 
 if __name__ == "__main__":
-    main()
+    report(is_realizable)

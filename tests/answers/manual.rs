@@ -57,5 +57,6 @@ fn the_tutorial_and_its_picture_are_true() {
 fn the_readme_and_the_reference_pages_are_true() {
     follow("README.md");
     follow("docs/answers.md");
+    follow("docs/examples.md");
     follow("docs/formats.md");
 }

@@ -1,6 +1,6 @@
 //! The paper's case studies, and the coordinators that it prints.
 
-use crate::common::coordsynth;
+use crate::common::{coordsynth, repository};
 use crate::is_realizable;
 
 #[test]
@@ -15,6 +15,17 @@ fn the_printed_arbiters_are_solutions() {
     for clients in [2, 3] {
         let (size, file) = (format!("N={clients}"), format!("examples/arbiter/printed{clients}.csp"));
         coordsynth(&["verify", "examples/arbiter/problem.toml", "-D", &size, "--coordinator", &file]).exits(0);
+    }
+}
+
+#[test]
+fn the_coordinators_that_the_benchmark_compares_with_are_solutions() {
+    let folders = std::fs::read_dir(repository("examples")).unwrap().map(|entry| entry.unwrap().path());
+    let folders = Vec::from_iter(folders.filter(|folder| folder.join("hand.csp").exists()));
+    assert!(folders.len() > 5);
+    for folder in folders {
+        let [problem, hand] = ["problem.toml", "hand.csp"].map(|name| folder.join(name).display().to_string());
+        coordsynth(&["verify", &problem, "-D", "N=2", "--coordinator", &hand]).exits(0);
     }
 }
 
