@@ -8,7 +8,7 @@ use super::tool_args::StageArgs;
 use super::{Status, print, progress};
 use crate::base::error::{Error, Result};
 use crate::base::text::write_atomically;
-use crate::exchange::formats::machine::{Diagram, Format, Role, network_json};
+use crate::exchange::formats::machine::{Diagram, Format, Output, Role, network_json};
 use crate::model::{Budget, Explorer};
 
 /// A picture with more states or components than this numbers its states, where a smaller one names them.
@@ -35,7 +35,8 @@ pub struct Args {
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     // A device or a pipe has no ending.
     let format_of = |path: &Path| match args.format {
-        None if path.extension().is_some() && !args.network => Format::for_path(path),
+        None if args.network => check_network_file(path).map(|()| Format::Json),
+        None if path.extension().is_some() => Format::for_path(path),
         format => Ok(format.unwrap_or(Format::Flat)),
     };
     let formats = args.output.iter().map(|path| format_of(path)).collect::<Result<Vec<_>>>()?;
@@ -73,5 +74,15 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
             Err(Error::input(format!("cannot write to standard output: {cause}")))
         }
         _ => Ok(Status::Yes),
+    }
+}
+
+/// Refuses an ending that promises something other than JSON.
+fn check_network_file(path: &Path) -> Result<()> {
+    match Format::for_path(path) {
+        Ok(Format::Json) => Ok(()),
+        _ if path.extension().is_none() || Output::for_path(path).is_err() => Ok(()),
+        _ => Err(Error::input(format!("--network writes JSON, which {} is not named for", path.display()))
+            .hint("end it in .json, or leave out --network for the product in that format")),
     }
 }

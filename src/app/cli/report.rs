@@ -59,6 +59,7 @@ pub fn report(
         Answer::Unrealizable(_) => Status::No,
         Answer::Unknown(_) => Status::Unknown,
     };
+    let printing = &if status == Status::Unknown { budget.clone() } else { watchdog::overtime(budget) };
     let warnings = problem.map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?.unwrap_or_default();
     let answer = problem.map(|problem| (&outcome.answer, &problem.network.alphabet));
     if args.json {
@@ -77,7 +78,7 @@ pub fn report(
         }
         print(
             match answer {
-                Some((Answer::Guarded(guarded), alphabet)) => guarded_result_json(&object, guarded, alphabet, budget)?,
+                Some((Answer::Guarded(guarded), alphabet)) => guarded_result_json(&object, guarded, alphabet, printing)?,
                 _ => object.to_string(),
             } + "\n",
         )?;
@@ -103,7 +104,7 @@ pub fn report(
     if status != Status::Unknown {
         console::deny_warnings(budget)?;
     }
-    args.output.iter().try_for_each(|path| save(path, problem, &outcome.answer, args.with_system, budget))?;
+    args.output.iter().try_for_each(|path| save(path, problem, &outcome.answer, args.with_system, printing))?;
     Ok(watchdog::settle(status))
 }
 
@@ -114,7 +115,12 @@ fn save(path: &Path, problem: Option<&Problem>, answer: &Answer, with_system: bo
         (Answer::Realizable(machine), Some(problem)) => kind.render(machine, problem, with_system, budget)?,
         (Answer::Guarded(guarded), Some(problem)) => kind.render_guarded(guarded, problem, with_system, budget)?,
         _ => {
-            note(format_args!("There is no coordinator, so {} is not written.", path.display()));
+            let cause = match answer {
+                Answer::Unknown(reason) if reason.contains("--timeout") => "No coordinator was found in time",
+                Answer::Unknown(_) => "No coordinator was found",
+                _ => "There is no coordinator",
+            };
+            note(format_args!("{cause}, so {} is not written.", path.display()));
             return Ok(());
         }
     };

@@ -1,6 +1,7 @@
 //! A coordinator in JSON: flat, with variables, or a result that holds either or both.
 
 use serde::Deserialize;
+use serde_ignored::Path;
 
 use super::listing::Listing;
 use super::names::Names;
@@ -9,19 +10,20 @@ use crate::base::text::Source;
 use crate::exchange::formats::machine::variables::json::{self, ConditionJson, GoalJson, VariableJson};
 use crate::model::{Budget, Solution, State};
 
+/// What a result says beside its coordinator.
+const REPORT_KEYS: [&str; 5] = ["verified", "warnings", "stats", "checked", "reason"];
+
 #[derive(Deserialize)]
 #[serde(expecting = "an object")]
 struct Json {
     coordinator: Option<Box<Json>>,
     coordinator_with_variables: Option<Box<Json>>,
     verdict: Option<String>,
-    #[serde(default)]
-    initial: State,
+    initial: Option<State>,
     states: Option<u64>,
     transitions: Option<Vec<(State, String, State)>>,
     variables: Option<Vec<VariableJson>>,
-    #[serde(default)]
-    goals: Vec<GoalJson>,
+    goals: Option<Vec<GoalJson>>,
     guards: Option<Vec<(String, ConditionJson)>>,
 }
 
@@ -38,11 +40,51 @@ pub fn is_json(mut text: &str) -> bool {
 }
 
 pub fn read(source: &Source, names: &mut Names, budget: &Budget) -> Result<Solution> {
-    let json: Json = serde_json::from_str(&source.text).map_err(|cause| syntax_error(source, &cause))?;
-    json.resolve(names, budget).map_err(|error| error.context(&source.name))
+    let (mut parser, mut unread) = (serde_json::Deserializer::from_str(&source.text), Vec::new());
+    let parsed = serde_ignored::deserialize(&mut parser, |path| unread.push(key_path(&path)));
+    let json: Json = parsed.and_then(|json| parser.end().map(|()| json)).map_err(|c| syntax_error(source, &c))?;
+    if json.verdict.is_some() {
+        // Only `explain` reports a core, among many keys of its own.
+        let is_explanation = unread.iter().any(|key| key == "core");
+        unread.retain(|key| key.contains('.') || !is_explanation && !REPORT_KEYS.contains(&key.as_str()));
+    }
+    json.list_idle_keys("", &mut unread);
+    let solution = json.resolve(names, budget).map_err(|error| error.context(&source.name))?;
+    names.warn_of_unread_keys(&unread).map(|()| solution)
+}
+
+/// As in `variables[2].initial`.
+fn key_path(path: &Path) -> String {
+    match path {
+        Path::Root => String::new(),
+        Path::Seq { parent, index } => format!("{}[{index}]", key_path(parent)),
+        Path::Map { parent: Path::Root, key } => key.clone(),
+        Path::Map { parent, key } => format!("{}.{key}", key_path(parent)),
+        Path::Some { parent } | Path::NewtypeStruct { parent } | Path::NewtypeVariant { parent } => key_path(parent),
+    }
 }
 
 impl Json {
+    /// Adds the keys that belong to another form than the one that is read.
+    fn list_idle_keys(&self, prefix: &str, unread: &mut Vec<String>) {
+        let inner = [("coordinator", &self.coordinator), ("coordinator_with_variables", &self.coordinator_with_variables)];
+        let is_result = inner.iter().any(|(_, json)| json.is_some());
+        let is_flat = !is_result && self.states.is_some() && self.transitions.is_some();
+        let has_variables = !is_result && !is_flat;
+        let keys = [
+            ("initial", self.initial.is_some() && !is_flat),
+            ("states", self.states.is_some() && !is_flat),
+            ("transitions", self.transitions.is_some() && !is_flat),
+            ("variables", self.variables.is_some() && !has_variables),
+            ("goals", self.goals.is_some() && !has_variables),
+            ("guards", self.guards.is_some() && !has_variables),
+        ];
+        unread.extend(keys.iter().filter(|(_, is_idle)| *is_idle).map(|(key, _)| format!("{prefix}{key}")));
+        for (key, json) in inner {
+            json.iter().for_each(|json| json.list_idle_keys(&format!("{prefix}{key}."), unread));
+        }
+    }
+
     fn resolve(self, names: &mut Names, budget: &Budget) -> Result<Solution> {
         match self {
             Json { coordinator: Some(flat), coordinator_with_variables: Some(other), .. } => {
@@ -60,10 +102,10 @@ impl Json {
                 inner.resolve(names, budget)
             }
             Json { initial, states: Some(states), transitions: Some(transitions), .. } => {
-                Listing::new(initial, states, transitions, budget)?.resolve(names, budget).map(Solution::Flat)
+                Listing::new(initial.unwrap_or(0), states, transitions, budget)?.resolve(names, budget).map(Solution::Flat)
             }
             Json { variables: Some(variables), goals, guards: Some(guards), .. } => {
-                json::resolve(variables, goals, guards, &mut |name| names.find(name)).map(Solution::Variables)
+                json::resolve(variables, goals.unwrap_or_default(), guards, &mut |name| names.find(name)).map(Solution::Variables)
             }
             Json { verdict: Some(verdict), .. } => {
                 Err(Error::input(format!("the result has the verdict `{verdict}` and no coordinator")))

@@ -8,11 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{Error, Result, Warning};
 use crate::base::text::Source;
-use crate::exchange::formats::machine::events::{alias_comment, plain_names};
+use crate::exchange::formats::machine::events::{alias_comment, comment, plain_names};
 use crate::input::problem::{Event, Events, Problem};
 use crate::model::{Action, ActionKind, Alphabet, Budget};
 
-/// A warning names no more events than this.
+/// A warning names no more events or keys than this.
 const MOST_NAMED: usize = 6;
 
 pub struct Names<'a> {
@@ -100,20 +100,29 @@ impl<'a> Names<'a> {
         self.budget.warn(&[Warning { kind, message: format!("{}: {message}", self.source.name) }])
     }
 
+    pub fn warn_of_unread_keys(&self, keys: &[String]) -> Result<()> {
+        let Some(list) = quoted_list(keys.iter()) else { return Ok(()) };
+        let (verb, is_start) = (if keys.len() == 1 { "is" } else { "are" }, |key: &String| key.ends_with("].initial"));
+        let advice = if keys.iter().any(is_start) { "; a variable starts at the first of its `values`" } else { "" };
+        self.warn("unread-key", &format!("{list} {verb} not read{advice}"))
+    }
+
     pub fn warn_of_dropped_offers(&self) -> Result<()> {
         let dropped = self.found.iter().filter(|(_, action)| action.is_none());
-        let mut names: Vec<String> = dropped.map(|(name, _)| format!("`{name}`")).collect();
-        if names.is_empty() {
-            return Ok(());
-        }
-        if names.len() > MOST_NAMED {
-            let rest = names.drain(MOST_NAMED - 1..).count();
-            names.push(format!("and {rest} more"));
-        }
-        let list = names.join(", ");
+        let Some(list) = quoted_list(dropped.map(|(name, _)| name)) else { return Ok(()) };
         self.warn(
             "never-happens",
             &format!("the coordinator offers {list}, which the environment declares but never performs"),
         )
     }
+}
+
+/// `None` for no names.
+fn quoted_list<'a>(names: impl Iterator<Item = &'a String>) -> Option<String> {
+    let mut names: Vec<String> = names.map(|name| format!("`{}`", comment(name))).collect();
+    if names.len() > MOST_NAMED {
+        let rest = names.drain(MOST_NAMED - 1..).count();
+        names.push(format!("and {rest} more"));
+    }
+    (!names.is_empty()).then(|| names.join(", "))
 }

@@ -21,7 +21,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
 use super::events::{Events, Namer};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::model::{Action, Alphabet, Budget, Coordinator, Guarded};
 
 /// A coordinator with variables is also given as one machine if that has no more states than this.
@@ -41,7 +41,11 @@ pub fn guarded_cspm(guarded: &Guarded, alphabet: &Alphabet) -> String {
 
 /// The text of the object `result`, with both forms of the coordinator in the place of its key `coordinator`.
 pub fn guarded_result_json(result: &Value, guarded: &Guarded, alphabet: &Alphabet, budget: &Budget) -> Result<String> {
-    let flat = guarded.flatten(MOST_FLAT_STATES, budget)?;
+    // The answer is whole without its states, so a limit that strikes here must not lose it.
+    let flat = match guarded.flatten(MOST_FLAT_STATES, budget) {
+        Err(error) if error.kind() == ErrorKind::Limit => None,
+        flat => flat?,
+    };
     let write = || {
         let mut serializer = serde_json::Serializer::new(Vec::new());
         let mut map = serializer.serialize_map(None)?;
