@@ -1,10 +1,12 @@
 //! A coordinator with variables: small machines that follow the seen actions, and a guard for each action.
 //!
 //! An action is accepted if its guard holds and every variable that mentions it has a move
-//! for it, as in a parallel composition. The *turn* is one more variable. It names the goal
-//! being served, and passes round the goals that are pending so that none starves.
+//! for it, as in a parallel composition. A move that reads other variables is an *update*.
+//! The *turn* is one more variable. It names the goal being served, and passes round the goals that are pending so that none starves.
 
-use std::hash::BuildHasher;
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -20,6 +22,49 @@ pub struct Guarded {
     pub goals: Vec<Goal>,
     /// Sorted by action. An action that is not listed is never accepted.
     pub guards: Vec<(Action, Condition)>,
+    /// Sorted by action and then by variable.
+    pub updates: Vec<Update>,
+    /// Each uses only earlier ones. [`Guarded::define`] adds one.
+    pub definitions: Vec<Arc<Definition>>,
+}
+
+/// A move that reads other variables. The variable's machine does not mention the action.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Update {
+    pub action: Action,
+    pub variable: usize,
+    /// The first that holds before the step gives the value. If none does, the action is refused.
+    pub cases: Vec<(Condition, State)>,
+}
+
+/// A condition that others share. It does not mention the turn, and is known by its number.
+pub struct Definition {
+    /// Its position in [`Guarded::definitions`].
+    pub number: usize,
+    /// Any text, or none.
+    pub name: String,
+    pub condition: Condition,
+}
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
+}
+
+impl Eq for Definition {}
+
+impl Hash for Definition {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.number.hash(state);
+    }
+}
+
+/// Spelt out, a definition could be exponentially long.
+impl fmt::Debug for Definition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "#{}", self.number)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,7 +81,7 @@ pub struct Variable {
 pub struct Goal {
     /// The conjunct of a guarantee that it serves. Any text.
     pub name: String,
-    /// It does not mention the turn.
+    /// It mentions neither the turn nor a definition.
     pub pending: Condition,
     /// The turn moves on after one of these actions, if the condition held before it. Sorted by action.
     pub met_by: Vec<(Action, Condition)>,
@@ -51,6 +96,7 @@ pub enum Condition {
     Turn(Vec<usize>),
     All(Vec<Condition>),
     Any(Vec<Condition>),
+    Defined(Arc<Definition>),
 }
 
 /// A state of a [`Guarded`] coordinator.
@@ -70,6 +116,7 @@ impl Condition {
             Condition::Turn(goals) => state.turn.is_some_and(|turn| goals.binary_search(&turn).is_ok()),
             Condition::All(parts) => parts.iter().all(|part| part.holds(state)),
             Condition::Any(parts) => parts.iter().any(|part| part.holds(state)),
+            Condition::Defined(definition) => definition.condition.holds(state),
         }
     }
 }
@@ -88,7 +135,19 @@ impl Guarded {
         guards.dedup();
         let values = coordinator.states().map(|state| format!("Step({state})")).collect();
         let variable = Variable { name: "Step".to_owned(), values, machine: coordinator.clone() };
-        Guarded { variables: vec![variable], goals: Vec::new(), guards }
+        Guarded { variables: vec![variable], guards, ..Guarded::default() }
+    }
+
+    /// Gives a condition that stands for `condition`, and is cheap to clone.
+    pub fn define(&mut self, name: String, condition: Condition) -> Condition {
+        let definition = Arc::new(Definition { number: self.definitions.len(), name, condition });
+        self.definitions.push(definition.clone());
+        Condition::Defined(definition)
+    }
+
+    pub fn updates_on(&self, action: Action) -> &[Update] {
+        let rest = &self.updates[self.updates.partition_point(|update| update.action < action)..];
+        &rest[..rest.partition_point(|update| update.action == action)]
     }
 
     pub fn initial(&self) -> Valuation {
@@ -105,7 +164,7 @@ impl Guarded {
         self.advance(state, action, followers, &mut next).map(|()| next)
     }
 
-    /// Makes `next`, a copy of `state`, its successor. `None` if one of `followers` has no move.
+    /// Makes `next`, a copy of `state`, its successor. `None` if one of `followers` has no move, or an update no case.
     fn advance(
         &self,
         state: &Valuation,
@@ -115,6 +174,9 @@ impl Guarded {
     ) -> Option<()> {
         for variable in followers {
             next.values[variable] = self.variables[variable].machine.after(state.values[variable], action)?;
+        }
+        for update in self.updates_on(action) {
+            next.values[update.variable] = update.cases.iter().find(|case| case.0.holds(state))?.1;
         }
         let met = |turn: usize| holds_for(&self.goals[turn].met_by, action, state);
         next.turn = self.first_pending(next, state.turn.map_or(0, |turn| turn + usize::from(met(turn))));

@@ -1,6 +1,6 @@
 //! The report that every command with a verdict prints.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
@@ -23,9 +23,12 @@ pub struct ReportArgs {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .py or .rs
+    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .h, .py or .rs
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
+    /// Begin the names in generated C with this, so that one program can hold several coordinators [default: coordinator]
+    #[arg(long, value_name = "NAME")]
+    name: Option<String>,
     /// Add the environment, the composed system and a deadlock assertion to a .csp file, for FDR4
     #[arg(long, requires = "output")]
     with_system: bool,
@@ -35,9 +38,13 @@ pub struct ReportArgs {
 }
 
 impl ReportArgs {
+    fn outputs(&self) -> Result<Vec<Output>> {
+        Output::for_paths(&self.output, self.name.as_deref())
+    }
+
     /// Finds fault with `-o` before a long run and not after it.
     pub fn check(&self) -> Result<()> {
-        let kinds = self.output.iter().map(|path| Output::for_path(path)).collect::<Result<Vec<_>>>()?;
+        let kinds = self.outputs()?;
         if self.with_system && !kinds.iter().any(Output::is_cspm) {
             return Err(Error::input("--with-system needs an output file that ends in .csp"));
         }
@@ -78,7 +85,9 @@ pub fn report(
         }
         print(
             match answer {
-                Some((Answer::Guarded(guarded), alphabet)) => guarded_result_json(&object, guarded, alphabet, printing)?,
+                Some((Answer::Guarded(guarded), alphabet)) => {
+                    guarded_result_json(&object, guarded, alphabet, printing)?
+                }
                 _ => object.to_string(),
             } + "\n",
         )?;
@@ -104,12 +113,19 @@ pub fn report(
     if status != Status::Unknown {
         console::deny_warnings(budget)?;
     }
-    args.output.iter().try_for_each(|path| save(path, problem, &outcome.answer, args.with_system, printing))?;
+    for file in args.output.iter().zip(&args.outputs()?) {
+        save(file, problem, &outcome.answer, args.with_system, printing)?;
+    }
     Ok(watchdog::settle(status))
 }
 
-fn save(path: &Path, problem: Option<&Problem>, answer: &Answer, with_system: bool, budget: &Budget) -> Result<()> {
-    let kind = Output::for_path(path)?;
+fn save(
+    (path, kind): (&PathBuf, &Output),
+    problem: Option<&Problem>,
+    answer: &Answer,
+    with_system: bool,
+    budget: &Budget,
+) -> Result<()> {
     let with_system = with_system && kind.is_cspm();
     let contents = match (answer, problem) {
         (Answer::Realizable(machine), Some(problem)) => kind.render(machine, problem, with_system, budget)?,

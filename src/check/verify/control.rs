@@ -159,6 +159,7 @@ fn cubes(condition: &Condition, turn: usize, work: &mut usize) -> Option<Vec<Gua
     let few = |count: usize| (count <= MOST_COPIES).then_some(());
     crate::logic::deeper(|| match condition {
         Condition::Turn(goals) => Some(Vec::from_iter(goals.contains(&turn).then(Vec::new))),
+        Condition::Defined(definition) => cubes(&definition.condition, turn, work),
         Condition::Is(variable, values) => Some(vec![vec![(*variable, values.clone())]]),
         Condition::All(parts) => parts.iter().try_fold(vec![Vec::new()], |mut all: Vec<Guard>, part| {
             let own = if all.is_empty() { Vec::new() } else { cubes(part, turn, work)? };
@@ -179,6 +180,7 @@ fn cubes(condition: &Condition, turn: usize, work: &mut usize) -> Option<Vec<Gua
 fn variables_of(condition: &Condition) -> Vec<usize> {
     match condition {
         Condition::Is(variable, _) => vec![*variable],
+        Condition::Defined(definition) => variables_of(&definition.condition),
         Condition::Turn(_) => Vec::new(),
         Condition::All(parts) | Condition::Any(parts) => parts.iter().flat_map(variables_of).collect(),
     }
@@ -195,6 +197,7 @@ impl<'c> Conditions<'c> {
         product.sets.spend(1)?;
         crate::logic::deeper(|| match condition {
             Condition::Turn(goals) => Ok(if goals.contains(&turn) { full } else { Set::EMPTY }),
+            Condition::Defined(definition) => self.of(product, &definition.condition, turn),
             Condition::Is(variable, values) => match self.0.get(condition) {
                 Some(&known) => Ok(known),
                 None => {

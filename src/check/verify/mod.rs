@@ -44,6 +44,9 @@ pub fn check_guarded(
     coordinator: &Guarded,
     budget: &Budget,
 ) -> Result<Option<Counterexample>> {
+    if !coordinator.updates.is_empty() || !coordinator.definitions.is_empty() {
+        return check(network, specification, &Solution::Variables(coordinator.clone()).into_flat(budget)?, budget);
+    }
     with_stack(network, specification.automata.len() + coordinator.variables.len(), || {
         Symbolic::new(network, specification, &coordinator.variables, budget)?.check_guarded(coordinator, budget)
     })

@@ -89,7 +89,7 @@ pub fn coordinator(arena: &mut Arena, strategy: &Strategy) -> Result<Option<Guar
     if turns == 1 {
         goals.clear();
     }
-    Ok(Some(Guarded { variables, goals, guards }))
+    Ok(Some(Guarded { variables, goals, guards, ..Guarded::default() }))
 }
 
 type MetBy = Vec<(Action, Vec<Cube>)>;
@@ -311,6 +311,7 @@ fn negation(condition: Condition, variables: &[Variable]) -> Condition {
             variable,
             variables[variable].machine.states().filter(|value| !values.contains(value)).collect(),
         ),
+        Condition::Defined(_) => unreachable!("this engine shares no conditions"),
         Condition::All(parts) => Condition::Any(negated(parts)),
         Condition::Any(parts) => Condition::All(negated(parts)),
         turn @ Condition::Turn(_) => turn,

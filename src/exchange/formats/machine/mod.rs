@@ -14,7 +14,7 @@ mod variables;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use listings::network_json;
 pub use read::{parse_solution, read_solution};
@@ -25,7 +25,7 @@ pub use variables::{MOST_FLAT_STATES, guarded_cspm, guarded_result_json};
 use crate::base::error::{Error, Result};
 use crate::input::problem::Problem;
 use crate::model::{Action, ActionKind, Alphabet, Budget, Coordinator, Guarded, Machine, State};
-use code::Language;
+use code::{Language, Part, Subject, Target};
 
 /// What a machine stands for. It decides the names of the states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -178,13 +178,13 @@ impl Format {
 }
 
 /// The kind of file that a coordinator is saved as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Output(Kind);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Kind {
     Machine(Format),
-    Code(Language),
+    Code(Target),
 }
 
 impl Output {
@@ -192,14 +192,29 @@ impl Output {
     pub fn for_path(path: &Path) -> Result<Output> {
         Ok(Output(match ending(path).as_str() {
             "" => Kind::Machine(Format::Cspm),
-            "c" | "h" => Kind::Code(Language::C),
-            "py" => Kind::Code(Language::Python),
-            "rs" => Kind::Code(Language::Rust),
+            "c" => Kind::Code(Target::new(Language::C, Part::Source)),
+            "h" => Kind::Code(Target::new(Language::C, Part::Inline)),
+            "py" => Kind::Code(Target::new(Language::Python, Part::Source)),
+            "rs" => Kind::Code(Target::new(Language::Rust, Part::Source)),
             other => Kind::Machine(
                 Format::for_ending(other)
-                    .ok_or_else(|| unknown_ending(path, &format!("{}, .c, .py, .rs", Format::ENDINGS)))?,
+                    .ok_or_else(|| unknown_ending(path, &format!("{}, .c, .h, .py, .rs", Format::ENDINGS)))?,
             ),
         }))
+    }
+
+    /// The files of one command. `name` begins C's names, and a header beside a source file only declares them.
+    pub fn for_paths(paths: &[PathBuf], name: Option<&str>) -> Result<Vec<Output>> {
+        let mut outputs = paths.iter().map(|path| Output::for_path(path)).collect::<Result<Vec<_>>>()?;
+        let has_source = outputs.contains(&Output(Kind::Code(Target::new(Language::C, Part::Source))));
+        name.map(code::check_name).transpose()?;
+        for output in &mut outputs {
+            if let Kind::Code(target) = &mut output.0 {
+                target.name = name.unwrap_or(&target.name).to_owned();
+                target.part = if has_source && target.part == Part::Inline { Part::Declarations } else { target.part };
+            }
+        }
+        Ok(outputs)
     }
 
     /// Whether the composed system can be added.
@@ -216,7 +231,7 @@ impl Output {
         budget: &Budget,
     ) -> Result<String> {
         let diagram = Diagram::new(coordinator, &problem.network.alphabet, Role::Coordinator);
-        match self.0 {
+        match &self.0 {
             _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
                 let prefix = namer.fresh_prefix("M");
                 let note = cspm::observed_note(&diagram.used_actions(), diagram.alphabet, texts);
@@ -224,7 +239,7 @@ impl Output {
             }),
             _ if with_system => Err(Error::input("--with-system needs an output file that ends in .csp")),
             Kind::Machine(format) => format.render(&diagram, budget),
-            Kind::Code(language) => Ok(language.program(&diagram)),
+            Kind::Code(target) => target.program(Subject::Flat(coordinator), &problem.network, budget),
         }
     }
 
@@ -237,7 +252,7 @@ impl Output {
         budget: &Budget,
     ) -> Result<String> {
         let alphabet = &problem.network.alphabet;
-        match self.0 {
+        match &self.0 {
             _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
                 variables::cspm::processes(guarded, alphabet, texts, namer)
             }),
@@ -246,7 +261,7 @@ impl Output {
             Kind::Machine(Format::Json) => Ok(variables::json::file(guarded, alphabet)),
             Kind::Machine(Format::Dot) => Ok(collect(|out| variables::picture::dot(guarded, alphabet, out))),
             Kind::Machine(Format::Svg) => variables::picture::svg(guarded, alphabet, budget),
-            Kind::Code(language) => Ok(variables::code::program(language, guarded, alphabet)),
+            Kind::Code(target) => target.program(Subject::Variables(guarded), &problem.network, budget),
             Kind::Machine(Format::Flat | Format::Aut | Format::Graphml) => {
                 match guarded.flatten(MOST_FLAT_STATES, budget)? {
                     Some(machine) => self.render(&machine, problem, false, budget),

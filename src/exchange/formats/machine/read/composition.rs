@@ -69,7 +69,7 @@ pub fn variables(network: &Network, names: &mut Names, budget: &Budget) -> Resul
         values: component.machine.states().map(|state| component.state_name(state)).collect(),
         machine: edges.into_iter().collect(),
     });
-    Ok(Some(Guarded { variables: variables.collect(), goals: Vec::new(), guards }))
+    Ok(Some(Guarded { variables: variables.collect(), guards, ..Guarded::default() }))
 }
 
 /// The components without the taus of `;`. `None` if a tau is more than one component's own step.

@@ -5,9 +5,9 @@ use serde_ignored::Path;
 
 use super::listing::Listing;
 use super::names::Names;
+use super::variables::{ConditionJson, GoalJson, GuardedJson, UpdateJson, VariableJson};
 use crate::base::error::{Error, Result};
 use crate::base::text::Source;
-use crate::exchange::formats::machine::variables::json::{self, ConditionJson, GoalJson, VariableJson};
 use crate::model::{Budget, Solution, State};
 
 /// What a result says beside its coordinator.
@@ -24,7 +24,9 @@ struct Json {
     transitions: Option<Vec<(State, String, State)>>,
     variables: Option<Vec<VariableJson>>,
     goals: Option<Vec<GoalJson>>,
+    definitions: Option<Vec<(String, ConditionJson)>>,
     guards: Option<Vec<(String, ConditionJson)>>,
+    updates: Option<Vec<UpdateJson>>,
 }
 
 /// Whether the text begins as JSON does, after any comments that someone has put before it.
@@ -67,7 +69,8 @@ fn key_path(path: &Path) -> String {
 impl Json {
     /// Adds the keys that belong to another form than the one that is read.
     fn list_idle_keys(&self, prefix: &str, unread: &mut Vec<String>) {
-        let inner = [("coordinator", &self.coordinator), ("coordinator_with_variables", &self.coordinator_with_variables)];
+        let inner =
+            [("coordinator", &self.coordinator), ("coordinator_with_variables", &self.coordinator_with_variables)];
         let is_result = inner.iter().any(|(_, json)| json.is_some());
         let is_flat = !is_result && self.states.is_some() && self.transitions.is_some();
         let has_variables = !is_result && !is_flat;
@@ -77,6 +80,8 @@ impl Json {
             ("transitions", self.transitions.is_some() && !is_flat),
             ("variables", self.variables.is_some() && !has_variables),
             ("goals", self.goals.is_some() && !has_variables),
+            ("definitions", self.definitions.is_some() && !has_variables),
+            ("updates", self.updates.is_some() && !has_variables),
             ("guards", self.guards.is_some() && !has_variables),
         ];
         unread.extend(keys.iter().filter(|(_, is_idle)| *is_idle).map(|(key, _)| format!("{prefix}{key}")));
@@ -102,10 +107,14 @@ impl Json {
                 inner.resolve(names, budget)
             }
             Json { initial, states: Some(states), transitions: Some(transitions), .. } => {
-                Listing::new(initial.unwrap_or(0), states, transitions, budget)?.resolve(names, budget).map(Solution::Flat)
+                Listing::new(initial.unwrap_or(0), states, transitions, budget)?
+                    .resolve(names, budget)
+                    .map(Solution::Flat)
             }
-            Json { variables: Some(variables), goals, guards: Some(guards), .. } => {
-                json::resolve(variables, goals.unwrap_or_default(), guards, &mut |name| names.find(name)).map(Solution::Variables)
+            Json { variables: Some(variables), goals, definitions, guards: Some(guards), updates, .. } => {
+                let (goals, definitions) = (goals.unwrap_or_default(), definitions.unwrap_or_default());
+                let json = GuardedJson { variables, goals, definitions, guards, updates: updates.unwrap_or_default() };
+                json.resolve(&mut |name| names.find(name)).map(Solution::Variables)
             }
             Json { verdict: Some(verdict), .. } => {
                 Err(Error::input(format!("the result has the verdict `{verdict}` and no coordinator")))

@@ -8,6 +8,7 @@ mod names;
 mod script;
 mod tabulate;
 mod tokens;
+mod variables;
 
 use std::path::Path;
 

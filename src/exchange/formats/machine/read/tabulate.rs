@@ -244,7 +244,12 @@ impl Program {
                 (0..table.values[position].len()).map(|from| edges(from).map(|(key, &to)| (key.2, to))).collect();
             Variable { name: name.clone(), values: table.values[position].values().map(text).collect(), machine }
         };
-        Some(Guarded { variables: self.variables.iter().enumerate().map(variable).collect(), goals, guards })
+        Some(Guarded {
+            variables: self.variables.iter().enumerate().map(variable).collect(),
+            goals,
+            guards,
+            ..Guarded::default()
+        })
     }
 }
 
@@ -280,7 +285,7 @@ fn moves(choices: &BTreeMap<Action, &Choice>, table: &mut Table) -> Option<BTree
 /// Whether the condition may hold while `goal` has the turn.
 fn may_serve(condition: &Condition, goal: usize) -> bool {
     match condition {
-        Condition::Is(..) => true,
+        Condition::Is(..) | Condition::Defined(_) => true,
         Condition::Turn(goals) => goals.contains(&goal),
         Condition::All(parts) => parts.iter().all(|part| may_serve(part, goal)),
         Condition::Any(parts) => parts.iter().any(|part| may_serve(part, goal)),

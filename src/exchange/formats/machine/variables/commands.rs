@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::names::{Kind, Names};
 use super::simplify::{FALSE, Known, conjuncts};
 use crate::exchange::formats::machine::events::Namer;
-use crate::model::guarded::{Condition, Guarded};
+use crate::model::guarded::{Condition, Guarded, Update};
 use crate::model::{Action, State};
 
 /// Two variables with more pairs of values than this are not tried for a comparison.
@@ -32,17 +32,28 @@ pub enum Test {
     Compare(usize, &'static str, Term),
     All(Vec<Test>),
     Any(Vec<Test>),
+    /// By its number.
+    Defined(usize),
+}
+
+/// A simplified condition, and the test that says it most briefly.
+pub struct Case {
+    pub condition: Condition,
+    pub test: Test,
+    pub value: Term,
 }
 
 pub struct Assignment {
     pub variable: usize,
     /// The first whose test holds gives the value.
-    pub cases: Vec<(Test, Term)>,
+    pub cases: Vec<Case>,
     pub otherwise: Term,
 }
 
 pub struct Command {
     pub action: Action,
+    /// The guard as a simplified condition.
+    pub condition: Condition,
     pub guard: Test,
     pub assignments: Vec<Assignment>,
 }
@@ -54,13 +65,19 @@ pub struct Commands<'a> {
     pub list: Vec<Command>,
     /// For each goal.
     pub pending: Vec<Test>,
+    pub definitions: Vec<Test>,
 }
 
 impl<'a> Commands<'a> {
     pub fn of(guarded: &'a Guarded, namer: &mut Namer) -> Self {
-        let mut this = Commands { guarded, names: Names::of(guarded, namer), list: Vec::new(), pending: Vec::new() };
+        let names = Names::of(guarded, namer);
+        let mut this = Commands { guarded, names, list: Vec::new(), pending: Vec::new(), definitions: Vec::new() };
         let known = Known::nothing(guarded);
-        this.pending = guarded.goals.iter().map(|goal| this.test(&known.simplify(&goal.pending), &known)).collect();
+        let test = |condition| this.test(&known.simplify(condition), &known);
+        (this.pending, this.definitions) = (
+            guarded.goals.iter().map(|goal| test(&goal.pending)).collect(),
+            guarded.definitions.iter().map(|definition| test(&definition.condition)).collect(),
+        );
         this.list = (guarded.guards.iter().zip(guarded.followers()))
             .filter_map(|((action, guard), followers)| this.command(*action, guard, &followers))
             .collect();
@@ -75,14 +92,14 @@ impl<'a> Commands<'a> {
     pub fn value(&self, variable: usize, value: State) -> Term {
         match &self.names.variables[variable].kind {
             _ if Some(variable) == self.turn() && value as usize == self.guarded.goals.len() => Term::None,
-            Kind::Flag => Term::Truth(value == 1),
+            Kind::Flag(truth) => Term::Truth(value == *truth),
             Kind::Number(numbers) => Term::Number(numbers[value as usize]),
             Kind::Word(words) => Term::Word(words[value as usize]),
         }
     }
 
     fn numbers(&self, variable: usize) -> Option<&[i64]> {
-        match &self.names.variables[variable].kind {
+        match &self.names.variables.get(variable)?.kind {
             Kind::Number(numbers) => Some(numbers),
             _ => None,
         }
@@ -96,9 +113,10 @@ impl<'a> Commands<'a> {
             let values = anywhere.values(variable).into_iter();
             Condition::Is(variable, values.filter(|&value| after(variable, value).is_some()).collect())
         };
-        let guard = anywhere.simplify(&Condition::All(
-            followers.iter().map(can_move).chain([anywhere.with_idle_turn(guard)]).collect(),
-        ));
+        let updates = self.guarded.updates_on(action);
+        let has_case = |update: &Update| Condition::Any(update.cases.iter().map(|case| case.0.clone()).collect());
+        let parts = followers.iter().map(can_move).chain([anywhere.with_idle_turn(guard)]);
+        let guard = anywhere.simplify(&Condition::All(parts.chain(updates.iter().map(has_case)).collect()));
         if guard == FALSE {
             return None;
         }
@@ -110,6 +128,10 @@ impl<'a> Commands<'a> {
             let moves: Vec<(State, State)> = moves.collect();
             later.set(variable, moves.iter().map(|&(_, to)| to).collect());
             assignments.extend(self.assignment(variable, &moves, &before));
+        }
+        for update in updates {
+            later.set(update.variable, update.cases.iter().map(|case| case.1).collect());
+            assignments.extend(self.update(update, &before));
         }
         // A goal that stops pending loses the turn anyway.
         let met = goals.iter().enumerate().filter_map(|(position, goal)| {
@@ -126,11 +148,46 @@ impl<'a> Commands<'a> {
             }
             met => assignments.push(Assignment {
                 variable,
-                cases: vec![(self.test(&met, &before), next)],
+                cases: vec![Case { test: self.test(&met, &before), condition: met, value: next }],
                 otherwise: stay,
             }),
         }
-        Some(Command { action, guard: self.test(&guard, &anywhere), assignments })
+        Some(Command { action, guard: self.test(&guard, &anywhere), condition: guard, assignments })
+    }
+
+    /// Some case holds wherever the guard does, so the last needs no test. `None` if none can hold.
+    fn update(&self, Update { variable, cases, .. }: &Update, known: &Known) -> Option<Assignment> {
+        let mut cases = Vec::from_iter(cases.iter().map(|(condition, value)| (known.simplify(condition), *value)));
+        cases.retain(|case| case.0 != FALSE);
+        cases.truncate(cases.iter().position(|case| case.0 == Condition::TRUE).map_or(cases.len(), |at| at + 1));
+        if let Some(otherwise) = self.copy(*variable, &cases, known) {
+            return Some(Assignment { variable: *variable, cases: Vec::new(), otherwise });
+        }
+        let otherwise = self.value(*variable, cases.pop()?.1);
+        let case = |(condition, value)| Case {
+            test: self.test(&condition, known),
+            condition,
+            value: self.value(*variable, value),
+        };
+        Some(Assignment { variable: *variable, cases: cases.into_iter().map(case).collect(), otherwise })
+    }
+
+    /// Another number plus a constant, if that is all that the cases say.
+    fn copy(&self, variable: usize, cases: &[(Condition, State)], known: &Known) -> Option<Term> {
+        let [(Condition::Is(source, first), target), _, ..] = cases else { return None };
+        let (from, to) = (self.numbers(*source).filter(|_| Some(*source) != self.turn())?, self.numbers(variable)?);
+        let step = to[*target as usize] - from[first[0] as usize];
+        let mut left = known.values(*source);
+        for (condition, target) in cases {
+            let values = match condition {
+                Condition::Is(tested, values) if tested == source => values.clone(),
+                always if *always == Condition::TRUE => left.clone(),
+                _ => return None,
+            };
+            values.iter().all(|&value| from[value as usize] + step == to[*target as usize]).then_some(())?;
+            left.retain(|value| values.binary_search(value).is_err());
+        }
+        Some(Term::Variable(*source, step))
     }
 
     /// A goal that has the turn is pending, so a guard that names the goal need not say that too.
@@ -170,7 +227,11 @@ impl<'a> Commands<'a> {
         };
         groups.sort_by_key(|effect, values| (values.len(), *effect == Ok(0)));
         let otherwise = term(groups.pop()?.0);
-        let case = |(effect, values): (_, Vec<State>)| (self.one_of(variable, &values, known), term(effect));
+        let case = |(effect, values): (_, Vec<State>)| Case {
+            test: self.one_of(variable, &values, known),
+            condition: Condition::Is(variable, values),
+            value: term(effect),
+        };
         let cases: Vec<_> = groups.into_iter().map(case).collect();
         (!cases.is_empty() || otherwise != Term::Variable(variable, 0)).then_some(Assignment {
             variable,
@@ -193,6 +254,7 @@ impl<'a> Commands<'a> {
             }
             Condition::Any(parts) => any(parts.iter().map(|part| self.test(part, known))),
             Condition::Turn(_) => self.test(&known.simplify(condition), known),
+            Condition::Defined(definition) => Test::Defined(definition.number),
         }
     }
 
@@ -202,8 +264,8 @@ impl<'a> Commands<'a> {
         let chosen = |value: &State| values.binary_search(value).is_ok();
         let compare = |relation, value: State| Test::Compare(variable, relation, self.value(variable, value));
         let (inside, outside): (Vec<State>, Vec<State>) = possible.iter().partition(|value| chosen(value));
-        if let (Kind::Flag, [value], [_]) = (&self.names.variables[variable].kind, &inside[..], &outside[..]) {
-            return Test::Flag(variable, *value == 1);
+        if let (Kind::Flag(truth), [value], [_]) = (&self.names.variables[variable].kind, &inside[..], &outside[..]) {
+            return Test::Flag(variable, value == truth);
         }
         let listed = match inside.len() <= outside.len() {
             true => any(inside.iter().map(|&value| compare("==", value))),
@@ -296,7 +358,8 @@ fn collect_subjects(condition: &Condition, subjects: &mut Vec<usize>) {
     match condition {
         Condition::Is(variable, _) => subjects.push(*variable),
         Condition::All(parts) | Condition::Any(parts) => parts.iter().for_each(|part| collect_subjects(part, subjects)),
-        Condition::Turn(_) => {}
+        // No variable has this position, so what is shared is never taken for a comparison.
+        Condition::Turn(_) | Condition::Defined(_) => subjects.push(usize::MAX),
     }
 }
 
@@ -305,6 +368,6 @@ fn holds(simplified: &Condition, value: &impl Fn(usize) -> State) -> bool {
         Condition::Is(variable, values) => values.binary_search(&value(*variable)).is_ok(),
         Condition::All(parts) => parts.iter().all(|part| holds(part, value)),
         Condition::Any(parts) => parts.iter().any(|part| holds(part, value)),
-        Condition::Turn(_) => false,
+        Condition::Turn(_) | Condition::Defined(_) => false,
     }
 }

@@ -144,7 +144,7 @@ impl Writer<'_> {
             self.line(format!("{word} = {number}"));
         }
         self.line(format!("{value}({map}, {key}) = mapLookup({map}, {key})"));
-        if self.commands.names.variables.iter().any(|named| matches!(named.kind, Kind::Flag)) {
+        if self.commands.names.variables.iter().any(|named| matches!(named.kind, Kind::Flag(_))) {
             self.line(format!("{holds}({map}, {key}) = {value}({map}, {key}) == {yes}"));
         }
         self.syntax.flag_values = [no, yes];

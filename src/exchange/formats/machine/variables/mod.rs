@@ -3,17 +3,16 @@
 //! `names` finds identifiers, `simplify` and `commands` turn the machines and guards into guarded commands,
 //! and `syntax` prints those for each language. JSON alone holds the machines as they are.
 
-pub mod code;
-mod commands;
+pub mod commands;
 pub mod cspm;
 pub mod json;
-mod names;
+pub mod names;
 pub mod picture;
 #[cfg(test)]
-mod samples;
+pub mod samples;
 mod simplify;
 pub mod state;
-mod syntax;
+pub mod syntax;
 #[cfg(test)]
 mod tests;
 

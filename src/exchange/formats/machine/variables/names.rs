@@ -8,16 +8,18 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::exchange::formats::machine::events::Namer;
+use crate::model::State;
 use crate::model::guarded::{Guarded, Variable};
 
 /// Of an identifier, before the numbers at its end.
-const MOST_LETTERS: usize = 22;
+const MOST_LETTERS: usize = 36;
 const LONGEST_LEGEND: usize = 150;
 /// Sums of two such numbers fit every language's integers.
 const LARGEST_NUMBER: i64 = 1_000_000_000;
 
 pub enum Kind {
-    Flag,
+    /// True in this value.
+    Flag(State),
     /// The number of each value.
     Number(Vec<i64>),
     /// For each value, a position in [`Names::words`].
@@ -35,6 +37,7 @@ pub struct Names {
     /// The last is the turn if there are goals. Its numbers are theirs, and one more for none.
     pub variables: Vec<Named>,
     pub words: Vec<String>,
+    pub definitions: Vec<String>,
     /// The name of the turn's last value.
     pub none: String,
 }
@@ -51,14 +54,16 @@ impl Names {
             let Variable { name, values, .. } = variable;
             let (kind, legend) = match numbers(values) {
                 Some((numbers, pattern)) => (Kind::Number(numbers), format!("is the n of {}", within(name, &pattern))),
-                None if values.len() == 2 && ["true", "yes"].contains(&&*values[1]) => {
-                    (Kind::Flag, "is a flag".to_owned())
+                None if truth(variable).is_some() => {
+                    (Kind::Flag(truth(variable).unwrap_or(1)), format!("is true while {name}"))
                 }
-                None if values.len() == 2 => (Kind::Flag, format!("is true in {}", within(name, &values[1]))),
+                None if values.len() == 2 => (Kind::Flag(1), format!("is true in {}", within(name, &values[1]))),
                 None => enumeration(variable, &mut words, namer),
             };
             let wish = match kind {
-                Kind::Flag if counts[wish.as_str()] > 1 => snake(&[tokens(name), second_value(variable)].concat()),
+                Kind::Flag(_) if counts[wish.as_str()] > 1 && truth(variable).is_none() => {
+                    snake(&[tokens(name), second_value(variable)].concat())
+                }
                 _ => wish.clone(),
             };
             let identifier = namer.fresh_or(&wish, &format!("{wish}_now"));
@@ -68,8 +73,18 @@ impl Names {
             let kind = Kind::Number((0..=guarded.goals.len() as i64).collect());
             variables.push(Named { identifier: turn, kind, legend: format!("is the goal being served, or {none}") });
         }
-        Names { variables, words: words.into_values().collect(), none }
+        let definitions = guarded.definitions.iter().map(|definition| match tokens(&definition.name) {
+            own if own.is_empty() => namer.fresh(&format!("condition{}", definition.number)),
+            own => namer.fresh_or(&snake(&own), &format!("{}_holds", snake(&own))),
+        });
+        Names { variables, words: words.into_values().collect(), definitions: definitions.collect(), none }
     }
+}
+
+/// The value that means true, if the two values are truths.
+pub fn truth(variable: &Variable) -> Option<State> {
+    let is_true = |value: &String| ["true", "yes"].contains(&value.rsplit(" = ").next().unwrap_or(value));
+    variable.values.iter().position(is_true).filter(|_| variable.values.len() == 2).map(|value| value as State)
 }
 
 /// `text`, cut to the length of a comment.
@@ -136,12 +151,12 @@ fn wish(variable: &Variable) -> String {
         Some((_, pattern)) if variable.values.contains(&variable.name) => {
             snake(&tokens(&pattern).into_iter().filter(|token| token != "n").collect::<Vec<_>>())
         }
-        None if variable.values.len() == 2 => {
+        None if variable.values.len() == 2 && truth(variable).is_none() => {
             let value = second_value(variable);
             let stands_alone = value.first().is_some_and(|word| word == "after")
                 || first_alternative(&variable.values[0]) == variable.name
                 || variable.name.contains(' ');
-            match value.iter().all(|token| is_number(token) || token == "true" || token == "yes") {
+            match value.iter().all(|token| is_number(token)) {
                 true => snake(&own),
                 false if stands_alone => snake(&value),
                 false => snake(&[own, value].concat()),
@@ -169,14 +184,21 @@ fn without_name(variable: &Variable, value: &str) -> Vec<String> {
 }
 
 fn is_number(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_ascii_digit())
+    token.strip_prefix("minus").unwrap_or(token).starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// The words and numbers of a text, in lower case. A formula loses its operators and its repeats.
 fn tokens(text: &str) -> Vec<String> {
     let mut all: Vec<String> = Vec::new();
     let mut last = ' ';
-    for c in text.chars().filter(|c| c.is_ascii() || !c.is_alphabetic()) {
+    let text = &text.replace("<>", " empty ").replace("{}", " empty ");
+    let mut characters = text.chars().filter(|c| c.is_ascii() || !c.is_alphabetic()).peekable();
+    while let Some(c) = characters.next() {
+        if c == '-' && !last.is_alphanumeric() && characters.peek().is_some_and(char::is_ascii_digit) {
+            all.push("minus".to_owned());
+            last = '0';
+            continue;
+        }
         let goes_on = last.is_ascii_digit() && c.is_ascii_digit()
             || last.is_ascii_alphabetic() && c.is_ascii_lowercase()
             || last.is_ascii_uppercase() && c.is_ascii_uppercase();
@@ -202,7 +224,7 @@ fn join(tokens: &[String], first: &str, add: impl Fn(&mut String, &str)) -> Stri
     for (position, token) in tokens.iter().enumerate() {
         let token = &token[..token.len().min(MOST_LETTERS)];
         if position >= end || text.len() + token.len() <= MOST_LETTERS {
-            if is_number(token) && text.ends_with(|c: char| c.is_ascii_digit()) {
+            if token.starts_with(|c: char| c.is_ascii_digit()) && text.ends_with(|c: char| c.is_ascii_digit()) {
                 text.push('_');
             }
             add(&mut text, token);
@@ -213,7 +235,7 @@ fn join(tokens: &[String], first: &str, add: impl Fn(&mut String, &str)) -> Stri
 
 fn snake(tokens: &[String]) -> String {
     join(tokens, "v", |text, token| {
-        if !text.is_empty() && !is_number(token) {
+        if !text.is_empty() && !token.starts_with(|c: char| c.is_ascii_digit()) {
             text.push('_');
         }
         text.push_str(token);

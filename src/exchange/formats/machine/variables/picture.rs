@@ -74,7 +74,7 @@ fn guards(commands: &Commands, syntax: &Syntax, alphabet: &Alphabet) -> Vec<Stri
             };
             if let Some(turn) = command.assignments.iter().find(|a| Some(a.variable) == commands.turn()) {
                 line += "; passes the turn on";
-                line.extend(turn.cases.iter().map(|(test, _)| format!(" if {}", syntax.test(test))));
+                line.extend(turn.cases.iter().map(|case| format!(" if {}", syntax.test(&case.test))));
             }
             lines.extend(wrap(&line, TEXT_WIDTH, column + 7));
         }

@@ -7,8 +7,8 @@ use fastrand::Rng;
 use super::simplify::Known;
 use crate::base::text::Source;
 use crate::input::problem::{BuiltinFlattener, Description, Excerpt, Problem};
-use crate::model::guarded::{Condition, Goal, Guarded, Variable};
-use crate::model::{Action, Budget, State};
+use crate::model::guarded::{Condition, Goal, Guarded, Update, Variable};
+use crate::model::{Action, Alphabet, Budget, State};
 
 /// Its names clash with those that the writers would like to use.
 pub const ENVIRONMENT: &str = "datatype Colour = Start | Red\nchannel go : { -1..1}\nchannel paint : Colour\n\
@@ -67,9 +67,9 @@ fn variable(random: &mut Rng, actions: &[Action], size: State, share: u32) -> Va
     Variable { name: name.to_owned(), values, machine: edges.into_iter().collect() }
 }
 
-pub fn guarded(seed: u64, problem: &Problem) -> Guarded {
+pub fn guarded(seed: u64, alphabet: &Alphabet) -> Guarded {
     let random = &mut Rng::with_seed(seed);
-    let actions: Vec<Action> = problem.network.alphabet.seen().collect();
+    let actions: Vec<Action> = alphabet.seen().collect();
     let (count, largest, share) = if seed % 4 == 3 { (9, 3, 9) } else { (random.usize(..4), 6, 3) };
     let variables: Vec<Variable> = (0..count)
         .map(|_| (random.u32(1..=largest), random.fork()))
@@ -91,13 +91,41 @@ pub fn guarded(seed: u64, problem: &Problem) -> Guarded {
         met_by: conditions(random, 24),
     };
     let goals = (0..goal_count).map(goal).collect();
-    let mut guarded = Guarded { variables, goals, guards };
+    let mut guarded = Guarded { variables, goals, guards, ..Guarded::default() };
     let known = Known::nothing(&guarded);
     let idle = Condition::All(guarded.goals.iter().map(|goal| known.negation(&goal.pending)).collect());
     if let Some((_, guard)) = guarded.guards.first_mut() {
         *guard = Condition::Any(vec![guard.clone(), idle]);
     }
+    if seed % 3 == 1 && count > 0 {
+        share_and_read_others(&mut guarded, random);
+    }
     guarded
+}
+
+/// Adds definitions, and updates that read other variables.
+fn share_and_read_others(guarded: &mut Guarded, random: &mut Rng) {
+    let mut shared = Condition::TRUE;
+    for name in ["", "Safe(1)", "Safe(1)"] {
+        let parts = [(); 2].map(|()| condition(random, &guarded.variables, 0, 1));
+        let both = Condition::All(vec![parts[0].clone(), shared]);
+        shared = guarded.define(name.to_owned(), Condition::Any(vec![both, parts[1].clone()]));
+    }
+    let Guarded { variables, goals, guards, updates, .. } = guarded;
+    for (action, guard) in guards {
+        let [variable, source] = [(); 2].map(|()| random.usize(..variables.len()));
+        let [own, theirs] = [variable, source].map(|at| variables[at].values.len() as State);
+        let cases = match random.u32(..3) {
+            0 => Vec::from_iter((0..own.min(theirs)).map(|value| (Condition::Is(source, vec![value]), value))),
+            1 => vec![(shared.clone(), random.u32(..own)), (Condition::TRUE, random.u32(..own))],
+            _ => (0..3).map(|_| (condition(random, variables, goals.len(), 1), random.u32(..own))).collect(),
+        };
+        if !variables[variable].mentions(*action) {
+            updates.push(Update { action: *action, variable, cases });
+        } else if random.bool() {
+            *guard = Condition::All(vec![guard.clone(), shared.clone()]);
+        }
+    }
 }
 
 /// A lift that keeps a flag for each button, and serves the floors in turn.

@@ -66,6 +66,7 @@ impl<'a> Known<'a> {
             }
             Condition::All(parts) => self.junction(parts, true),
             Condition::Any(parts) => self.junction(parts, false),
+            Condition::Defined(_) => condition.clone(),
         }
     }
 
@@ -97,6 +98,7 @@ impl<'a> Known<'a> {
             Condition::Turn(_) => self.negation(&self.simplify(condition)),
             Condition::All(parts) => Condition::Any(each(parts)),
             Condition::Any(parts) => Condition::All(each(parts)),
+            Condition::Defined(definition) => self.negation(&definition.condition),
         }
     }
 

@@ -15,6 +15,7 @@ pub struct Syntax {
     pub variables: Vec<String>,
     pub flags: Vec<String>,
     pub words: Vec<String>,
+    pub definitions: Vec<String>,
     pub none: String,
     /// Gives the start of a conditional from its test and its value, and the end from the last value.
     pub case: fn(&str, &str) -> String,
@@ -37,6 +38,7 @@ impl Syntax {
             flags: variables.clone(),
             variables,
             words: names.words.clone(),
+            definitions: names.definitions.clone(),
             none: names.none.clone(),
             case: |test, value| format!("if {test} then {value} else "),
             last_case: str::to_owned,
@@ -65,6 +67,7 @@ impl Syntax {
             Test::Compare(variable, relation, term) => {
                 format!("{} {relation} {}", self.variables[*variable], self.term(term))
             }
+            Test::Defined(number) => self.definitions[*number].clone(),
             Test::All(parts) if parts.is_empty() => self.truths[1].to_owned(),
             Test::Any(parts) if parts.is_empty() => self.truths[0].to_owned(),
             Test::All(parts) => self.operands(parts, "!=").join(self.and),
@@ -115,7 +118,7 @@ impl Syntax {
         if assignment.cases.is_empty() {
             return last;
         }
-        let cases = assignment.cases.iter().map(|(test, term)| (self.case)(&self.test(test), &self.term(term)));
+        let cases = assignment.cases.iter().map(|case| (self.case)(&self.test(&case.test), &self.term(&case.value)));
         cases.chain([(self.last_case)(&last)]).collect()
     }
 }

@@ -1,8 +1,6 @@
 //! Random coordinators with variables: each written form must behave as the model does.
 
-use std::io::Write;
 use std::path::Path;
-use std::process::Command;
 
 use fastrand::Rng;
 
@@ -48,7 +46,7 @@ fn every_form_that_is_read_back_behaves_as_the_model() {
     let (problem, budget) = (problem(ENVIRONMENT, "go.0,head"), Budget::default());
     let (mut states, mut files, mut recognised, mut with_sets) = (0, 0, 0, 0);
     for seed in crate::sample::seeds(100) {
-        let guarded = guarded(seed, &problem);
+        let guarded = guarded(seed, &problem.network.alphabet);
         let same = Solution::Variables(guarded.clone());
         assert_eq!(read(&written(&guarded, "json", false, &problem), &problem), same, "seed {seed}");
         if guarded.flatten(100, &budget).unwrap().is_none() {
@@ -101,7 +99,8 @@ fn an_edited_script_means_what_the_front_end_says() {
     let problem = problem(ENVIRONMENT, "head");
     let mut recognised = 0;
     for seed in crate::sample::seeds(150) {
-        let (mut text, mut random) = (written(&guarded(seed, &problem), "csp", false, &problem), Rng::with_seed(seed));
+        let (mut text, mut random) =
+            (written(&guarded(seed, &problem.network.alphabet), "csp", false, &problem), Rng::with_seed(seed));
         for (old, new) in random.choose_multiple(EDITS, 2) {
             let places = Vec::from_iter(text.match_indices(old).map(|found| found.0));
             random.choice(places).into_iter().for_each(|at| text.replace_range(at..at + old.len(), new));
@@ -148,7 +147,7 @@ fn a_large_lift_is_written_without_listing_its_states() {
 fn flattening_agrees_with_stepping() {
     let problem = problem(ENVIRONMENT, "head");
     for seed in crate::sample::seeds(100) {
-        let (guarded, mut random) = (guarded(seed, &problem), Rng::with_seed(seed));
+        let (guarded, mut random) = (guarded(seed, &problem.network.alphabet), Rng::with_seed(seed));
         let Some(machine) = guarded.flatten(2000, &Budget::default()).unwrap() else { continue };
         assert!(guarded.flatten(machine.len() - 1, &Budget::default()).unwrap().is_none());
         let solution = Solution::Variables(guarded);
@@ -164,7 +163,7 @@ fn flattening_agrees_with_stepping() {
 #[test]
 fn pictures_are_well_formed_and_have_a_machine_for_each_variable() {
     let problem = problem(ENVIRONMENT, "head");
-    for guarded in (0..12).map(|seed| guarded(seed, &problem)) {
+    for guarded in (0..12).map(|seed| guarded(seed, &problem.network.alphabet)) {
         let (svg, dot) = (written(&guarded, "svg", false, &problem), written(&guarded, "dot", false, &problem));
         let mut reader = quick_xml::Reader::from_str(&svg);
         while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
@@ -189,54 +188,4 @@ fn walk(guarded: &Guarded, problem: &Problem) -> (Vec<String>, String) {
         words.push(alphabet.name(action).to_owned());
     }
     (words, expected)
-}
-
-fn output_of(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
-
-/// `tool` is a command that runs the driver, or that compiles it if `-o` ends it.
-fn replay(ending: &str, driver: &str, tool: &[&str], seeds: u64) {
-    if which::which(tool[0]).is_err() {
-        assert!(std::env::var_os("CI").is_none(), "{} is missing, and CI must not skip tests", tool[0]);
-        let _ = writeln!(std::io::stderr(), "SKIPPED replaying .{ending} code: {} is missing", tool[0]);
-        return;
-    }
-    let (problem, folder) = (problem(ENVIRONMENT, "head"), tempfile::tempdir().unwrap());
-    let path = |name: &str| folder.path().join(format!("{name}.{ending}"));
-    std::fs::write(path("driver"), driver).unwrap();
-    for guarded in crate::sample::seeds(seeds).map(|seed| guarded(seed, &problem)).chain([Guarded::default()]) {
-        let program = written(&guarded, ending, false, &problem);
-        std::fs::write(path("coordinator"), &program).unwrap();
-        let mut command = Command::new(tool[0]);
-        command.args(&tool[1..]);
-        if tool.ends_with(&["-o"]) {
-            output_of(command.arg(folder.path().join("driver")).arg(path("driver")));
-            command = Command::new(folder.path().join("driver"));
-        } else {
-            command.arg(path("driver"));
-        }
-        let (words, expected) = walk(&guarded, &problem);
-        assert!(output_of(command.args(words)) == expected, "{program}");
-    }
-}
-
-#[test]
-fn c_replays_random_walks() {
-    let tool = ["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-o"];
-    replay("c", include_str!("../../../../../tests/forms/drivers/driver.c.in"), &tool, 16);
-}
-
-#[test]
-fn python_replays_random_walks() {
-    let tool = ["python3", "-B", "-X", "utf8", "-W", "error"];
-    replay("py", include_str!("../../../../../tests/forms/drivers/driver.py.in"), &tool, 16);
-}
-
-#[test]
-fn rust_replays_random_walks() {
-    let tool = ["rustc", "--edition=2021", "-Dwarnings", "-o"];
-    replay("rs", include_str!("../../../../../tests/forms/drivers/driver.rs.in"), &tool, 4);
 }
