@@ -35,3 +35,14 @@ fn a_task_that_finishes() {
     let job = "channel cut, drill\nENV = cut -> drill -> SKIP";
     assert!(verdict(job, "--ltl false --finite 'F tick'") && !verdict(job, "--ltl 'F tick'"));
 }
+
+#[test]
+fn a_deadline_in_clock_ticks() {
+    let valve = "Limit = 3\nchannel leak, shut, tock\n\
+                 Valve = leak -> tock -> tock -> Ready [] tock -> Valve\nReady = shut -> Valve [] tock -> Ready\n\
+                 Calm = leak -> Due(Limit) [] tock -> Calm [] shut -> Calm\n\
+                 Due(n) = shut -> Calm [] leak -> Due(n) [] n > 0 & tock -> Due(n-1)\nENV = Valve";
+    let flags = "--observed leak,tock --require Calm";
+    assert!(verdict(valve, &format!("{flags} --urgent shut -D Limit=2")) && !verdict(valve, flags));
+    assert!(!verdict(valve, &format!("{flags} --urgent shut -D Limit=1")));
+}

@@ -13,9 +13,11 @@ mod hardness;
 mod idioms;
 mod observed;
 mod past;
+mod plants;
 mod problems;
 mod signals;
 mod slips;
+mod spellings;
 
 use common::{Run, Scratch, coordsynth};
 

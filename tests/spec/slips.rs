@@ -118,7 +118,7 @@ fn messages_name_the_cause() {
         ("LTLSPEC G(a -> F b)", ["--ltl:1:1: ", "NuSMV's wrapper"]),
         ("ltl p { [] <> a }", ["--ltl:1:1: ", "Spin's wrapper"]),
         ("G(a -> AF b)", ["--ltl:1:8: ", "this is CTL"]),
-        ("G(a -> Z b)", ["--ltl:1:8: ", "`!Y !f`"]),
+        ("G(a -> WX b)", ["--ltl:1:8: ", "`!X !f`"]),
         ("G(a -> finally b)", ["--ltl:1:8: ", "`finally` is not an operator"]),
         ("G !OFF", ["--ltl:1:4: ", "not a declared action"]),
         ("F a.i-1", ["--ltl:1:6: ", "needs brackets"]),

@@ -74,7 +74,7 @@ fn atoms<'s>(syntax: &'s Syntax, source: &Source) -> Result<Vec<&'s Atom>> {
             Syntax::Quantified(quantified) => {
                 return Err(source.error(quantified.span.clone(), "a formula over signals cannot have quantifiers"));
             }
-            Syntax::Call(_) => unreachable!("no signal takes arguments"),
+            Syntax::Call(_) | Syntax::Bounded(_) => unreachable!("no signal takes arguments"),
         }
     }
     Ok(atoms)

@@ -68,7 +68,9 @@ impl Signals {
                 Binary::StrongRelease => patient(format!("({} M {})", only_steps("&", left), at_all_steps(right))),
                 Binary::Since => at_step(format!("({} S {})", only_steps("->", left), only_steps("&", right))),
             },
-            Syntax::Quantified(_) | Syntax::Call(_) => unreachable!("`atoms` has refused quantifiers"),
+            Syntax::Quantified(_) | Syntax::Call(_) | Syntax::Bounded(_) => {
+                unreachable!("`atoms` has refused quantifiers")
+            }
         }
     }
 }

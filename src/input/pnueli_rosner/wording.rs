@@ -75,7 +75,7 @@ impl Wording<'_> {
                 if all.len() > 1 { Formula::And(all) } else { all.pop().unwrap_or(Formula::True) }
             }
             Syntax::Or(all) => Formula::Or(all.iter().map(operand).collect::<Option<_>>()?),
-            Syntax::Quantified(_) | Syntax::Call(_) => return None,
+            Syntax::Quantified(_) | Syntax::Call(_) | Syntax::Bounded(_) => return None,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Named formulas, such as `Open(i) = !close.i S open.i`, and the words that a formula may use.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -19,9 +19,18 @@ pub struct Definitions<'a> {
     pub states: &'a States<'a>,
     /// The calls that have been written out so far.
     pub glossary: RefCell<Glossary>,
+    /// The spellings in what has been read or called since this was last taken.
+    pub nexts: Cell<Nexts>,
     parameters: IndexMap<String, Vec<String>>,
     /// In the order of `parameters`.
-    bodies: Vec<(Syntax, Arc<Source>)>,
+    bodies: Vec<(Syntax, Arc<Source>, Nexts)>,
+}
+
+/// Which spellings of `X` a formula has. On finite traces Spot reads them as two operators.
+#[derive(Clone, Copy, Default)]
+pub struct Nexts {
+    pub plain: bool,
+    pub marked: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -30,6 +39,7 @@ pub struct Definition<'a> {
     pub parameters: &'a [String],
     pub body: &'a Syntax,
     pub source: &'a Source,
+    pub nexts: Nexts,
 }
 
 impl<'a> Definitions<'a> {
@@ -39,6 +49,7 @@ impl<'a> Definitions<'a> {
             vocabulary,
             states,
             glossary: RefCell::default(),
+            nexts: Cell::default(),
             parameters: IndexMap::new(),
             bodies: Vec::new(),
         };
@@ -48,7 +59,7 @@ impl<'a> Definitions<'a> {
         }
         for (position, (_, Excerpt { source, span })) in written.iter().enumerate() {
             let body = definitions.parse(source, span.clone(), &definitions.parameters[position])?;
-            definitions.bodies.push((body, source.clone()));
+            definitions.bodies.push((body, source.clone(), definitions.nexts.take()));
         }
         Ok(definitions)
     }
@@ -93,12 +104,17 @@ impl<'a> Definitions<'a> {
 
     pub fn get(&self, name: &str) -> Option<Definition<'_>> {
         let (position, name, parameters) = self.parameters.get_full(name)?;
-        let (body, source) = &self.bodies[position];
-        Some(Definition { name, parameters, body, source })
+        let (body, source, nexts) = &self.bodies[position];
+        Some(Definition { name, parameters, body, source, nexts: *nexts })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &String> {
         self.parameters.keys()
+    }
+
+    pub fn hear(&self, nexts: Nexts) {
+        let Nexts { plain, marked } = self.nexts.get();
+        self.nexts.set(Nexts { plain: plain || nexts.plain, marked: marked || nexts.marked });
     }
 
     fn is_users_function(&self, word: &str) -> bool {
@@ -123,6 +139,34 @@ impl Lexicon for Definitions<'_> {
         self.vocabulary.names.find(name).is_some()
     }
 
+    fn fields(&self, name: &str) -> Vec<String> {
+        let Vocabulary { alphabet, names, .. } = self.vocabulary;
+        let field = |&action| Some(alphabet.name(action).get(name.len() + 1..)?.split('.').next()?.to_owned());
+        names.find(name).unwrap_or_default().iter().filter_map(field).collect()
+    }
+
+    fn has_constants(&self) -> bool {
+        true
+    }
+
+    fn comparison_advice(&self, name: &str, in_events: &str) -> String {
+        // A field such as the `i` of `level.i` has no value yet.
+        let has_variable = !self.is_event(name) && name.split_once('.').is_some_and(|(start, _)| self.is_name(start));
+        if has_variable || !self.fields(name).is_empty() {
+            format!("an event carries its value, and is no variable: write `{in_events}`")
+        } else if self.is_name(name) || self.is_event(name) {
+            format!("`{name}` carries no value: write `{name}` or `!{name}`")
+        } else {
+            format!(
+                "`{name}` is no channel; for the parameter of a process, write `at(P(2))` or `exists v : SET @ at(P(v))`"
+            )
+        }
+    }
+
+    fn hear_next(&self, is_marked: bool) {
+        self.hear(Nexts { plain: !is_marked, marked: is_marked });
+    }
+
     /// `GFa` is plain enough. Not so a word that is, or is nearly, a name of its own.
     fn split(&self, source: &Source, span: Span, capitals: usize) {
         let word = &source.text[span.clone()];
@@ -131,7 +175,7 @@ impl Lexicon for Definitions<'_> {
             format!("the script's own `{word}` is no event or set of events")
         } else if self.is_name(&word.to_lowercase()) {
             format!("did you mean `{}`?", word.to_lowercase())
-        } else if ["0", "1"].contains(&rest) || operators.contains(['Y', 'O', 'H']) && rest.len() > 1 {
+        } else if ["0", "1"].contains(&rest) || operators.contains(['Y', 'Z', 'O', 'H']) && rest.len() > 1 {
             "if that is meant, write it with the space".to_owned()
         } else {
             return;

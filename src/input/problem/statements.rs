@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::definitions::Definitions;
+use super::definitions::{Definitions, Nexts};
 use super::expand::expand;
 use super::vocabulary::Vocabulary;
 use super::{Body, Description, Ending, Excerpt, Named, Requirement, Stated, Statement};
@@ -124,8 +124,16 @@ pub fn finite(ending: &Ending, definitions: &Definitions) -> Result<Vec<FiniteRe
     let vocabulary = definitions.vocabulary;
     let Vocabulary { alphabet, budget, .. } = *vocabulary;
     let in_ltl = |name: &str, text: &Excerpt| {
-        FiniteRequirement::new(name, FiniteBody::Formula(formula(text, definitions)?)).split(budget)
+        let formula = formula(text, definitions)?;
+        if let Nexts { plain: true, marked: true } = definitions.nexts.get() {
+            let message = "`X` and `X[!]` are both the strong next here, which needs a next position; \
+                           for Spot's weak `X f`, write `!X !f`";
+            vocabulary.warnings.add("ambiguous-formula", &text.source, text.span.clone(), message);
+            definitions.nexts.take();
+        }
+        FiniteRequirement::new(name, FiniteBody::Formula(formula)).split(budget)
     };
+    definitions.nexts.take();
     match ending {
         Ending::Formula(text) => in_ltl(&one_line(text.text()), text),
         Ending::Formulas(all) => {

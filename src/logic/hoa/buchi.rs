@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::Source;
 use crate::logic::translate::{Generalised, GeneralisedEdge, check_size, reduce};
 use crate::logic::{Buchi, deeper};
-use crate::model::{ActionSet, Alphabet, Budget, State};
+use crate::model::{Action, ActionSet, Alphabet, Budget, State};
 
 /// Which traces the automaton of a guarantee accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,7 +79,9 @@ impl Automaton {
             let sets = edges.iter().map(|edge| letters(&edge.label, propositions, alphabet, budget));
             let mut earlier: Vec<(&Edge, ActionSet)> = Vec::new();
             for (edge, on) in edges.iter().zip(sets) {
-                let on = on?;
+                let mut on = on?;
+                // No infinite trace has it.
+                on.remove(Action::TICK);
                 budget.spend(earlier.len())?;
                 let mut rivals =
                     earlier.iter().filter(|(other, _)| (&other.to, &other.marks) != (&edge.to, &edge.marks));

@@ -1,10 +1,11 @@
 //! The parser of LTL, by recursive descent, with the operators and precedence of Spot.
 //!
 //! From loose to tight: quantifiers; `->` and `<->` (to the right); `|`; `xor`; `&`;
-//! `U R W M S` (to the right); the prefix operators; `=0` and `=1`.
+//! `U R W M S T` (to the right); the prefix operators; `=0` and `=1`.
 
+use super::bounds::{Operator, capital, not, unary};
 use super::spellings::{AND, ARROWS, EXISTS, FALSE, FORALL, OR, PREFIXES, Spellings, TEMPORAL, TRUE, XOR};
-use super::spellings::{capital, is_keyword, is_prefix};
+use super::spellings::{TRIGGER, is_keyword, is_prefix};
 use super::{Atom, Binary, Lexicon, Scanner, Span, Syntax, Unary};
 use crate::base::error::{Error, Result};
 use crate::base::text::Source;
@@ -49,10 +50,6 @@ pub(super) struct Parser<'a> {
     pub last_atom: Option<Atom>,
     /// How many operands have been made.
     size: usize,
-}
-
-fn unary(operator: Unary, operand: Syntax) -> Syntax {
-    Syntax::Unary(operator, Box::new(operand))
 }
 
 impl<'a> Parser<'a> {
@@ -106,7 +103,7 @@ impl<'a> Parser<'a> {
             return Ok(left);
         }
         let right = self.nested(1, Self::exclusive)?;
-        Ok(unary(Unary::Not, Syntax::Binary(Binary::Iff, Box::new(left), Box::new(right))))
+        Ok(not(Syntax::Binary(Binary::Iff, Box::new(left), Box::new(right))))
     }
 
     fn until(&mut self) -> Result<Syntax> {
@@ -114,8 +111,27 @@ impl<'a> Parser<'a> {
         if self.at_next_formula() {
             return Ok(left);
         }
-        let Some(operator) = self.operator(&TEMPORAL) else { return Ok(left) };
-        Ok(Syntax::Binary(operator, Box::new(left), Box::new(self.nested(1, Self::until)?)))
+        if self.at_trigger() && self.scanner.eat(TRIGGER) {
+            return self.dual(Binary::Since, left);
+        }
+        match self.operator(&TEMPORAL) {
+            None => Ok(left),
+            Some(Binary::Release) if self.at_bounds() => self.dual(Binary::Until, left),
+            Some(operator) => self.infix(operator, left, Self::until),
+        }
+    }
+
+    /// Reads what follows a temporal operator: perhaps bounds, and then the `right` side.
+    fn infix(&mut self, operator: Binary, left: Syntax, right: fn(&mut Self) -> Result<Syntax>) -> Result<Syntax> {
+        if self.at_bounds() && matches!(operator, Binary::Until | Binary::Since) {
+            return self.nested(1, |parser| parser.bounded(Operator::Infix(operator, left), right));
+        }
+        Ok(Syntax::Binary(operator, Box::new(left), Box::new(self.nested(1, right)?)))
+    }
+
+    /// `a T b` is `!(!a S !b)`, and `R` stands to `U` in the same way.
+    fn dual(&mut self, operator: Binary, left: Syntax) -> Result<Syntax> {
+        self.infix(operator, not(left), |parser| parser.until().map(not)).map(not)
     }
 
     fn operand(&mut self) -> Result<Syntax> {
@@ -133,6 +149,9 @@ impl<'a> Parser<'a> {
         if let Some(value) = self.operator(&[(true, TRUE), (false, FALSE)]) {
             Ok(Syntax::Constant(value))
         } else if let Some(operator) = self.operator(&PREFIXES) {
+            if operator == Unary::Next {
+                self.lexicon.hear_next(false);
+            }
             Ok(unary(operator, self.nested(1, Self::operand)?))
         } else if let Some(universal) = self.operator(&[(true, FORALL), (false, EXISTS)]) {
             self.quantified(universal, start)
@@ -153,7 +172,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn grow(&mut self, operands: usize) -> Result<()> {
+    pub(super) fn grow(&mut self, operands: usize) -> Result<()> {
         self.size = self.size.saturating_add(operands);
         let most = self.scanner.limits().max_set_size;
         if self.size > most {
@@ -166,68 +185,33 @@ impl<'a> Parser<'a> {
     /// Applies operators such as `GF`, of which the last may have bounds, to the operand that follows.
     fn capitals(&mut self, capitals: &str) -> Result<Syntax> {
         self.nested(capitals.len(), |parser| {
-            let mut operators = capitals.chars().rev().map(capital).peekable();
-            let bounded = !parser.scanner.rest().starts_with("[]") && parser.scanner.eat(&["["]);
-            let operand = match operators.next_if(|_| bounded) {
-                Some(last) => parser.bounded(last)?,
+            let mut letters = capitals.chars().rev().peekable();
+            let operand = match letters.next_if(|_| parser.at_bounds()) {
+                Some(last) => parser.bounded(Operator::Prefix(last), Self::operand)?,
                 None => parser.operand()?,
             };
-            Ok(operators.fold(operand, |inner, operator| unary(operator, inner)))
+            let heard = letters.inspect(|&letter| {
+                if letter == 'X' {
+                    parser.lexicon.hear_next(false)
+                }
+            });
+            Ok(heard.fold(operand, |inner, letter| capital(letter, inner)))
         })
-    }
-
-    /// `X[n]`, `F[n:m]`, `G[n:m]` and `F[n:]`, written out with `X`; and their mirror images, with `Y`.
-    fn bounded(&mut self, operator: Unary) -> Result<Syntax> {
-        let (first, last) = self.bounds(!matches!(operator, Unary::Next | Unary::Previous))?;
-        let before = self.size;
-        let operand = self.nested(last.unwrap_or(first), Self::operand)?;
-        self.grow((self.size - before + 2).saturating_mul(last.unwrap_or(first) - first).saturating_add(first))?;
-        let step = |inner| match operator {
-            Unary::Previous | Unary::Once => unary(Unary::Previous, inner),
-            // Positions before the first do not count against `H`.
-            Unary::Historically => unary(Unary::Not, unary(Unary::Previous, unary(Unary::Not, inner))),
-            _ => unary(Unary::Next, inner),
-        };
-        let join = if matches!(operator, Unary::Always | Unary::Historically) { Syntax::And } else { Syntax::Or };
-        let window = match last {
-            Some(last) => (first..last).fold(operand.clone(), |rest, _| join(vec![operand.clone(), step(rest)])),
-            None => unary(operator, operand),
-        };
-        Ok((0..first).fold(window, |inner, _| step(inner)))
-    }
-
-    /// The first and the last step, after a `[`. Spot's `!` asks for the strong `X`, and ours always is.
-    fn bounds(&mut self, may_be_range: bool) -> Result<(usize, Option<usize>)> {
-        let scanner = &mut self.scanner;
-        let start = scanner.end - 1;
-        let first = if !may_be_range && scanner.peek(&["!"]).is_some() { 1 } else { scanner.number()? };
-        let last = if !(may_be_range && scanner.eat(&[":", "..", ",", "to"])) {
-            Some(first)
-        } else if scanner.eat(&["$", "inf"]) || scanner.peek(&["]", "!"]).is_some() {
-            None
-        } else {
-            Some(scanner.number()?)
-        };
-        scanner.eat(&["!"]);
-        scanner.expect("]")?;
-        if last.is_some_and(|last| last < first) {
-            return Err(scanner.source.error(start..scanner.end, "this range is empty"));
-        }
-        Ok((first, last))
     }
 
     fn atom(&mut self) -> Result<Syntax> {
         let atom = self.scanner.atom(true)?;
         self.check_after(&atom);
         self.last_atom = Some(atom.clone());
-        let atom = Syntax::Atom(atom);
         if self.scanner.rest().starts_with("=>") || !self.scanner.eat(&["="]) {
-            return Ok(atom);
+            return Ok(Syntax::Atom(atom));
         }
         match self.operator(&[(true, &["1"]), (false, &["0"])]) {
-            Some(true) => Ok(atom),
-            Some(false) => Ok(unary(Unary::Not, atom)),
-            None => Err(self.scanner.expected("`0` or `1`")),
+            Some(true) => Ok(Syntax::Atom(atom)),
+            Some(false) => Ok(not(Syntax::Atom(atom))),
+            None => {
+                Err(self.comparison_advice(&atom).into_iter().fold(self.scanner.expected("`0` or `1`"), Error::hint))
+            }
         }
     }
 }

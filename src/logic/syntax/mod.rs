@@ -1,6 +1,8 @@
 //! Formulas and regular expressions as they are written, before any name is looked up.
 
 mod binders;
+mod bounds;
+mod comparisons;
 mod ltl;
 mod regex;
 mod scanner;
@@ -10,12 +12,13 @@ mod words;
 use std::ops::Range;
 
 pub use binders::parse_application;
+pub use bounds::Bounded;
 pub use ltl::{parse_formula, parse_formulas};
 pub use regex::parse_regex;
 pub use scanner::{Scanner, group_end, is_name_part, is_name_start, quoted};
 pub use spellings::{AT, ENABLED, FUTURE_CAPITALS, foreign_advice, is_keyword, is_prefix};
 
-use super::Formula;
+use super::{Formula, deeper};
 use crate::base::text::Source;
 
 /// What the parser must know of the names in a formula.
@@ -38,6 +41,24 @@ pub trait Lexicon {
         false
     }
 
+    /// The values that follow a dotted name in events.
+    fn fields(&self, _name: &str) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether a bound may be CSPm.
+    fn has_constants(&self) -> bool {
+        false
+    }
+
+    /// The hint for a comparison of `name` with a value. If that is a channel, `in_events` says the same.
+    fn comparison_advice(&self, name: &str, _in_events: &str) -> String {
+        format!("`{name}` is true or false: write `{name}` or `!{name}`")
+    }
+
+    /// Hears of an `X`, and whether it has Spot's mark for the strong one.
+    fn hear_next(&self, _is_marked: bool) {}
+
     /// Hears that of the word at `span`, so many capitals are read as operators, and the rest as an operand.
     fn split(&self, _source: &Source, _span: Span, _capitals: usize) {}
 
@@ -57,6 +78,22 @@ pub enum Syntax {
     Or(Vec<Syntax>),
     Quantified(Box<Quantified>),
     Call(Call),
+    /// Bounds that are plain numbers have been written out already.
+    Bounded(Box<Bounded>),
+}
+
+impl Syntax {
+    /// The number of its operands, as the limit on a formula's size counts them.
+    fn size(&self) -> usize {
+        deeper(|| match self {
+            Syntax::Constant(_) | Syntax::Atom(_) | Syntax::Call(_) => 1,
+            Syntax::Unary(_, inner) => 1 + inner.size(),
+            Syntax::Binary(_, left, right) => left.size() + right.size(),
+            Syntax::And(all) | Syntax::Or(all) => all.iter().map(Syntax::size).sum(),
+            Syntax::Quantified(quantified) => 1 + quantified.body.size(),
+            Syntax::Bounded(bounded) => bounded.size(),
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

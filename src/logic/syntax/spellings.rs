@@ -39,20 +39,12 @@ pub const ENABLED: &str = "enabled";
 /// The prefix operators that may be run together, as in `GF`.
 pub const FUTURE_CAPITALS: [char; 3] = ['F', 'G', 'X'];
 pub const CAPITALS: [char; 6] = ['F', 'G', 'X', 'Y', 'O', 'H'];
+/// `Z` and `T` reserve nothing: they are operators only where a formula cannot be read in any other way.
+pub const ALL_CAPITALS: [char; 7] = ['F', 'G', 'X', 'Y', 'O', 'H', 'Z'];
+pub const TRIGGER: Spellings = &["T", "triggered"];
 
 /// Words that are operators only where no name could stand.
 const UNRESERVED: Spellings = &["S", "since", "previously", "once", "historically"];
-
-pub fn capital(letter: char) -> Unary {
-    match letter {
-        'X' => Unary::Next,
-        'F' => Unary::Eventually,
-        'Y' => Unary::Previous,
-        'O' => Unary::Once,
-        'H' => Unary::Historically,
-        _ => Unary::Always,
-    }
-}
 
 pub fn infixes() -> impl Iterator<Item = Spellings> {
     ARROWS.iter().chain(&TEMPORAL).map(|entry| entry.1).chain([OR, XOR, AND])
@@ -79,8 +71,7 @@ pub fn foreign_advice(word: &str) -> Option<&'static str> {
         "SPEC" | "CTLSPEC" | "AG" | "AF" | "AX" | "EG" | "EF" | "EX" => {
             "this is CTL; formulas here are LTL and speak of all runs, as in `G(a -> F b)`"
         }
-        "Z" => "for the weak `Z f`, which holds at the first position, write `!Y !f`",
-        "T" => "for `a T b`, write `!(!a S !b)`",
+        "WX" | "wX" | "wnext" | "N" => "for the weak next, which holds at the last position, write `!X !f`",
         _ => return None,
     })
 }

@@ -4,7 +4,9 @@
 //! operator if it can be one.
 
 use super::ltl::Parser;
-use super::spellings::{CAPITALS, FALSE, FUTURE_CAPITALS, PREFIXES, TRUE, foreign_advice, infixes, is_prefix};
+use super::spellings::{
+    ALL_CAPITALS, CAPITALS, FALSE, FUTURE_CAPITALS, PREFIXES, TRIGGER, TRUE, foreign_advice, infixes, is_prefix,
+};
 use super::{Atom, Part, is_name_part};
 use crate::base::error::Error;
 
@@ -26,7 +28,14 @@ impl Parser<'_> {
 
     /// Whether a declared name such as `F` or `next` must be an operator here, as in `F done`.
     pub(super) fn is_operator_here(&mut self, word: &str) -> bool {
-        is_prefix(word) && self.operand_follows(LOOKAHEAD)
+        (is_prefix(word) || word == "Z") && self.operand_follows(LOOKAHEAD)
+    }
+
+    /// Whether a `T` comes next, and is no name that begins the next formula of a file.
+    pub(super) fn at_trigger(&self) -> bool {
+        let word = self.scanner.word();
+        let is_known = || self.is_name(word) || self.lexicon.is_function(word);
+        TRIGGER.contains(&word) && !(self.is_list && self.at_line_start() && is_known())
     }
 
     /// Whether a name such as `S` begins the next formula of a file, and does not continue this one.
@@ -53,7 +62,8 @@ impl Parser<'_> {
     /// How many capitals of `word` are operators: the fewest that leave a known word, or nothing.
     /// `Y`, `O` and `H` begin many words, so a slip such as `Open` for `open` is not read as `O pen`.
     pub(super) fn leading_operators(&mut self, word: &str) -> Option<usize> {
-        let stands_alone = word.len() > 1 && is_prefix(word) && !self.operand_follows(LOOKAHEAD);
+        let stands_alone =
+            word.len() > 1 && word.chars().all(|c| ALL_CAPITALS.contains(&c)) && !self.operand_follows(LOOKAHEAD);
         let is_applied = self.scanner.rest()[word.len()..].starts_with('(');
         let is_word = |rest: &str| self.is_name(rest) || is_applied && self.lexicon.is_state_atom(rest);
         let is_known = |rest: &str| rest.is_empty() || is_word(rest) || TRUE.contains(&rest) || FALSE.contains(&rest);
@@ -64,7 +74,7 @@ impl Parser<'_> {
         };
         let is_no_slip =
             |&count: &usize| if count == word.len() { !stands_alone } else { !self.is_name(&word.to_lowercase()) };
-        split(&FUTURE_CAPITALS).or_else(|| split(&CAPITALS).filter(is_no_slip))
+        split(&FUTURE_CAPITALS).or_else(|| split(&CAPITALS).or_else(|| split(&ALL_CAPITALS)).filter(is_no_slip))
     }
 
     /// Warns of what CSPm would read as a part of the event just read, as in `start.i+1` and `level=1`.
@@ -98,6 +108,9 @@ impl Parser<'_> {
     pub(super) fn stuck(&self, expected: Error) -> Error {
         let source = self.scanner.source;
         if let Some(atom) = self.last_atom.as_ref().filter(|atom| atom.span.end == self.scanner.end) {
+            if let Some(advice) = self.comparison_advice(atom) {
+                return expected.hint(advice);
+            }
             match &atom.parts[..] {
                 [Part::Name(word)] if foreign_advice(word).is_some() || !self.is_name(word) => {
                     let message = format!("`{word}` is not an operator, and no operator follows it");

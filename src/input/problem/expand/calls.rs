@@ -134,7 +134,7 @@ impl<'a> Expander<'a> {
             return self.state_atom(call);
         }
         let source = self.scope.source;
-        let Some(Definition { name, parameters, body, source: own }) = self.definitions.get(&call.name) else {
+        let Some(Definition { name, parameters, body, source: own, nexts }) = self.definitions.get(&call.name) else {
             let expression = Part::Expression(source.text[call.span.clone()].to_owned());
             return self.atom(&Atom { parts: vec![expression], span: call.span.clone() });
         };
@@ -151,6 +151,7 @@ impl<'a> Expander<'a> {
             let error = source.error(call.span.clone(), format!("`{name}` is defined in terms of itself"));
             return Err(error.hint("say what repeats with `S`, `U` or `G`"));
         }
+        self.definitions.hear(nexts);
         let (mut scope, mut shown) = (Scope::of(own), Vec::new());
         for (parameter, span) in parameters.iter().zip(&call.arguments) {
             let fault = self.value(span).map(|value| scope.bindings.push((parameter.clone(), value))).err();

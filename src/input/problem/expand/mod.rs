@@ -15,7 +15,7 @@ use super::definitions::Definitions;
 use super::vocabulary::{Vocabulary, within_formula};
 use crate::base::error::{Error, Result};
 use crate::base::text::Source;
-use crate::logic::syntax::{Binary, Clause, Quantified, Span, Syntax, Unary, is_name_part};
+use crate::logic::syntax::{Binary, Bounded, Clause, Quantified, Span, Syntax, Unary, is_name_part};
 use crate::logic::{Formula, deeper};
 use crate::model::ActionSet;
 
@@ -25,7 +25,8 @@ const FOLDED_PER_OPERAND: usize = 10;
 pub fn expand(syntax: &Syntax, source: &Source, definitions: &Definitions) -> Result<Formula> {
     let vocabulary = definitions.vocabulary;
     let (letters, scope) = (vocabulary.alphabet.letters(), Scope::of(source));
-    let mut expander = Expander { definitions, vocabulary, letters, scope, size: 0, uses: IndexMap::default() };
+    let mut expander =
+        Expander { definitions, vocabulary, letters, scope, size: 0, depth: 0, uses: IndexMap::default() };
     let formula = expander.formula(syntax)?;
     for ((_, span), (source, used_as)) in expander.uses.into_iter().filter_map(|(at, one)| Some((at, one?))) {
         let text = &source.text[span.clone()];
@@ -50,6 +51,8 @@ struct Expander<'a> {
     letters: ActionSet,
     scope: Scope<'a>,
     size: usize,
+    /// The steps of the computed bounds around the present place.
+    depth: usize,
     /// The atoms and ranges by their place. `None` once an instance has been found that is not empty.
     uses: IndexMap<Place, Option<(&'a Source, Use)>, FxBuildHasher>,
 }
@@ -83,7 +86,7 @@ impl Truth {
 
 impl Expander<'_> {
     fn grow(&mut self, amount: usize) -> Result<()> {
-        self.size += amount;
+        self.size = self.size.saturating_add(amount);
         let most = self.vocabulary.budget.limits().max_set_size;
         if self.size / FOLDED_PER_OPERAND > most {
             let message =
@@ -101,6 +104,7 @@ impl Expander<'_> {
             Syntax::Constant(false) => Formula::False,
             Syntax::Atom(atom) => deeper(|| self.atom(atom))?,
             Syntax::Call(call) => deeper(|| self.call(call))?,
+            Syntax::Bounded(bounded) => deeper(|| self.bounded(bounded))?,
             Syntax::And(all) => Formula::And(all.iter().map(operand).collect::<Result<_>>()?),
             Syntax::Or(all) => Formula::Or(all.iter().map(operand).collect::<Result<_>>()?),
             Syntax::Unary(operator, inner) => operator.apply(operand(inner)?),
@@ -131,6 +135,30 @@ impl Expander<'_> {
         })
     }
 
+    fn bounded(&mut self, bounded: &Bounded) -> Result<Formula> {
+        let source = self.scope.source;
+        let steps = bounded.steps(source, |span| {
+            let value = self.value(span)?.to_string();
+            value
+                .parse()
+                .map_err(|_| source.error(span.clone(), format!("a bound is a whole number, and this is `{value}`")))
+        })?;
+        let (outer, most) = (self.depth, self.vocabulary.budget.limits().max_nesting);
+        let depth = outer.saturating_add(steps.depth());
+        if depth > most {
+            let message =
+                format!("with its bounds, the formula is nested deeper than the limit of {most} (--max-nesting)");
+            return Err(Error::limit(message).context(&source.name));
+        }
+        // Each operand is counted as it is expanded, but must not be made if that would pass the limit.
+        let size = self.size;
+        self.grow(bounded.growth(steps).saturating_mul(FOLDED_PER_OPERAND))?;
+        (self.size, self.depth) = (size, depth);
+        let formula = self.formula(&bounded.written_out(steps));
+        self.depth = outer;
+        formula
+    }
+
     fn note(&mut self, span: &Span, used_as: Use, is_empty: bool) {
         let source = self.scope.source;
         self.uses.entry((source, span.clone())).or_insert(Some((source, used_as))).take_if(|_| !is_empty);
@@ -147,7 +175,7 @@ impl Expander<'_> {
             }
             Syntax::And(all) | Syntax::Or(all) => all.iter().all(|operand| self.is_boolean(operand)),
             Syntax::Quantified(quantified) => self.is_boolean(&quantified.body),
-            Syntax::Unary(..) | Syntax::Binary(..) | Syntax::Call(_) => false,
+            Syntax::Unary(..) | Syntax::Binary(..) | Syntax::Call(_) | Syntax::Bounded(_) => false,
         })
     }
 

@@ -55,6 +55,37 @@ fn operators_have_many_spellings() {
 }
 
 #[test]
+fn bounds_and_the_weak_past_are_written_out() {
+    assert_read(
+        LETTERS,
+        &[
+            ("Z a & GZb & Z[2] c", "!Y !a & G !Y !b & !Y !!Y !c"),
+            ("a T b T c", "!(!a S !!(!b S !c))"),
+            ("O[<=1] a & H[<2] b & O[=2] c", "(a | Y a) & (b & !Y !b) & Y Y c"),
+            ("F[<=1] a & G[< 2] b & X[=2] c & F[>=1] d & G[>1] a", "(a | X a) & (b & X b) & XX c & XF d & XXG a"),
+            ("a U[1:2] b", "a & X(b | (a & X b))"),
+            ("a S[>0] b", "a & Y(a S b)"),
+            ("a R[<=1] b | c T[=1] d", "!(!b | (!a & X !b)) | !(!c & Y !d)"),
+            ("forall k : {1, 2} @ F[k..2*k-1] a", "X a & XX(a | X a)"),
+            ("F[1 to card({5, 6})!] a | X[ 2 /* two */ ] b | O[<1+1] c", "X(a | X a) | XX b | (c | Y c)"),
+        ],
+    );
+}
+
+#[test]
+fn z_and_t_are_still_free_as_names() {
+    let environment = "chan c : {Z, T, Za, a}; initial E; E := Z -> E;";
+    assert_read(environment, &[("GF Z & (T U Z) & F Za", "GF Z & (T U Z) & F Za"), ("Z T T T", "!(!!Y !T S !T)")]);
+    let mut description = describe(LETTERS, &["Z(a) U T"]);
+    let definition = |(head, body)| (Excerpt::new("head", head), Excerpt::new("body", body));
+    description.definitions = [("Z(p)", "X p"), ("T", "b")].map(definition).into();
+    assert_eq!(
+        description.load(&BuiltinFlattener, &Budget::default()).unwrap().specification.obligations[0].text,
+        "X a U b"
+    );
+}
+
+#[test]
 fn names_come_before_operators() {
     let environment = "chan c : {Go, F, Fail, ail, next, U, GFx, x, Go_1}; initial E; E := Go -> E;";
     assert_read(
@@ -162,6 +193,11 @@ fn faults_are_named_at_their_place() {
         ("F grant.7", 3, "the actions of `grant` are grant.0, grant.1, grant.2"),
         ("grant = 2", 9, "`0` or `1`"),
         ("F[3:1] grant", 2, "empty"),
+        ("O[<0] grant", 2, "empty"),
+        ("F[0-N:1] grant", 2, "negative"),
+        ("F[1:Client] grant", 5, "whole number"),
+        ("F[1:M] grant", 5, "`M`"),
+        ("X[<2] grant", 3, "exact number"),
         ("forall i @ grant.i", 10, "expected `:`"),
         ("forall i : Client grant.i", 26, "expected `@`"),
         ("forall i : Client, i @ F grant.i", 20, "true or false"),

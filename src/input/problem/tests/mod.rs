@@ -3,6 +3,8 @@
 mod formulas;
 mod mutations;
 mod obligations;
+mod requirements;
+mod states;
 
 use super::*;
 use crate::logic::Formula;

@@ -55,6 +55,8 @@ fn loads(description: Description, budget: &Budget) -> Result<()> {
 fn formulas() {
     let sample = "GFa=0 -> (□(\"b\" U X[2] c) xor F[0:1] !d) & forall i, j : {0..1}, i < j @ G(✓ | exists k : {i} @ a)";
     survives(sample, |text, budget| loads(describe(LETTERS, &[text]), budget));
+    let sample = "forall i : Client @ G(at(P) T[<=i] enabled(grant.i | release) -> Z F[1:N-i] request)";
+    survives(sample, |text, budget| loads(describe(CLIENTS, &[text]), budget));
     survives("forall i : Client @ G(grant.((i+1)%N) -> F release.i)", |text, budget| {
         loads(Description { ending: Some(Ending::Formula(Excerpt::new("f", text))), ..describe(CLIENTS, &[]) }, budget)
     });
