@@ -13,6 +13,13 @@ pub const CAREFUL_WEIGHT: u64 = 4;
 pub const RELAXATION_WEIGHT: u64 = 5;
 pub const TRAPS_WEIGHT: u64 = 6;
 
+// The arena
+
+/// The most clauses that one disjunction may give.
+pub const MOST_CLAUSES: usize = 4096;
+/// The effort for a set that only spares work later.
+pub const SIDE_EFFORT: u64 = 500_000;
+
 // Checking
 
 /// The effort for listing the composed system, which gives shortest counterexamples, before sets take over.

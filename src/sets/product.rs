@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::mdd::{Relation, Set};
+use super::mdd::{Diagrams, Relation, Set};
 use super::{Moves, Space, Steps, support};
 use crate::base::error::Result;
 use crate::logic::monitors::{ACTION, Monitor, Monitors};
@@ -62,6 +62,11 @@ impl Product {
 
     pub fn of_action(&self, action: Action) -> &Moves {
         &self.moves[action.index()]
+    }
+
+    /// The same, beside the diagrams to apply it with.
+    pub fn acting(&mut self, action: Action) -> (&Moves, &mut Diagrams) {
+        (&self.moves[action.index()], &mut self.space.diagrams)
     }
 
     /// The states in which the network can take `action`, whatever is offered.

@@ -1,5 +1,6 @@
 //! The built-in solver.
 
+mod arena;
 pub mod auto;
 pub mod fixpoint;
 pub mod game;

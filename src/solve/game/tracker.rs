@@ -80,7 +80,7 @@ pub struct Tracker<'a> {
 impl<'a> Tracker<'a> {
     /// Forest 0 is the initial one.
     pub fn new(role: Role, space: &mut Space, product: Product<'a>, budget: &Budget) -> Result<Self> {
-        if product.monitor.mark_count() >= u16::MAX.into() {
+        if product.monitor.mark_count() >= usize::from(u16::MAX) {
             return Err(Error::limit("the game engine takes at most 65,000 assumptions"));
         }
         let mut tracker = Tracker {
