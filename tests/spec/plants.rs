@@ -93,6 +93,8 @@ fn faults_are_named_at_their_place() {
         ("[costs]\nopen = -2", ["p.toml:4:8: ", "negative"]),
         ("[costs]\nopen = 'dear'", ["p.toml:4:8: ", "whole number"]),
         ("[costs]\nopen = 1\nurgent = ['close']", ["p.toml:5:1: ", "move it above"]),
+        ("[costs]\nopen = 1\nopen.0 = 2", ["p.toml:5:1: ", "needs quotes"]),
+        ("[costs]\nopen.0 = 1\nopen = 2", ["p.toml:5:1: ", "needs quotes"]),
         ("weakly_fair = ['jam']", ["p.toml:3:1: ", "did you mean `weakly-fair`"]),
         ("permissive = true\n[guarantees]\nServe = 'GF pass'", ["`Serve`", "liveness"]),
     ] {

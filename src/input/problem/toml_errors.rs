@@ -22,8 +22,18 @@ pub fn toml_error(source: &Source, cause: &toml::de::Error) -> Error {
         Some((key, _)) if key.contains('(') && !key.contains(['"', '\'']) => {
             error.hint(format!("a key with brackets needs quotes: \"{}\" = ...", key.trim()))
         }
+        Some((key, _)) if clashes_by_a_dot(key.trim(), text) => {
+            error.hint("a key with a dot needs quotes here, as in \"install.0\" = ...")
+        }
         _ => error,
     }
+}
+
+/// Whether `text` has both `a = ...` and `a.b = ...`, of which `key` is one.
+fn clashes_by_a_dot(key: &str, text: &str) -> bool {
+    let extends = |long: &str, short: &str| long.strip_prefix(short).is_some_and(|rest| rest.starts_with('.'));
+    let mut keys = text.lines().filter_map(|line| Some(line.split_once('=')?.0.trim()));
+    keys.any(|other| extends(key, other) || extends(other, key))
 }
 
 /// The name of a character that word processors and web pages put in place of a plain one, and the remedy.

@@ -17,7 +17,7 @@ pub struct Bounded {
 pub(super) enum Operator {
     /// One of the capitals, such as `F`.
     Prefix(char),
-    /// `U` or `S`, with its left side.
+    /// `U`, `W` or `S`, with its left side.
     Infix(Binary, Syntax),
 }
 
@@ -99,6 +99,19 @@ pub(super) fn capital(letter: char, operand: Syntax) -> Syntax {
     }
 }
 
+/// The capital of a temporal operator.
+pub(super) fn capital_of(operator: Unary) -> Option<char> {
+    Some(match operator {
+        Unary::Not => return None,
+        Unary::Next => 'X',
+        Unary::Eventually => 'F',
+        Unary::Always => 'G',
+        Unary::Previous => 'Y',
+        Unary::Once => 'O',
+        Unary::Historically => 'H',
+    })
+}
+
 impl Bounded {
     /// `evaluate` gives the value of a bound that is CSPm.
     pub fn steps(&self, source: &Source, evaluate: impl Fn(&Span) -> Result<i64>) -> Result<Steps> {
@@ -117,7 +130,7 @@ impl Bounded {
     pub fn growth(&self, Steps { first, last }: Steps) -> usize {
         let left = self.left_size();
         let inside = (self.operand.size() + left + 2).saturating_mul(last.unwrap_or(first) - first);
-        inside.saturating_add(first.saturating_mul(left + 1))
+        inside.saturating_add(first.saturating_mul(left + 1)).saturating_add(left)
     }
 
     pub fn written_out(&self, Steps { first, last }: Steps) -> Syntax {
@@ -131,8 +144,12 @@ impl Bounded {
             Operator::Infix(_, left) => Syntax::And(vec![left.clone(), capital('X', rest)]),
         };
         let join = if matches!(operator, Operator::Prefix('G' | 'H')) { Syntax::And } else { Syntax::Or };
+        let at_last = || match operator {
+            Operator::Infix(Binary::WeakUntil, left) => Syntax::Or(vec![operand.clone(), left.clone()]),
+            _ => operand.clone(),
+        };
         let window = match (last, operator) {
-            (Some(last), _) => (first..last).fold(operand.clone(), |rest, _| join(vec![operand.clone(), step(rest)])),
+            (Some(last), _) => (first..last).fold(at_last(), |rest, _| join(vec![operand.clone(), step(rest)])),
             (None, &Operator::Prefix(letter)) => capital(letter, operand.clone()),
             (None, Operator::Infix(infix, left)) => Syntax::Binary(*infix, left.clone().into(), operand.clone().into()),
         };
@@ -172,7 +189,7 @@ impl Parser<'_> {
             (Bound::number(1), Some(Bound::number(1)))
         } else if self.scanner.eat(&["==", "="]) || !may_be_range {
             self.bound().map(|only| (only.clone(), Some(only)))?
-        } else if self.scanner.eat(&["<=", "≤"]) {
+        } else if self.scanner.eat(&["<=", "≤", ":", ".."]) {
             (Bound::number(0), Some(self.bound()?))
         } else if self.scanner.eat(&["<"]) {
             (Bound::number(0), Some(self.bound()?.plus(-1)))
@@ -184,6 +201,9 @@ impl Parser<'_> {
             self.range()?
         };
         let is_strong = self.scanner.eat(&["!"]);
+        if self.scanner.peek(&[")"]).is_some() {
+            return Err(self.scanner.expected("`]`").hint("a range includes its end: for `[0,3)`, write `[0,2]`"));
+        }
         self.scanner.expect("]")?;
         Ok((Window { first, last, span: start..self.scanner.end }, is_strong))
     }

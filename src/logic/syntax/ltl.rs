@@ -3,7 +3,7 @@
 //! From loose to tight: quantifiers; `->` and `<->` (to the right); `|`; `xor`; `&`;
 //! `U R W M S T` (to the right); the prefix operators; `=0` and `=1`.
 
-use super::bounds::{Operator, capital, not, unary};
+use super::bounds::{Operator, capital, capital_of, not, unary};
 use super::spellings::{AND, ARROWS, EXISTS, FALSE, FORALL, OR, PREFIXES, Spellings, TEMPORAL, TRUE, XOR};
 use super::spellings::{TRIGGER, is_keyword, is_prefix};
 use super::{Atom, Binary, Lexicon, Scanner, Span, Syntax, Unary};
@@ -117,19 +117,20 @@ impl<'a> Parser<'a> {
         match self.operator(&TEMPORAL) {
             None => Ok(left),
             Some(Binary::Release) if self.at_bounds() => self.dual(Binary::Until, left),
+            Some(Binary::StrongRelease) if self.at_bounds() => self.dual(Binary::WeakUntil, left),
             Some(operator) => self.infix(operator, left, Self::until),
         }
     }
 
     /// Reads what follows a temporal operator: perhaps bounds, and then the `right` side.
     fn infix(&mut self, operator: Binary, left: Syntax, right: fn(&mut Self) -> Result<Syntax>) -> Result<Syntax> {
-        if self.at_bounds() && matches!(operator, Binary::Until | Binary::Since) {
+        if self.at_bounds() {
             return self.nested(1, |parser| parser.bounded(Operator::Infix(operator, left), right));
         }
         Ok(Syntax::Binary(operator, Box::new(left), Box::new(self.nested(1, right)?)))
     }
 
-    /// `a T b` is `!(!a S !b)`, and `R` stands to `U` in the same way.
+    /// `a T b` is `!(!a S !b)`, and `R` stands to `U`, and `M` to `W`, in the same way.
     fn dual(&mut self, operator: Binary, left: Syntax) -> Result<Syntax> {
         self.infix(operator, not(left), |parser| parser.until().map(not)).map(not)
     }
@@ -149,6 +150,9 @@ impl<'a> Parser<'a> {
         if let Some(value) = self.operator(&[(true, TRUE), (false, FALSE)]) {
             Ok(Syntax::Constant(value))
         } else if let Some(operator) = self.operator(&PREFIXES) {
+            if let Some(letter) = capital_of(operator).filter(|_| self.at_bounds()) {
+                return self.nested(1, |parser| parser.bounded(Operator::Prefix(letter), Self::operand));
+            }
             if operator == Unary::Next {
                 self.lexicon.hear_next(false);
             }

@@ -64,14 +64,15 @@ fn guarantees_split_into_conjuncts_with_shared_premises() {
         .iter()
         .map(|one| (one.guarantee, &*one.text, one.violation, &one.premises[..]))
         .collect();
-    let expected: [(usize, &str, usize, &[usize]); 7] = [
-        (0, "G !a", 0, &[1, 2]),
-        (0, "GXF b", 3, &[1, 2]),
-        (0, "GXF c", 4, &[1, 2]),
-        (2, "G !a", 0, &[1, 2]),
-        (2, "G !X d", 5, &[1, 2]),
-        (3, "GF c", 4, &[1, 2, 6]),
-        (3, "FG a", 7, &[1, 2, 6]),
+    let expected: [(usize, &str, usize, &[usize]); 8] = [
+        (0, "G !a", 2, &[0, 1]),
+        (0, "GXF b", 3, &[0, 1]),
+        (0, "GXF c", 4, &[0, 1]),
+        (2, "G !a", 2, &[0, 1]),
+        (2, "G !X d", 5, &[0, 1]),
+        (2, "G(a | !a)", 6, &[0, 1]),
+        (3, "GF c", 8, &[0, 1, 7]),
+        (3, "FG a", 9, &[0, 1, 7]),
     ];
     assert_eq!(found, expected);
 }

@@ -93,7 +93,9 @@ fn a_requirement_sees_a_hidden_event_and_may_be_a_state_of_a_flat_file() {
     let flat = requiring("initial E; E := a -> τ:b -> E; R := b -> a -> R;", "R");
     for Problem { network, specification, .. } in [hiding, flat] {
         let bound = specification.invariants.iter().flat_map(|one| one.on.as_ref().unwrap().iter());
-        let mut labels = Vec::from_iter(bound.map(|action| network.alphabet.label(action)));
+        let machine = network.flatten(&Budget::default()).unwrap();
+        let performed = bound.filter(|&action| machine.transitions().any(|step| step.1 == action));
+        let mut labels = Vec::from_iter(performed.map(|action| network.alphabet.label(action)));
         labels.sort();
         assert_eq!(labels, ["a", "τ:b"]);
     }

@@ -149,7 +149,7 @@ fn a_safety_formula_fails_on_a_lasso_exactly_if_it_fails_on_a_prefix() {
 #[test]
 fn the_longer_entry_sets_a_cost_and_a_flag_beats_the_file() {
     let file = "version = 1\nenvironment = 'e'\nobserved = 'release'\n\
-                [costs]\ngrant.1 = 0\ngrant = 1_000\n\"request.0, release.*\" = 4\nrelease.2 = 5";
+                [costs]\n'grant.1' = 0\ngrant = 1_000\n\"request.0, release.*\" = 4\nrelease.2 = 5";
     let mut description = Description::from_toml(Source::new("p", file), Source::new("e", CLIENTS)).unwrap();
     let costs = |description: &Description| {
         let alphabet = description.load(&BuiltinFlattener, &Budget::default()).unwrap().network.alphabet;
