@@ -7,12 +7,13 @@
   paper     the paper's problems, and flattening
   verify    checking each target's coordinator, and mutants of it
   cliffs    the cost of changes that leave a problem as it is
+  mistakes  whether `explain` names a mistake in each of 20 examples
   ablation  the cost of switching each technique off
   scaling   the largest N of each family that each back end solves in time
   table     the runs that `scaling` has kept, as Markdown
 
 Every run is a fresh process, so times include reading, reducing and verifying.
-`targets`, `ratio`, `peers`, `verify` and `cliffs` exit with 1 if a target is missed.
+`targets`, `ratio`, `peers`, `verify`, `cliffs` and `mistakes` exit with 1 if a target is missed.
 scripts/peers/README.md says how to install the peers, and where they solve a different problem.
 """
 
@@ -28,6 +29,7 @@ from benchmarks.ablation import ablation, known_techniques
 from benchmarks.cliffs import cliffs
 from benchmarks.comparison import PEERS, comparison, find_peers
 from benchmarks.families import FAMILIES, ROOT, Family, in_folder
+from benchmarks.mistakes import mistakes
 from benchmarks.running import Setup
 from benchmarks.targets import checking, flattening, paper, targets
 from benchmarks.variants import VARIANTS
@@ -36,7 +38,8 @@ from benchmarks.variants import VARIANTS
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("job", choices=["targets", "ratio", "peers", "paper", "verify", "cliffs", "ablation", "scaling", "table"])
+    add("job", choices=["targets", "ratio", "peers", "paper", "verify", "cliffs", "mistakes", "ablation", "scaling",
+                        "table"])
     add("--binary", help="the program to measure (default: a fresh release build)")
     add("--limit", type=float, default=10, help="seconds for one run (default: 10)")
     add("--jobs", type=int, default=1, help="runs at a time; more than one is quicker and less exact (default: 1)")
@@ -75,7 +78,7 @@ def chosen(args: argparse.Namespace) -> list[Family]:
 
 def main() -> bool:
     args = arguments()
-    families = chosen(args)
+    families = [] if args.job == "mistakes" else chosen(args)
     if args.job != "table" and args.binary is None:
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
         args.binary = str(ROOT / "target/release/coordsynth")
@@ -93,6 +96,8 @@ def main() -> bool:
             return checking(setup, families)
         case "cliffs":
             return cliffs(setup, families, args.variants, args.keep)
+        case "mistakes":
+            return mistakes(setup, args.families, args.size)
         case "ablation":
             known = known_techniques(setup)
             if unknown := [name for name in args.techniques or [] if name not in known]:

@@ -15,12 +15,12 @@ fn mistaken(scratch: &Scratch, family: &str, old: &str, new: &str) -> String {
     problem.1
 }
 
-fn explained(problem: &[&str]) -> Value {
+pub fn explained(problem: &[&str]) -> Value {
     coordsynth(&[&["explain", "--json"], problem].concat()).exits(1).json()
 }
 
 /// The story has a few lines, the first has all of `first`, and the others have all of `later`.
-fn assert_tells(result: &Value, first: &[&str], later: &[&str]) {
+pub fn assert_tells(result: &Value, first: &[&str], later: &[&str]) {
     let story = result["story"].as_str().unwrap();
     let (opening, rest) = story.split_once('\n').unwrap();
     assert!(story.lines().count() <= 6, "{story}");
@@ -30,7 +30,7 @@ fn assert_tells(result: &Value, first: &[&str], later: &[&str]) {
     );
 }
 
-fn repair<'a>(result: &'a Value, kind: &str) -> &'a Value {
+pub fn repair<'a>(result: &'a Value, kind: &str) -> &'a Value {
     result["repairs"]
         .as_array()
         .unwrap()
@@ -126,7 +126,7 @@ fn an_arbiter_without_its_assumption_waits_for_a_release() {
     let problem = mistaken(&scratch, "calls", r#"Releases = "forall i : Client @ G(grant.i -> F release.i)""#, "");
     let result = explained(&[&problem]);
     assert_tells(&result, &["put off <release."], &["grant.", "[idle] for ever", "`Served`"]);
-    assert_eq!(repair(&result, "assume")["assumption"], "forall i : {0..2} @ (G(grant.i -> F release.i))");
+    assert!(repair(&result, "weakly-fair")["message"].as_str().unwrap().ends_with(r#"weakly-fair = ["release"]"#));
 }
 
 #[test]
@@ -149,10 +149,13 @@ fn every_offered_change_works_on_random_problems() {
         for repair in result["repairs"].as_array().unwrap() {
             let actions = Vec::from_iter(repair["actions"].as_array().into_iter().flatten().flat_map(Value::as_str));
             let others = Vec::from_iter(observed.split(',').filter(|action| !actions.contains(action))).join(",");
-            let (more, public) = (format!("{observed},{}", actions.join(",")), actions.join(","));
+            let (more, listed) = (format!("{observed},{}", actions.join(",")), actions.join(","));
             let change = match repair["kind"].as_str().unwrap() {
                 "observe" => vec!["--observed", &more],
-                "control" => vec!["--observed", &others, "--public", &public, "--private", "b*"],
+                "control" => vec!["--observed", &others, "--public", &listed, "--private", "b*"],
+                "weakly-fair" => vec!["--observed", observed, "--weakly-fair", &listed],
+                "strongly-fair" => vec!["--observed", observed, "--strongly-fair", &listed],
+                "urgent" => vec!["--observed", observed, "--urgent", &listed],
                 _ => vec!["--observed", observed, "--assume", repair["assumption"].as_str().unwrap()],
             };
             coordsynth(&[&["synth"], &posed[..], &args[2..], &change].concat()).exits(0);

@@ -2,16 +2,13 @@
 
 use serde_json::{Value, json};
 
+use crate::causes::explained;
 use crate::common::{Scratch, coordsynth, problems};
 use crate::read;
 
 /// A prize goes behind one of two doors, and the coordinator must open the right one.
 const DOORS: &str = "channel hide, open : {0..1}\nchannel won, lost, hum\n\
                      ENV = hide?x -> hum -> open?y -> (if x == y then won -> ENV else lost -> ENV)";
-
-fn explained(problem: &[&str]) -> Value {
-    coordsynth(&[&["explain", "--json"], problem].concat()).exits(1).json()
-}
 
 #[test]
 fn the_paper_s_examples_are_told_in_their_own_names() {

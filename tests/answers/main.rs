@@ -11,6 +11,7 @@ mod formats;
 mod manual;
 mod sabotage;
 mod simulate;
+mod stories;
 mod warnings;
 
 /// Names that are keywords, or that would end a string, a comment or a tag, in one language or another.

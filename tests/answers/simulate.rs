@@ -62,3 +62,41 @@ fn the_user_loses_an_unrealizable_problem_either_way() {
     let random = coordsynth(&["simulate", "examples/paper/example2.toml", "--seed", "3"]).exits(0);
     assert!(random.stdout.contains("You lose: the environment can repeat [b] for ever"));
 }
+
+const OVEN: &str = "channel heat, cool, open, close, dump, burn\nCold = heat -> Hot [] dump -> Empty\nHot = cool -> Cold\n\
+                    Empty = burn -> Cold\nShut = open -> Ajar\nAjar = close -> Shut\nENV = Cold ||| Shut";
+
+#[test]
+fn why_gives_each_reason_for_not_offering_an_action() {
+    let scratch = Scratch::new();
+    let (oven, coordinator) = (scratch.file("e.csp", OVEN), scratch.file("m.csp", "M = heat -> cool -> M"));
+    let oven = [&oven, "--coordinator", &coordinator, "--observed", "burn", "--ltl", "G !burn", "--ltl"];
+    for interlock in ["G(open -> at(Cold))", "G(open -> !(!cool S heat))"] {
+        let input = "why cool\nwhy open\nwhy heat\nwhy dump\nheat\nwhy open\n";
+        let text = typing(input, &[&oven[..], &[interlock]].concat()).exits(0).stdout;
+        let answers = Vec::from_iter(text.split("> why ").skip(1));
+        let broken = format!("would break `{interlock}`.\n      Shortest run: heat open.");
+        let reasons = [
+            "not ready for it: Cold refuses it",
+            "is allowed",
+            "is offered",
+            "dump <burn>. That breaks `G !burn`",
+            &broken,
+        ];
+        assert!(
+            answers.len() == 5 && answers.iter().zip(reasons).all(|(answer, reason)| answer.contains(reason)),
+            "{text}"
+        );
+    }
+    assert!(typing("why opn\n", &[&oven[..], &["true"]].concat()).exits(2).stderr.contains("did you mean `open`"));
+}
+
+#[test]
+fn an_urgent_action_goes_first() {
+    let scratch = Scratch::new();
+    let (oven, coordinator) =
+        (scratch.file("e.csp", OVEN), scratch.file("m.csp", "M = heat -> M [] cool -> M [] open -> M"));
+    let oven = [&oven, "--coordinator", &coordinator, "--urgent", "cool"];
+    assert!(typing("heat\nwhy open\n", &oven).exits(0).stdout.contains("open must wait for the urgent cool"));
+    assert!(typing("heat open\n", &oven).exits(2).stderr.contains("the urgent cool must happen before `open`"));
+}

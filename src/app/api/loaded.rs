@@ -57,8 +57,8 @@ impl Loaded {
     pub fn explain(&self, options: &Options) -> Result<Option<Explanation>> {
         self.ask(options, |problem, _, budget| {
             match pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?.answer {
-                Answer::Unrealizable(refutation) => {
-                    let found = explain::explain(problem, refutation.map(|boxed| *boxed), budget)?;
+                Answer::Unrealizable(_) => {
+                    let found = explain::explain(problem, budget)?;
                     Ok(Some(Explanation { text: found.to_string(), json: found.json().to_string() }))
                 }
                 Answer::Unknown(reason) => Err(Error::limit(reason)),

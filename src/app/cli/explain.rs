@@ -67,18 +67,18 @@ struct Findings<'p> {
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let drawings = args.output.iter().map(|path| Drawing::for_path(path, args.chart)).collect::<Result<Vec<_>>>()?;
     let mut problem = None;
-    let mut outcome = progress::showing(budget, || {
+    let outcome = progress::showing(budget, || {
         stages::solve(problem.insert(args.problem.load(budget)?), &Toolchain::default(), Aim::default(), budget)
     })
     .or_else(Outcome::from_limit)?;
     let warnings = problem.as_ref().map(|problem| stages::warnings(problem, &outcome, budget)).transpose()?;
     let warnings = warnings.unwrap_or_default();
     let is_relaxed = matches!(&outcome.answer, Answer::Unrealizable(Some(found)) if found.relaxation.is_some());
-    let (status, findings) = match (&mut outcome.answer, &problem) {
-        (Answer::Unrealizable(refutation), Some(problem)) => {
+    let (status, findings) = match (&outcome.answer, &problem) {
+        (Answer::Unrealizable(_), Some(problem)) => {
             let needs_duel = args.full || drawings.iter().any(|drawing| matches!(drawing, Drawing::Strategy(_)));
             let findings = progress::showing(budget, || {
-                let mut explanation = explain::explain(problem, refutation.take().map(|found| *found), budget)?;
+                let explanation = explain::explain(problem, budget)?;
                 let duel = if needs_duel { explanation.duel()? } else { None };
                 let analysis =
                     duel.as_ref().filter(|_| args.full).map(|duel| explanation.analysis(duel)).transpose()?;
@@ -89,9 +89,10 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         (Answer::Realizable(_) | Answer::Guarded(_), _) => (Status::Yes, None),
         _ => (Status::Unknown, None),
     };
+    let printing = &if status == Status::Unknown { budget.clone() } else { watchdog::overtime(budget) };
     let report =
         Report { args: &args, status, outcome: &outcome, problem: problem.as_ref(), findings: findings.as_ref() };
-    print(if args.json { report.json(&warnings, budget)? + "\n" } else { report.text() })?;
+    print(if args.json { report.json(&warnings, budget, printing)? + "\n" } else { report.text() })?;
     match &outcome.answer {
         Answer::Unknown(reason) => note(reason),
         Answer::Unrealizable(_) => {}
@@ -166,7 +167,7 @@ impl Report<'_> {
         text
     }
 
-    fn json(&self, warnings: &[Warning], budget: &Budget) -> Result<String> {
+    fn json(&self, warnings: &[Warning], budget: &Budget, printing: &Budget) -> Result<String> {
         let mut object = envelope(self.status, warnings, budget);
         (object["verified"], object["core"]) = (json!(self.outcome.verified), Value::Null);
         if let Some(findings) = self.findings {
@@ -188,7 +189,7 @@ impl Report<'_> {
                 object["coordinator"] = coordinator_json(machine, alphabet)
             }
             (Answer::Guarded(guarded), Some(alphabet)) => {
-                return guarded_result_json(&object, guarded, alphabet, budget);
+                return guarded_result_json(&object, guarded, alphabet, printing);
             }
             _ => {}
         }

@@ -51,10 +51,9 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let mut limits = budget.limits().clone();
     limits.timeout = None;
     let unhurried = Budget::new(&limits);
-    let budget = if steps.is_some() { budget } else { &unhurried };
     let mut simulation: Box<dyn Simulation> = match &subject {
-        Subject::Coordinator(coordinator) => Box::new(Walk::new(&problem.network, coordinator)),
-        Subject::Opponent(duel) => Box::new(Match::new(duel, budget)?),
+        Subject::Coordinator(coordinator) => Box::new(Walk::new(&problem, coordinator, budget)),
+        Subject::Opponent(duel) => Box::new(Match::new(duel, if steps.is_some() { budget } else { &unhurried })?),
     };
     let random = &mut Rng::with_seed(args.seed.unwrap_or(0));
     print(simulation.introduction())?;
@@ -68,9 +67,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
 fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
     match pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?.answer {
         Answer::Realizable(coordinator) => Ok(Subject::Coordinator(Solution::Flat(coordinator))),
-        Answer::Unrealizable(refutation) => {
-            Ok(Subject::Opponent(Box::new(Duel::find(problem, refutation.map(|found| *found), budget)?)))
-        }
+        Answer::Unrealizable(_) => Ok(Subject::Opponent(Box::new(Duel::find(problem, budget)?))),
         Answer::Guarded(guarded) => Ok(Subject::Coordinator(Solution::Variables(guarded))),
         Answer::Unknown(reason) => Err(Error::limit(reason)),
     }
@@ -104,7 +101,12 @@ fn converse(simulation: &mut dyn Simulation, random: &mut Rng) -> Result<()> {
         }
         // An action may have the name of a command, which then needs a colon before it.
         let command = if simulation.knows(&line) { None } else { Some(line.trim_start_matches(':')) };
+        let question =
+            command.and_then(|text| text.strip_prefix("why")).filter(|rest| rest.is_empty() || rest.starts_with(' '));
+        // A line such as `why b` is two steps if an action has that name.
+        let question = question.filter(|_| line.starts_with(':') || !simulation.knows("why"));
         let reply = match command {
+            _ if question.is_some() => simulation.why(question.unwrap_or_default()),
             Some("quit" | "q" | "exit") => return Ok(()),
             Some("help" | "?") => Ok(help.clone()),
             Some("undo") => Ok(if simulation.undo() { "" } else { "This is the start.\n" }.to_owned()),
@@ -112,7 +114,7 @@ fn converse(simulation: &mut dyn Simulation, random: &mut Rng) -> Result<()> {
             Some("") => simulation.step_at_random(random),
             _ => simulation.step(&line),
         };
-        changed = reply.is_ok();
+        changed = reply.is_ok() && question.is_none();
         match reply {
             Ok(text) => print(text)?,
             Err(error) if is_person && error.kind() == ErrorKind::Input => note(error),

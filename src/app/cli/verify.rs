@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::problem_args::ProblemArgs;
 use super::{Status, print, progress};
-use crate::app::explain::{Chart, Run, wording};
+use crate::app::explain::{Chart, Run, Waits, wording};
 use crate::app::pipeline;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::text::write_atomically;
@@ -44,7 +44,9 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         let run = pipeline::check_solution(&problem, &coordinator, budget)?;
         let Some(run) = run else { return Ok(None) };
         let (steps, network) = (Run::new(&problem.network, &run), &problem.network);
-        let mut text = in_words(&problem, &coordinator, &run, &steps);
+        let waits =
+            if run.kind() == "deadlock" { Waits::new(&problem, budget)?.at_deadlock(&steps) } else { Vec::new() };
+        let mut text = in_words(&problem, &coordinator, &run, &waits);
         if args.chart {
             text += &format!("\n{}", steps.chart(network, Chart::Text));
         }
@@ -89,7 +91,7 @@ fn in_json(problem: &Problem, run: &Counterexample) -> serde_json::Value {
     })
 }
 
-fn in_words(problem: &Problem, coordinator: &Solution, run: &Counterexample, steps: &Run) -> String {
+fn in_words(problem: &Problem, coordinator: &Solution, run: &Counterexample, waits: &[String]) -> String {
     let alphabet = &problem.network.alphabet;
     let next_line = format!("\n{:15}", "");
     let sequence = |actions: &[Action]| {
@@ -119,10 +121,7 @@ fn in_words(problem: &Problem, coordinator: &Solution, run: &Counterexample, ste
             lines.push(("enabled", list(&run.escapes)));
         }
     }
-    if run.kind() == "deadlock" {
-        let waits = steps.stuck(&problem.network);
-        lines.extend((!waits.is_empty()).then(|| ("stuck", waits.join(&next_line))));
-    }
+    lines.extend((!waits.is_empty()).then(|| ("stuck", waits.join(&next_line))));
     let mut text = format!("INVALID\nUnder this coordinator {}.\n", run.fault(problem));
     for (heading, words) in lines {
         text += &format!("  {:13}{}\n", format!("{heading}:"), if words.is_empty() { "nothing" } else { &words });

@@ -7,26 +7,32 @@
 
 use super::choices::{Choice, Choices, moves_of};
 use super::clash::keeping;
-use super::excuse::{Duty, as_buchi, easier};
+use super::demands::{Mentions, has_goals, is_safety};
+use super::excuse::{Duty, try_hardest};
 use super::loss::Loss;
 use super::solver::{Solver, shrink};
-use crate::app::vacuity::{System, permissive, strict};
+use super::vacuous::Triggers;
+use super::{sight, silence};
+use crate::app::vacuity::triggers::eventually;
+use crate::app::vacuity::{System, permissive};
 use crate::base::error::Result;
 use crate::base::tuning::MOST_SHRINKING;
 use crate::input::problem::Problem;
-use crate::logic::{Body, Buchi, Formula, LetterClasses, deeper};
-use crate::model::Budget;
-use crate::model::{Action, ActionSet, Alphabet, Network, Solution};
+use crate::logic::{Body, Formula, deeper};
+use crate::model::{Action, ActionKind, Budget, Network, Solution};
 
 const MOST_KINDS: usize = 12;
-/// The most steps that a coordinator is asked to survive. If it has goals, it would mostly spend them idling.
-const LONGEST_SURVIVAL: usize = 128;
-const LONGEST_SURVIVAL_WITH_GOALS: usize = 4;
 
 #[derive(Default)]
 pub struct Cause {
-    /// No infinite run of the environment meets the clash, even if the environment cooperates.
-    pub is_hopeless: bool,
+    /// The losing run has no step that the coordinator could block.
+    pub is_unprovoked: bool,
+    /// An atom that the clash asks for, and that no run has.
+    pub unreachable: Option<Formula>,
+    /// No infinite run in which these triggers fire meets the clash, even if the environment cooperates.
+    pub hopeless: Option<Vec<Formula>>,
+    /// The clash can be won if the devices do not put these off for ever.
+    pub awaited: Vec<Action>,
     /// Without these choices the clash can be won. Empty if none were found.
     pub decisive: Vec<Choice>,
     /// Their whole kind, if it does as well to do without the others of it. A loss may then take all of them, and these last.
@@ -36,79 +42,99 @@ pub struct Cause {
     /// It can be won if they are made only finitely often.
     pub recovers: bool,
     pub loss: Option<Loss>,
-    /// An atom that the clash asks for, and that no run has: its text and its actions.
-    pub unreachable: Option<(String, ActionSet)>,
 }
 
 impl Cause {
+    /// `clash` is unrealizable.
+    pub fn find(clash: &Problem, solver: &Solver) -> Result<Cause> {
+        let (mut cause, choices) = (Cause::default(), &Choices::new(clash));
+        cause.loss = Loss::unprovoked(clash, &solver.brief())?;
+        if cause.loss.is_some() {
+            return Ok(Cause { is_unprovoked: true, ..cause });
+        }
+        cause.unreachable = unreachable(clash, &solver.brief())?;
+        cause.hopeless = hopeless(clash, Vec::new(), &solver.brief())?;
+        let mut best = None;
+        if cause.unreachable.is_none() && cause.hopeless.is_none() {
+            best = cause.find_culprit(clash, choices, solver)?;
+        }
+        cause.find_loss(clash, best, &solver.stage("looking for the shortest losing run", 0.8))?;
+        if cause.loss.as_ref().is_some_and(|loss| loss.look_alikes.is_some()) {
+            let made = Vec::from_iter(moves_of(&cause.decisive));
+            let rivals =
+                Vec::from_iter(made.iter().flat_map(|&part| choices.rivals(part)).filter(|part| !made.contains(part)));
+            cause.either_way =
+                !rivals.is_empty() && solution_in(clash, choices.without(rivals), &solver.brief())?.is_some();
+        }
+        Ok(cause)
+    }
+
+    /// Looks for something that the devices do or fail to do. Gives a coordinator that wins otherwise.
+    fn find_culprit(&mut self, clash: &Problem, choices: &Choices, solver: &Solver) -> Result<Option<Solution>> {
+        if let Some((awaited, solution)) = silence::find(clash, &solver.stage("trying fairness", 0.5))? {
+            self.awaited = awaited;
+            return Ok(Some(solution));
+        }
+        let (solver, triggers) = (&solver.stage("looking for the cause", 1.0), Triggers::of(clash));
+        let Some((kind, decisive, solution)) = decisive_choices(clash, choices, &triggers, solver)? else {
+            let plain = triggers.all.iter().filter(|trigger| !trigger.is_premise);
+            let plain = Vec::from_iter(plain.map(|trigger| trigger.formula.clone()));
+            self.hopeless = if plain.is_empty() { None } else { hopeless(clash, plain, &solver.brief())? };
+            return Ok(None);
+        };
+        let is_other =
+            |choice: &&Choice| !decisive.iter().any(|own| (own.action, &own.moves) == (choice.action, &choice.moves));
+        let others = Vec::from_iter(kind.iter().filter(is_other).cloned());
+        if !others.is_empty() && solution_in(clash, choices.lucky(&others), &solver.brief())?.is_some() {
+            self.accomplices = kind.iter().filter_map(|choice| choice.action).collect();
+            self.accomplices.sort_by_key(|&action| decisive.iter().any(|choice| choice.action == Some(action)));
+        }
+        self.decisive = decisive;
+        Ok(Some(solution))
+    }
+
+    /// Takes the losing run from the coordinator that does best. `best` wins but for the culprit.
+    pub fn find_loss(&mut self, clash: &Problem, mut best: Option<Solution>, solver: &Solver) -> Result<()> {
+        let Problem { network, specification, .. } = clash;
+        if self.awaited.is_empty() && (best.is_some() || !has_goals(specification)) {
+            let found = try_hardest(&Choices::new(clash), specification, &self.decisive, &solver.brief())?;
+            self.recovers = found.as_ref().is_some_and(|found| found.0 == Duty::Recover);
+            best = found.map(|found| found.1).or(best);
+        } else if best.is_none()
+            && (clash.guarantees.len() > 1 || !specification.forbids_ending(&network.alphabet.letters()))
+        {
+            // One that pursues the goals and ignores a ban shows more than one that does nothing.
+            let ignored = specification.obligations.iter().max_by_key(|own| is_safety(own, specification));
+            let kept = (0..clash.guarantees.len()).filter(|&part| ignored.is_none_or(|own| own.guarantee != part));
+            best = solver.solution(network, &keeping(clash, &Vec::from_iter(kept)).specification)?;
+        }
+        let has_tried = best.is_some();
+        self.loss = Loss::find(clash, best, self, solver)?;
+        if self.loss.is_none() && has_tried {
+            self.loss = Loss::find(clash, None, self, solver)?;
+        }
+        Ok(())
+    }
+
     /// Whether the decisive choices change nothing, and only let the run go on.
     pub fn is_idling(&self) -> bool {
         !self.decisive.is_empty() && moves_of(&self.decisive).all(|part| part.from == part.to)
     }
 
-    /// Takes the losing run from a coordinator that has less excuse than the one before.
-    pub fn retry(&mut self, whole: &Problem, clash: &Problem, better: Solution, solver: &Solver) -> Result<()> {
-        let loss = Loss::find(whole, clash, Some(better), self, &named_actions(clash, &solver.budget)?, solver)?;
-        self.loss = loss.filter(|loss| loss.choice.is_some()).or(self.loss.take());
+    /// Takes the losing run from a coordinator that wins if the devices answer with `awaited`, and shows which lets it down.
+    pub fn retry(&mut self, clash: &Problem, awaited: Vec<Action>, better: Solution, solver: &Solver) -> Result<()> {
+        let mut silent = Cause { awaited, ..Cause::default() };
+        silent.loss = Loss::find(clash, Some(better), &silent, solver)?;
+        if silent.loss.as_ref().is_some_and(|loss| loss.blame.is_some()) {
+            *self = silent;
+        }
         Ok(())
     }
 }
 
-/// `clash` is an unrealizable part of `whole`.
-pub fn find(whole: &Problem, clash: &Problem, solver: &Solver) -> Result<Cause> {
-    let Problem { network, specification, .. } = clash;
-    let (choices, offers_all) = (&Choices::new(network), &permissive(&network.alphabet));
-    let environment = System { network, coordinator: offers_all, fairness: false };
-    let mut cause = Cause::default();
-    let brief = solver.brief();
-    if specification.forbids_ending(&network.alphabet.letters()) {
-        let run = brief.attempt(|budget| environment.infinite_run(&formulas(clash), budget))?;
-        cause.is_hopeless = matches!(run, Some(None));
-    }
-    let named = named_actions(clash, &solver.budget)?;
-    let mut wanted = Vec::new();
-    formulas(clash).iter().for_each(|formula| wanted_atoms(formula, &mut wanted));
-    let awaited = network.alphabet.set(wanted.iter().flat_map(|atom| atom.1.iter()));
-    let missing =
-        brief.attempt(|budget| environment.missing_actions(environment.unmet_actions(awaited, budget)?, budget))?;
-    let missing = missing.unwrap_or_else(|| network.alphabet.set([]));
-    cause.unreachable = wanted.into_iter().find(|atom| atom.1.is_subset(&missing));
-
-    let mut best = None;
-    if !cause.is_hopeless
-        && let Some((kind, decisive, solution)) = decisive_choices(clash, choices, &named, solver)?
-    {
-        let others = kind.iter().filter(|choice| decisive.iter().all(|own| own.moves != choice.moves));
-        let others = Vec::from_iter(others.flat_map(|choice| choice.moves.iter().copied()));
-        if !others.is_empty() && solution_in(clash, choices.without(others), &solver.brief())?.is_some() {
-            cause.accomplices = kind.iter().filter_map(|choice| choice.action).collect();
-            cause.accomplices.sort_by_key(|&action| decisive.iter().any(|choice| choice.action == Some(action)));
-        }
-        (cause.decisive, best) = (decisive, Some(solution));
-    }
-    let solver = &solver.stage("looking for the shortest losing run", 0.8);
-    let automata = clash.automata(&solver.budget)?.automata;
-    let is_safety = |position: usize| strict::is_safety(&automata[position], &network.alphabet);
-    let has_goals = specification.obligations.iter().any(|obligation| !is_safety(obligation.violation));
-    if best.is_some() || !has_goals {
-        let found = try_hardest(clash, choices, &cause.decisive, has_goals, &solver.brief())?;
-        cause.recovers = found.as_ref().is_some_and(|found| found.0 == Duty::Recover);
-        best = found.map(|found| found.1).or(best);
-    } else if clash.guarantees.len() > 1 || !specification.forbids_ending(&network.alphabet.letters()) {
-        // One that pursues the goals and ignores a ban shows more than one that does nothing.
-        let ignored = specification.obligations.iter().max_by_key(|obligation| is_safety(obligation.violation));
-        let kept = (0..clash.guarantees.len()).filter(|&part| ignored.is_none_or(|o| o.guarantee != part));
-        best = solver.solution(network, &keeping(clash, &Vec::from_iter(kept)).specification)?;
-    }
-    cause.loss = Loss::find(whole, clash, best, &cause, &named, solver)?;
-    if cause.loss.as_ref().is_some_and(|loss| loss.look_alikes.is_some()) {
-        let made = Vec::from_iter(moves_of(&cause.decisive));
-        let rivals =
-            Vec::from_iter(made.iter().flat_map(|&part| choices.rivals(part)).filter(|part| !made.contains(part)));
-        cause.either_way =
-            !rivals.is_empty() && solution_in(clash, choices.without(rivals), &solver.brief())?.is_some();
-    }
-    Ok(cause)
+/// The network with no action urgent. Offering everything then gives it all the runs that any coordinator does.
+pub fn unhurried(network: &Network) -> Network {
+    Network { alphabet: network.alphabet.without_urgency(), ..network.clone() }
 }
 
 fn formulas(problem: &Problem) -> Vec<Formula> {
@@ -116,54 +142,49 @@ fn formulas(problem: &Problem) -> Vec<Formula> {
     problem.guarantees.iter().filter_map(|guarantee| formula(&guarantee.body)).collect()
 }
 
-/// The sets of actions that an automaton tells apart from the rest. Formulas seldom name termination, so its class stands for the rest.
-pub fn mentioned(automaton: &Buchi, alphabet: &Alphabet) -> Vec<ActionSet> {
-    let letters = LetterClasses::new(&[automaton]);
-    let mut classes = vec![alphabet.set([]); letters.count()];
-    let named =
-        alphabet.actions().filter(|&action| action != Action::TAU && letters.of(action) != letters.of(Action::TICK));
-    named.for_each(|action| classes[letters.of(action)].insert(action));
-    classes.retain(|class| !class.is_empty());
-    classes
+/// `triggers`, if no run may end and no other has them fire and meets the guarantees.
+fn hopeless(clash: &Problem, triggers: Vec<Formula>, solver: &Solver) -> Result<Option<Vec<Formula>>> {
+    let (network, coordinator) = (&unhurried(&clash.network), &permissive(&clash.network.alphabet));
+    if !clash.specification.forbids_ending(&network.alphabet.letters()) {
+        return Ok(None);
+    }
+    let wanted = Vec::from_iter(formulas(clash).into_iter().chain(triggers.iter().cloned().map(eventually)));
+    let run =
+        solver.attempt(|budget| System { network, coordinator, fairness: false }.infinite_run(&wanted, budget))?;
+    Ok(matches!(run, Some(None)).then_some(triggers))
 }
 
-/// What the guarantees and the finite specification mention.
-fn named_actions(problem: &Problem, budget: &Budget) -> Result<ActionSet> {
-    let (network, specification) = (&problem.network, problem.automata(budget)?);
-    let endings = &as_buchi(&specification.bad_endings);
-    let automata = specification.obligations.iter().map(|obligation| &specification.automata[obligation.violation]);
-    let atoms = Vec::from_iter(automata.chain([endings]).flat_map(|automaton| mentioned(automaton, &network.alphabet)));
-    Ok(network.alphabet.set(atoms.iter().flat_map(ActionSet::iter)))
+fn unreachable(clash: &Problem, solver: &Solver) -> Result<Option<Formula>> {
+    let (network, coordinator) = (&unhurried(&clash.network), &permissive(&clash.network.alphabet));
+    let (environment, mut wanted) = (System { network, coordinator, fairness: false }, Vec::new());
+    formulas(clash).iter().for_each(|formula| wanted_atoms(formula, &mut wanted));
+    let is_missing = |atom: &Formula, budget: &Budget| match atom {
+        Formula::Atom { actions, .. } => {
+            let unmet = environment.unmet_actions(actions.clone(), budget)?;
+            Ok(unmet == *actions && environment.missing_actions(unmet, budget)? == *actions)
+        }
+        _ => Ok(environment.run(&eventually(atom.clone()), budget)?.is_none()),
+    };
+    for atom in wanted {
+        if solver.attempt(|budget| is_missing(&atom, budget))? == Some(true) {
+            return Ok(Some(atom));
+        }
+    }
+    Ok(None)
 }
 
 /// Collects the atoms that `formula` promises will come.
-fn wanted_atoms(formula: &Formula, found: &mut Vec<(String, ActionSet)>) {
+fn wanted_atoms(formula: &Formula, found: &mut Vec<Formula>) {
     use Formula::*;
     deeper(|| match formula {
         Eventually(promised) | Until(_, promised) => match &**promised {
-            Atom { text, actions } => found.push((text.clone(), actions.clone())),
+            atom @ (Atom { .. } | State { .. }) => found.push(atom.clone()),
             other => wanted_atoms(other, found),
         },
         Implies(_, duty) => wanted_atoms(duty, found),
         Always(_) | Next(_) | And(_) => formula.operands().into_iter().for_each(|part| wanted_atoms(part, found)),
         _ => {}
     })
-}
-
-/// The devices that take part in `actions`, and all that are linked to them by shared actions. All, if none does.
-pub fn linked_devices(network: &Network, actions: &ActionSet) -> Vec<usize> {
-    let mut linked = vec![false; network.components.len()];
-    let mut rules = Vec::from_iter(network.rules.iter().filter(|rule| rule.action != Action::TICK));
-    let mut before = usize::MAX;
-    while std::mem::replace(&mut before, rules.len()) != rules.len() {
-        rules.retain(|rule| {
-            let joins = actions.contains(rule.action) || rule.parts.iter().any(|part| linked[part.0]);
-            rule.parts.iter().for_each(|part| linked[part.0] |= joins);
-            !joins
-        });
-    }
-    let is_empty = !linked.contains(&true);
-    (0..linked.len()).filter(|&device| linked[device] || is_empty).collect()
 }
 
 fn solution_in(clash: &Problem, network: Network, solver: &Solver) -> Result<Option<Solution>> {
@@ -178,21 +199,32 @@ type Decisive = (Vec<Choice>, Vec<Choice>, Solution);
 fn decisive_choices(
     clash: &Problem,
     choices: &Choices,
-    named: &ActionSet,
+    triggers: &Triggers,
     solver: &Solver,
 ) -> Result<Option<Decisive>> {
-    let devices = linked_devices(&clash.network, named);
-    let (mut kinds, overtakings) = (choices.kinds(&devices), choices.overtakings(&devices));
-    kinds.truncate(MOST_KINDS);
+    let alphabet = &clash.network.alphabet;
+    let devices = Mentions::of(&clash.specification, alphabet).linked_devices(&clash.network);
+    let (mut kinds, mut unseen) = (Vec::new(), Vec::new());
+    for kind in choices.kinds(&devices).into_iter().take(MOST_KINDS) {
+        // Any guarantee can be met without its trigger, so that is a cause only for being out of sight.
+        let actions = Vec::from_iter(kind.iter().filter_map(|choice| choice.action));
+        if !triggers.rest_on(&actions, solver)? {
+            kinds.push(kind);
+        } else if !actions.iter().any(|&action| alphabet.is_seen(action))
+            && sight::is_realizable_with(clash, &actions, ActionKind::Observed, &solver.brief())? == Some(true)
+        {
+            unseen.push(kind);
+        }
+    }
     let mut solution = None;
     let mut wins_without = |marked: &[Choice], solver: &Solver| -> Result<bool> {
-        let found =
-            if marked.is_empty() { None } else { solution_in(clash, choices.without(moves_of(marked)), solver)? };
+        let found = if marked.is_empty() { None } else { solution_in(clash, choices.lucky(marked), solver)? };
         Ok(found.map(|found| solution = Some(found)).is_some())
     };
     // Each kind alone, and then all of them, in case there are several faults. Those come in their order in the script.
     let all = (kinds.len() > 1).then(|| Vec::from_iter(kinds.iter().rev().flatten().cloned()));
-    for kind in kinds.iter().chain(&all).chain(overtakings.iter().take(MOST_KINDS)) {
+    let overtakings = choices.overtakings(&devices);
+    for kind in unseen.iter().chain(&kinds).chain(&all).chain(overtakings.iter().take(MOST_KINDS)) {
         for last in [false, true] {
             let marked = choices.sparing(kind, last);
             if last && marked.len() == kind.len() || !wins_without(&marked, solver)? {
@@ -205,41 +237,4 @@ fn decisive_choices(
         }
     }
     Ok(None)
-}
-
-/// The hardest duty after the `marked` choices that a coordinator can meet, and that coordinator.
-fn try_hardest(
-    clash: &Problem,
-    choices: &Choices,
-    marked: &[Choice],
-    has_goals: bool,
-    solver: &Solver,
-) -> Result<Option<(Duty, Solution)>> {
-    let meeting = |duty: Duty| -> Result<_> {
-        let (network, specification) = easier(choices, &clash.automata(&solver.budget)?, marked, duty);
-        Ok(solver.solution(&network, &specification.into())?.map(|solution| (duty, solution)))
-    };
-    for duty in [Duty::Recover, Duty::StaySafe].into_iter().filter(|_| has_goals) {
-        if let Some(found) = meeting(duty)? {
-            return Ok(Some(found));
-        }
-    }
-    // The steps double until they are too many, and then the gap is halved.
-    let (mut best, mut enough) = (None, 0);
-    let is_seen =
-        marked.iter().all(|choice| choice.action.is_some_and(|action| clash.network.alphabet.is_seen(action)));
-    let mut too_many = 1 + match (has_goals, is_seen) {
-        (false, _) => LONGEST_SURVIVAL,
-        (true, true) => LONGEST_SURVIVAL_WITH_GOALS,
-        // One that does not notice the choice goes on with its plan, which is the best that it can do.
-        (true, false) => 0,
-    };
-    while enough + 1 < too_many {
-        let steps = (2 * enough).clamp(1, (enough + too_many).div_ceil(2).min(too_many - 1));
-        match meeting(Duty::Survive(steps))? {
-            Some(found) => (best, enough) = (Some(found), steps),
-            None => too_many = steps,
-        }
-    }
-    Ok(best)
 }

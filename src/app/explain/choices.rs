@@ -2,6 +2,7 @@
 //!
 //! A choice is a private or observed action that could have been another, one branch of an
 //! internal choice, or a public action that overtakes a private one. Choices that differ only in their device or their data are of one *kind*.
+//! A device that is always ready for an action which others decide only *listens* to it, and has no choice there.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::run::{Move, Step};
 use super::wording;
 use crate::app::vacuity::luck;
+use crate::input::problem::Problem;
 use crate::model::{Action, Label, Network, State, graph};
 
 #[derive(Clone, Debug)]
@@ -41,11 +43,36 @@ enum Freedom {
 pub struct Choices<'n> {
     pub network: &'n Network,
     pub labels: Vec<FxHashMap<Label, Vec<Action>>>,
+    listening: FxHashSet<(usize, Label)>,
 }
 
 impl<'n> Choices<'n> {
-    pub fn new(network: &'n Network) -> Self {
-        Choices { network, labels: luck::actions_of_labels(network) }
+    pub fn new(Problem { network, requirements, .. }: &'n Problem) -> Self {
+        let mut always_ready = FxHashSet::default();
+        for (device, component) in network.components.iter().enumerate() {
+            let machine = &component.machine;
+            let running = || machine.states().filter(|&state| !machine.edges(state).is_empty());
+            let labels = running().take(1).flat_map(|state| machine.edges(state)).map(|edge| edge.0);
+            let labels = labels.filter(|&label| running().all(|state| !machine.edges_on(state, label).is_empty()));
+            always_ready.extend(labels.map(|label| (device, label)));
+        }
+        let mut listening = always_ready.clone();
+        for rule in network.rules.iter().filter(|rule| rule.parts.iter().all(|part| always_ready.contains(part))) {
+            // Where none restricts the action, it belongs to the device that hears least else.
+            let size =
+                |device: usize| (requirements.contains(&device), network.components[device].machine.transition_count());
+            rule.parts.iter().min_by_key(|part| size(part.0)).map(|part| listening.remove(part));
+        }
+        Choices { network, labels: luck::actions_of_labels(network), listening }
+    }
+
+    pub fn listens(&self, device: usize, label: Label) -> bool {
+        self.listening.contains(&(device, label))
+    }
+
+    /// Whether the device may take `part` of its own accord.
+    pub fn is_own(&self, part: &Move) -> bool {
+        self.is_free(part) && !self.listens(part.device, part.label)
     }
 
     pub fn actions(&self, part: &Move) -> impl Iterator<Item = Action> + '_ {
@@ -66,14 +93,14 @@ impl<'n> Choices<'n> {
 
     /// What the device could have done by itself in place of `part`.
     pub fn rivals(&self, part: Move) -> impl Iterator<Item = Move> + '_ {
-        let competes = move |other: &Move| other.label == part.label || self.is_free(&part) && self.is_free(other);
+        let competes = move |other: &Move| other.label == part.label || self.is_own(&part) && self.is_own(other);
         self.moves(part.device, part.from).filter(move |other| *other != part && competes(other))
     }
 
     fn freedom(&self, part: Move) -> Option<Freedom> {
         match self.rivals(part).next() {
             Some(_) => Some(Freedom::Branch),
-            None if !self.is_free(&part) => None,
+            None if !self.is_own(&part) => None,
             None if part.from == part.to => Some(Freedom::Idling),
             None if self.moves(part.device, part.from).nth(1).is_some() => Some(Freedom::Race),
             None => (part.from == 0).then_some(Freedom::Initiative),
@@ -101,6 +128,13 @@ impl<'n> Choices<'n> {
         own
     }
 
+    /// The heading of a branch, if that tells it from its rivals.
+    pub fn signature(&self, part: Move) -> Option<Action> {
+        let can_take =
+            |rival: Move, action| self.moves(rival.device, rival.to).any(|m| self.actions(&m).any(|a| a == action));
+        self.heading(part).filter(|&action| !self.rivals(part).any(|rival| can_take(rival, action)))
+    }
+
     /// The name of the state that a branch leads to, if the user gave it one.
     pub fn destination(&self, part: Move) -> Option<String> {
         let name = self.network.components[part.device].state_name(part.to);
@@ -118,7 +152,7 @@ impl<'n> Choices<'n> {
         let mut kinds: IndexMap<&str, Vec<Choice>> = IndexMap::new();
         for &device in devices {
             let states = self.network.components[device].machine.states();
-            let racing = states.filter(|&from| self.moves(device, from).any(|part| self.is_free(&part)));
+            let racing = states.filter(|&from| self.moves(device, from).any(|part| self.is_own(&part)));
             for part in racing.flat_map(|from| self.moves(device, from)).filter(|part| !self.is_free(part)) {
                 let channel = self.actions(&part).next().map_or("", |a| wording::channel(a, &self.network.alphabet));
                 kinds.entry(channel).or_default().push(Choice { action: None, moves: vec![part] });
@@ -149,7 +183,7 @@ impl<'n> Choices<'n> {
             let is_involved = involved.contains(&device);
             for part in moves.filter(|&part| is_involved || self.freedom(part) == Some(Freedom::Idling)) {
                 let action = self.actions(&part).find(|&action| action > Action::TICK && !alphabet.is_public(action));
-                action.into_iter().for_each(|action| named.entry(action).or_default().push(part));
+                action.into_iter().filter(|_| self.is_own(&part)).for_each(|a| named.entry(a).or_default().push(part));
                 let is_anonymous = action.is_none() || self.rivals(part).any(|other| other.label == part.label);
                 if let Some(freedom) =
                     self.freedom(part).filter(|&freedom| is_anonymous && freedom != Freedom::Initiative)
@@ -175,6 +209,12 @@ impl<'n> Choices<'n> {
                 add((channel(Some(action)), String::new()), freedom, Choice { action: Some(action), moves });
             }
         }
+        for rule in self.network.rules.iter().filter(|rule| rule.parts.is_empty() && rule.action > Action::TICK) {
+            if !alphabet.is_public(rule.action) {
+                let choice = Choice { action: Some(rule.action), moves: Vec::new() };
+                add((channel(choice.action), String::new()), Freedom::Initiative, choice);
+            }
+        }
         // Authors tend to write the good case first.
         let mut kinds = Vec::from_iter(kinds.into_values().rev());
         kinds.sort_by_key(|kind| kind.0);
@@ -189,7 +229,7 @@ impl<'n> Choices<'n> {
         }
         let mut spared = FxHashSet::default();
         for &part in choices.iter().flat_map(|choice| &choice.moves) {
-            let competes = |other: &Move| self.is_free(&part) || other.label == part.label;
+            let competes = |other: &Move| self.is_own(&part) || other.label == part.label;
             let branches = self.moves(part.device, part.from).filter(competes);
             let taken: Option<Vec<usize>> =
                 branches.map(|m| owners.get(&m).copied().filter(|p| !spared.contains(p))).collect();
@@ -202,6 +242,14 @@ impl<'n> Choices<'n> {
             .filter(|(position, _)| !spared.contains(position))
             .map(|kept| kept.1.clone())
             .collect()
+    }
+
+    /// The environment that never makes these choices.
+    pub fn lucky(&self, choices: &[Choice]) -> Network {
+        let mut network = self.without(moves_of(choices));
+        let gone = FxHashSet::from_iter(choices.iter().filter_map(|choice| choice.action));
+        network.rules.retain(|rule| !gone.contains(&rule.action));
+        network
     }
 
     /// The environment that never takes these transitions.

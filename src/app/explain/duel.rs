@@ -1,23 +1,23 @@
 //! A counter-strategy with the problem that it wins, and the user's words for both.
 
-use super::cause::{linked_devices, mentioned};
 use super::clash::Clash;
+use super::demands::Mentions;
 use super::evidence::Belief;
 use super::solver::Solver;
 use super::wording;
 use crate::base::error::{Error, Result};
-use crate::check::answer::Refutation;
+use crate::check::answer::Answer;
 use crate::check::certify::Runs;
 use crate::input::problem::Problem;
-use crate::logic::Automata;
+use crate::logic::{Automata, Obligation, Plain};
 use crate::model::{ActionSet, Budget, CounterStrategy, Network, equivalence};
+use crate::solve::game;
 
 pub struct Duel {
+    /// The problem as the plain game takes it, with actions only.
     pub network: Network,
     pub specification: Automata,
     pub strategy: CounterStrategy,
-    /// Whether some components are handed to the coordinator.
-    pub(super) relaxed: bool,
     /// Whether a run may end at all, that is, whether the user gave a finite specification.
     pub(super) may_end: bool,
     /// For each obligation, what to call it.
@@ -26,40 +26,47 @@ pub struct Duel {
 
 impl Duel {
     /// The environment's win against the smallest part of an unrealizable problem that can be found.
-    pub fn find(problem: &Problem, refutation: Option<Refutation>, budget: &Budget) -> Result<Duel> {
+    pub fn find(problem: &Problem, budget: &Budget) -> Result<Duel> {
         let solver = Solver::new(budget);
-        let duel = Clash::find(problem, refutation, &solver)?.duel(&solver)?;
-        duel.ok_or_else(|| {
-            Error::limit("no coordinator exists, and the environment's strategy is too large to list")
+        let clash = Clash::find(problem, &solver)?;
+        let why = match clash.problem.specification.marked.is_empty() {
+            true => "the environment's strategy is too large to list",
+            false => "a marking that is out of reach makes no game to play",
+        };
+        Duel::against(&clash.problem, &solver)?.ok_or_else(|| {
+            Error::limit(format!("no coordinator exists, and {why}"))
                 .hint("`coordsynth explain` says why there is none")
         })
     }
 
-    pub(super) fn new(
-        problem: &Problem,
-        Refutation { strategy, relaxation }: Refutation,
-        budget: &Budget,
-    ) -> Result<Duel> {
-        let (network, specification) =
-            relaxation.map_or_else(|| problem.automata(budget).map(|own| (problem.network.clone(), own)), Ok)?;
-        let mut counts = vec![0; problem.guarantees.len()];
-        problem.specification.obligations.iter().for_each(|obligation| counts[obligation.guarantee] += 1);
-        let goals = specification.obligations.iter().map(|obligation| match counts[obligation.guarantee] {
-            1 => problem.guarantees[obligation.guarantee].name.clone(),
-            _ => obligation.text.clone(),
-        });
-        let goals = goals.collect();
-        let relaxed = network.components.len() < problem.network.components.len();
-        let may_end = !problem.specification.forbids_ending(&network.alphabet.letters());
-        Ok(Duel { network, specification, strategy, relaxed, may_end, goals })
+    /// `None` if the plain game cannot find the strategy within the limits.
+    pub(super) fn against(problem: &Problem, solver: &Solver) -> Result<Option<Duel>> {
+        let found = solver.attempt(|budget| {
+            let Plain { network, automata, .. } = Plain::new(&problem.network, &problem.specification, budget)?;
+            let Answer::Unrealizable(Some(refutation)) = game::solve(&network, &automata, budget)? else {
+                return Ok(None);
+            };
+            let goals = automata.obligations.iter().map(|obligation| goal(problem, obligation)).collect();
+            let may_end = !problem.specification.forbids_ending(&problem.network.alphabet.letters());
+            Ok(Some(Duel {
+                network: network.into_owned(),
+                specification: automata,
+                strategy: refutation.strategy,
+                may_end,
+                goals,
+            }))
+        })?;
+        let Some(mut duel) = found.flatten() else { return Ok(None) };
+        solver.attempt(|budget| duel.minimise(budget))?;
+        Ok(Some(duel))
     }
 
     /// The components that the obligations speak of, and all that are linked to them by shared actions.
     pub(super) fn cast(&self) -> Vec<usize> {
         let Automata { automata, obligations, .. } = &self.specification;
-        let alphabet = &self.network.alphabet;
-        let atoms = Vec::from_iter(obligations.iter().flat_map(|o| mentioned(&automata[o.violation], alphabet)));
-        linked_devices(&self.network, &alphabet.set(atoms.iter().flat_map(ActionSet::iter).filter(|_| !self.relaxed)))
+        let mut mentions = Mentions::none(&self.network.alphabet);
+        obligations.iter().for_each(|obligation| mentions.add_automaton(&automata[obligation.violation]));
+        mentions.linked_devices(&self.network)
     }
 
     /// The actions in which one of `cast` takes part.
@@ -102,5 +109,14 @@ impl Duel {
             captions.push(lines.join("\n"));
         }
         Ok(captions)
+    }
+}
+
+/// What to call an obligation: by its guarantee, if it is all of that.
+pub fn goal(problem: &Problem, obligation: &Obligation) -> String {
+    let siblings = problem.specification.obligations.iter().filter(|other| other.guarantee == obligation.guarantee);
+    match problem.guarantees.get(obligation.guarantee) {
+        Some(guarantee) if siblings.count() == 1 => guarantee.name.clone(),
+        _ => obligation.text.clone(),
     }
 }

@@ -1,22 +1,33 @@
 //! Easier problems, whose solutions are coordinators that try their best.
 //!
-//! Such a coordinator wins every run in which the environment does not make certain choices,
-//! and holds out as long as it can on the others. A device must announce those choices by a
-//! private *mark*, and may also decline them, so that the coordinator cannot force a mark. The
-//! automata are copied to count the steps since the first mark.
+//! Such a coordinator wins every run in which the environment does not make certain choices, and
+//! holds out as long as it can on the others. Its goals get a premise that excuses those runs. To
+//! excuse its other duties after some steps, a clock counts from the first such choice and then halts the network.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::choices::{Choice, Choices, moves_of};
+use super::choices::{Choice, Choices};
+use super::demands::{add_premise, atom, is_safety, never, state, widened};
 use super::run::Move;
-use crate::app::vacuity::strict;
-use crate::logic::{Automata, Buchi, Edge, Nfa};
-use crate::model::{Action, ActionKind, Alphabet, Label, Network, Rule, State};
+use super::solver::Solver;
+use crate::app::vacuity::triggers::eventually;
+use crate::base::error::Result;
+use crate::logic::{Formula, Specification};
+use crate::model::{Action, ActionKind, Component, Label, Network, Predicate, Rule, Solution, State};
 
-/// What the coordinator still owes after a mark.
+/// The most steps that a coordinator is asked to survive. If it has goals, it would mostly spend them idling.
+const LONGEST_SURVIVAL: usize = 128;
+const LONGEST_SURVIVAL_WITH_GOALS: usize = 4;
+
+/// The labels of the clock.
+const PLAIN: Label = 0;
+const MARKED: Label = 1;
+const HALTED: Label = 2;
+
+/// What the coordinator still owes after a marked choice.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Duty {
-    /// Everything, unless the marks go on for ever.
+    /// Everything, unless the choices go on for ever.
     Recover,
     /// To break no guarantee beyond repair, and not to end badly.
     StaySafe,
@@ -24,136 +35,126 @@ pub enum Duty {
     Survive(usize),
 }
 
-/// Without `marked` choices, every run counts as marked from the start.
-pub fn easier(choices: &Choices, specification: &Automata, marked: &[Choice], duty: Duty) -> (Network, Automata) {
-    let mut network = choices.network.clone();
-    // No event of a user's begins with a line end.
-    let mark = network.alphabet.add_visible("\nmark");
-    network.alphabet.set_kind(mark, ActionKind::Private);
-    let mut by_device: BTreeMap<usize, BTreeMap<State, Vec<Move>>> = BTreeMap::new();
-    moves_of(marked)
-        .for_each(|part| by_device.entry(part.device).or_default().entry(part.from).or_default().push(part));
-    for (device, states) in by_device {
-        let machine = &mut network.components[device].machine;
-        let used = machine.transitions().map(|transition| transition.1).chain(choices.labels[device].keys().copied());
-        let marks: Label = used.max().map_or(0, |last| last + 1);
-        let mut rows = Vec::from_iter(machine.states().map(|state| machine.edges(state).to_vec()));
-        for (state, moves) in states {
-            let (all, first) = (rows[state as usize].clone(), rows.len() as State);
-            rows[state as usize].retain(|&edge| !moves.iter().any(|part| (part.label, part.to) == edge));
-            rows.extend([all, rows[state as usize].clone()]);
-            rows[state as usize].extend([(marks, first), (marks + 1, first + 1)]);
-        }
-        *machine = rows.into_iter().collect();
-        network.rules.push(Rule::new(mark, vec![(device, marks)]));
-        network.rules.push(Rule::new(Action::TAU, vec![(device, marks + 1)]));
-    }
-    let counter = Counter {
-        old: &choices.network.alphabet,
-        new: &network.alphabet,
-        mark,
-        duty,
-        starts_marked: marked.is_empty(),
+/// The hardest duty after the `marked` choices that a coordinator can meet, and that coordinator.
+pub fn try_hardest(
+    choices: &Choices,
+    specification: &Specification,
+    marked: &[Choice],
+    solver: &Solver,
+) -> Result<Option<(Duty, Solution)>> {
+    let has_goals = super::demands::has_goals(specification);
+    let meeting = |duty: Duty| -> Result<_> {
+        let (network, specification) = easier(choices, specification, marked, duty);
+        Ok(solver.solution(&network, &specification)?.map(|solution| (duty, solution)))
     };
-    let specification = counter.specification(specification);
+    for duty in [Duty::Recover, Duty::StaySafe].into_iter().filter(|_| has_goals) {
+        if let Some(found) = meeting(duty)? {
+            return Ok(Some(found));
+        }
+    }
+    // The steps double until they are too many, and then the gap is halved.
+    let (mut best, mut enough) = (None, 0);
+    let is_seen = |choice: &Choice| choice.action.is_some_and(|action| choices.network.alphabet.is_seen(action));
+    let mut too_many = 1 + match (has_goals, marked.iter().all(is_seen)) {
+        (false, _) => LONGEST_SURVIVAL,
+        (true, true) => LONGEST_SURVIVAL_WITH_GOALS,
+        // One that does not notice the choice goes on with its plan, which is the best that it can do.
+        (true, false) => 0,
+    };
+    while enough + 1 < too_many {
+        let steps = (2 * enough).clamp(1, (enough + too_many).div_ceil(2).min(too_many - 1));
+        match meeting(Duty::Survive(steps))? {
+            Some(found) => (best, enough) = (Some(found), steps),
+            None => too_many = steps,
+        }
+    }
+    Ok(best)
+}
+
+/// Without `marked` choices, the clock runs from the start.
+pub fn easier(choices: &Choices, original: &Specification, marked: &[Choice], duty: Duty) -> (Network, Specification) {
+    let mut network = choices.network.clone();
+    let (mut specification, excuse) = match duty {
+        Duty::Recover => (original.clone(), eventually(never(made(choices, marked)))),
+        Duty::StaySafe => (original.clone(), never(made(choices, marked))),
+        Duty::Survive(steps) => {
+            let (halt, halted) = add_clock(&mut network, marked, steps);
+            let halts = atom([halt], &network.alphabet);
+            let mut specification = widened(original, &network.alphabet, &[]);
+            specification.marked.iter_mut().for_each(|marking| marking.holds = marking.holds.or(&halted));
+            // Halting must not make an assumption false, which would excuse the steps before it.
+            let guarded = original.obligations.iter().filter(|own| is_safety(own, original));
+            for position in BTreeSet::from_iter(guarded.flat_map(|own| own.premises.iter().copied())) {
+                let property = &mut specification.properties[position];
+                if let Some(premise) = property.formula().filter(|premise| !premise.is_safety()) {
+                    *property = Formula::Or(vec![premise.clone(), eventually(halts.clone())]).into();
+                }
+            }
+            (specification, never(halts))
+        }
+    };
+    add_premise(&mut specification, excuse, |obligation| !is_safety(obligation, original));
     (network, specification)
 }
 
-struct Counter<'a> {
-    old: &'a Alphabet,
-    new: &'a Alphabet,
-    mark: Action,
-    duty: Duty,
-    starts_marked: bool,
+/// Holds where one of the choices is made. A branch without an action is known by where it leads.
+fn made(choices: &Choices, marked: &[Choice]) -> Formula {
+    let (mut actions, mut places) = (Vec::new(), Vec::new());
+    for choice in marked {
+        match choice.action.or_else(|| choices.signature(choice.moves[0])) {
+            Some(action) => actions.push(action),
+            None => places.push(Predicate::is_in(choice.moves[0].device, [choice.moves[0].to])),
+        }
+    }
+    let actions = atom(actions, &choices.network.alphabet);
+    if places.is_empty() { actions } else { Formula::Or(vec![actions, state(Predicate::any(places))]) }
 }
 
-impl Counter<'_> {
-    fn specification(&self, original: &Automata) -> Automata {
-        let mut result = original.clone();
-        result.automata = original.automata.iter().map(|automaton| self.skipping(automaton)).collect();
-        let endings = as_buchi(&original.bad_endings);
-        result.bad_endings = Nfa::default();
-        let is_timed = matches!(self.duty, Duty::Survive(_));
-        let endings = if is_timed { self.counting(&endings, &[]) } else { self.skipping(&endings) };
-        add_endings(&mut result.bad_endings, &endings, &original.bad_endings.accepting);
-        let calm = result.automata.len();
-        result.automata.extend((self.duty == Duty::Recover).then(|| self.finitely_many_marks()));
-        for obligation in &mut result.obligations {
-            if self.duty == Duty::Recover {
-                obligation.premises.push(calm);
-                continue;
-            }
-            let violation = &original.automata[obligation.violation];
-            let broken = strict::broken_states(violation, self.old);
-            let counting = self.counting(violation, &broken);
-            // Once the steps are over a run may end, which must not undo a broken guarantee.
-            if is_timed && broken.contains(&true) && original.bad_endings.is_universal(&self.old.letters()) {
-                add_endings(&mut result.bad_endings, &counting, &broken);
-            }
-            obligation.violation = result.automata.len();
-            result.automata.push(counting);
+/// Gives the action that is all that can happen `steps` after a marked choice, and the states in which it does.
+fn add_clock(network: &mut Network, marked: &[Choice], steps: usize) -> (Action, Predicate) {
+    let mut flagged =
+        Vec::from_iter(network.rules.iter().map(|rule| marked.iter().any(|c| c.action == Some(rule.action))));
+    let mut branches: BTreeMap<(usize, Label), Vec<Move>> = BTreeMap::new();
+    for part in marked.iter().filter(|choice| choice.action.is_none()).flat_map(|choice| &choice.moves) {
+        branches.entry((part.device, part.label)).or_default().push(*part);
+    }
+    // A marked branch gets a label of its own, and so rules of its own.
+    for ((device, label), moves) in branches {
+        let machine = &mut network.components[device].machine;
+        let in_rules = network.rules.iter().flat_map(|rule| &rule.parts).filter(|part| part.0 == device);
+        let fresh = 1 + machine.transitions().map(|t| t.1).chain(in_rules.map(|part| part.1)).max().unwrap_or(0);
+        let relabelled = |from: State, (label, to): (Label, State)| {
+            (if moves.contains(&Move { device, from, label, to }) { fresh } else { label }, to)
+        };
+        *machine = machine
+            .states()
+            .map(|from| Vec::from_iter(machine.edges(from).iter().map(|&e| relabelled(from, e))))
+            .collect();
+        for mut rule in
+            Vec::from_iter(network.rules.iter().filter(|rule| rule.parts.contains(&(device, label))).cloned())
+        {
+            rule.parts.iter_mut().filter(|part| part.0 == device).for_each(|part| part.1 = fresh);
+            network.rules.push(rule);
+            flagged.push(true);
         }
-        result
     }
-
-    /// The same automaton over the new alphabet, which stays on a mark.
-    fn skipping(&self, automaton: &Buchi) -> Buchi {
-        let universal = strict::universal_states(automaton, self.old);
-        let mut result = automaton.clone();
-        for (state, edges) in result.edges.iter_mut().enumerate() {
-            edges.iter_mut().for_each(|edge| edge.on = self.new.set(edge.on.iter()));
-            let (to, green) = (state as State, universal[state]);
-            match edges.iter_mut().find(|edge| edge.to == to && edge.green == green) {
-                Some(edge) => edge.on.insert(self.mark),
-                None => edges.push(Edge { on: self.new.set([self.mark]), to, green }),
-            }
-        }
-        result
+    let (clock, last) = (network.components.len(), steps as State + State::from(!marked.is_empty()));
+    let row = |time: State| match time {
+        _ if time == last => vec![(HALTED, last)],
+        0 if !marked.is_empty() => vec![(PLAIN, 0), (MARKED, 1)],
+        _ => vec![(PLAIN, time + 1), (MARKED, time + 1)],
+    };
+    network.components.push(Component {
+        name: "Clock".to_owned(),
+        machine: (0..=last).map(row).collect(),
+        state_names: Vec::new(),
+    });
+    for (rule, is_marked) in network.rules.iter_mut().zip(flagged).filter(|(rule, _)| rule.action != Action::TICK) {
+        rule.parts.push((clock, if is_marked { MARKED } else { PLAIN }));
     }
-
-    /// Copy 0 is for the time before a mark. The others accept only in `broken` states, and the last leads to no others.
-    fn counting(&self, automaton: &Buchi, broken: &[bool]) -> Buchi {
-        let size = automaton.edges.len() as State;
-        let last = if let Duty::Survive(steps) = self.duty { steps as State + 1 } else { 1 };
-        let is_broken = |state: State| broken.get(state as usize) == Some(&true);
-        let first = State::from(self.starts_marked) * size;
-        let mut result =
-            Buchi { initial: automaton.initial.iter().map(|state| first + state).collect(), edges: Vec::new() };
-        for (copy, state) in (0..=last).flat_map(|copy| (0..size).map(move |state| (copy, state))) {
-            if is_broken(state) {
-                result.edges.push(vec![Edge { on: self.new.letters(), to: copy * size + state, green: true }]);
-                continue;
-            }
-            let next = if copy == 0 || self.duty == Duty::StaySafe { copy } else { copy + 1 };
-            let edges = automaton.edges[state as usize].iter().filter(|_| next <= last).map(|edge| Edge {
-                on: self.new.set(edge.on.iter()),
-                to: if is_broken(edge.to) { edge.to } else { next * size + edge.to },
-                green: edge.green && copy == 0,
-            });
-            let marked = Edge { on: self.new.set([self.mark]), to: copy.max(1) * size + state, green: false };
-            result.edges.push(edges.chain([marked]).collect());
-        }
-        result
-    }
-
-    fn finitely_many_marks(&self) -> Buchi {
-        let (all, others) = (self.new.letters(), self.new.set(self.old.letters().iter()));
-        let waiting = vec![Edge { on: all, to: 0, green: false }, Edge { on: others.clone(), to: 1, green: false }];
-        Buchi { initial: vec![0], edges: vec![waiting, vec![Edge { on: others, to: 1, green: true }]] }
-    }
-}
-
-/// The same states and edges, none of them green.
-pub fn as_buchi(automaton: &Nfa) -> Buchi {
-    let edges = |row: &Vec<_>| row.iter().cloned().map(|(on, to)| Edge { on, to, green: false }).collect();
-    Buchi { initial: automaton.initial.clone(), edges: automaton.edges.iter().map(edges).collect() }
-}
-
-/// Adds the words that lead `automaton` to a copy of an `accepting` state.
-fn add_endings(endings: &mut Nfa, automaton: &Buchi, accepting: &[bool]) {
-    let first = endings.edges.len() as State;
-    endings.initial.extend(automaton.initial.iter().map(|state| first + state));
-    let row = |edges: &Vec<Edge>| edges.iter().map(|edge| (edge.on.clone(), first + edge.to)).collect();
-    endings.edges.extend(automaton.edges.iter().map(row));
-    endings.accepting.extend(accepting.iter().cycle().take(automaton.edges.len()));
+    // No event of a user's begins with a line end.
+    let halt = network.alphabet.add_visible("\nhalt");
+    network.alphabet.set_kind(halt, ActionKind::Private);
+    network.rules.push(Rule::new(halt, vec![(clock, HALTED)]));
+    (halt, Predicate::is_in(clock, [last]))
 }

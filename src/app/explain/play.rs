@@ -27,14 +27,14 @@ impl<'a> Match<'a> {
         Ok(Match { duel, runs, trace: Vec::new(), history, is_lost: false, circle: String::new() })
     }
 
-    /// The public actions that the environment may be ready for, but for those of the processes that are left out.
+    /// The public actions that the environment may be ready for.
     fn ready(&mut self) -> Result<ActionSet> {
         let alphabet = self.runs.alphabet();
         let mut ready = alphabet.set([]);
         for &state in self.history[self.trace.len()].1.states() {
             self.runs.transitions(state)?.iter().filter(|t| alphabet.is_public(t.0)).for_each(|t| ready.insert(t.0));
         }
-        Ok(ready.intersection(&self.duel.actions_of(&Vec::from_iter(0..self.duel.network.components.len()))))
+        Ok(ready)
     }
 
     fn offer(&mut self, offer: &ActionSet) -> Result<String> {
@@ -77,14 +77,9 @@ impl Simulation for Match<'_> {
     fn introduction(&self) -> String {
         let goals = wording::list(self.duel.goals.iter().map(|goal| format!("`{goal}`")), "and");
         let task = if goals.is_empty() { "keep the run from a bad end".to_owned() } else { format!("meet {goals}") };
-        let names = self.duel.names_of(0..self.duel.network.components.len());
-        let preface = match self.duel.relaxed {
-            true => format!("You play against {names} only. The other processes do whatever you offer.\n"),
-            false => String::new(),
-        };
         let alphabet = &self.duel.network.alphabet;
         let key = wording::key(alphabet.actions(), alphabet).unwrap_or_default();
-        format!("No coordinator exists, so you play one: try to {task}.\n{preface}{key}\n")
+        format!("No coordinator exists, so you play one: try to {task}.\n{key}\n")
     }
 
     fn usage(&self) -> &'static str {
@@ -130,6 +125,11 @@ impl Simulation for Match<'_> {
             }
         }
         self.offer(&offer)
+    }
+
+    fn why(&mut self, _: &str) -> Result<String> {
+        Err(Error::input("`why` asks about a coordinator's offer, and here the offers are yours")
+            .hint("`coordsynth explain` says why none of them can win"))
     }
 
     /// Offers one action that keeps the game going, if there is any.

@@ -2,6 +2,7 @@
 //!
 //! Observing never makes a problem harder, so the test observes them all, and then drops as many as it can.
 
+use super::repairs::is_smaller;
 use super::solver::{Solver, shrink};
 use super::wording;
 use crate::base::error::Result;
@@ -50,8 +51,7 @@ pub fn judge(problem: &Problem, clash: &Problem, suspects: &[Action], solver: &S
         is_realizable_with(problem, watched, ActionKind::Observed, solver)
     };
     // The clash is easier and often far smaller, so a loss there settles it.
-    let is_smaller = clash.specification.obligations.len() < problem.specification.obligations.len();
-    if is_smaller && seeing(clash, &watched, solver)? == Some(false) {
+    if is_smaller(clash, problem) && seeing(clash, &watched, solver)? == Some(false) {
         return Ok(Sight::Useless);
     }
     match seeing(problem, &watched, solver)? {

@@ -24,6 +24,9 @@ pub trait Simulation {
     /// Does what `line` says, and tells what happened. After an error nothing has changed.
     fn step(&mut self, line: &str) -> Result<String>;
 
+    /// Says why the actions that `line` names are not offered now.
+    fn why(&mut self, line: &str) -> Result<String>;
+
     fn step_at_random(&mut self, random: &mut Rng) -> Result<String>;
 
     /// `false` at the start.

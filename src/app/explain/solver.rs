@@ -25,6 +25,12 @@ impl Solver {
         Solver { budget: budget.clone(), effort, end: u64::MAX }
     }
 
+    /// A solver for a question that a person waits for, with a clock of its own.
+    pub fn patient(budget: &Budget) -> Solver {
+        let effort = Solver::new(budget).effort.max(QUICK_EFFORT.1);
+        Solver { budget: Budget::new(budget.limits()), effort, end: u64::MAX }
+    }
+
     /// A solver for one stage, with a `share` of the time that is left.
     pub fn stage(&self, status: &str, share: f64) -> Solver {
         self.budget.report(status);

@@ -290,7 +290,7 @@ impl Teller<'_> {
                 if only_one { "Going round for ever loses:" } else { "Going round for ever loses too. For example," };
             self.lines.push(format!("{opening} {}.", self.clause(&bad)));
         }
-        if self.leaves_out || self.duel.relaxed {
+        if self.leaves_out {
             let names = self.duel.names_of(self.cast.iter().copied());
             self.lines
                 .insert(0, format!("The story follows {names}. The coordinator can also offer other processes' actions, but gains nothing."));

@@ -2,40 +2,49 @@
 
 use indexmap::IndexSet;
 
+use super::blame::Blame;
 use super::cause::Cause;
-use super::choices::Choices;
-use super::clash::Clash;
-use super::loss::{Fault, Loss};
+use super::clash::{Clash, requirements};
+use super::loss::Loss;
 use super::repairs::Repair;
-use super::run::{Move, Run, Step, named, roll_up};
-use super::stuck::{device_name, placed};
+use super::replay::Fault;
+use super::run::{Run, Step, named, roll_up};
+use super::stuck::{Waits, device_name, placed};
 use super::wording;
 use crate::input::problem::{Problem, Requirement};
-use crate::logic::{Body, Formula};
-use crate::model::{Action, ActionSet};
+use crate::logic::{Body, Formula, Specification};
+use crate::model::Action;
 
 pub struct Summary<'a> {
     pub problem: &'a Problem,
     pub clash: &'a Clash,
     pub cause: &'a Cause,
     pub repairs: &'a [Repair],
+    pub waits: &'a Waits<'a>,
 }
 
 impl<'a> Summary<'a> {
     pub fn text(&self) -> String {
         let mut lines = vec![format!("Cause: {}", self.reason())];
         if let Some(loss) = &self.cause.loss {
-            let devices = self.names(loss.devices.iter().copied());
-            let is_plain = devices.is_empty() || self.problem.network.components.len() == 1;
-            let of = if is_plain { String::new() } else { format!(" of {devices}") };
             let verdict = self.verdict(loss);
             match self.look_alikes() {
-                Some([lost, twin]) => {
-                    lines.push(format!("Two runs{of} that look alike, and need different answers:"));
-                    lines.push(format!("  lost: {}{}. {verdict}", self.spell(lost), self.branch_in(lost, loss)));
-                    lines.push(format!("  fine: {}{}.", self.spell(twin), self.branch_in(twin, loss)));
+                Some(runs) => {
+                    let (of, [lost, twin]) = self.told(loss, runs.each_ref());
+                    lines.push(format!("Two runs that look alike, and need different answers{of}:"));
+                    lines.push(format!("  lost: {lost}{}. {verdict}", self.branch_in(&runs[0], loss)));
+                    lines.push(format!("  fine: {twin}{}.", self.branch_in(&runs[1], loss)));
                 }
-                None => lines.push(format!("Losing run{of}: {}. {verdict}", self.spell(&loss.run))),
+                None => {
+                    let (mut of, [run]) = self.told(loss, [&loss.run]);
+                    if of.is_empty() && self.problem.network.components.len() > 1 && !loss.run.devices().is_empty() {
+                        of = format!(
+                            " of {}",
+                            self.names(loss.run.devices().into_iter().filter(|d| self.is_device(*d)))
+                        );
+                    }
+                    lines.push(format!("Losing run{of}: {run}. {verdict}"));
+                }
             }
             let stuck = self.stuck(loss);
             lines.extend((!stuck.is_empty()).then(|| format!("Stuck: {}.", stuck.join("; "))));
@@ -49,13 +58,17 @@ impl<'a> Summary<'a> {
         self.cause.loss.as_ref()?.look_alikes.as_ref().filter(|_| is_hidden)
     }
 
-    fn run(&self, actions: &[Action]) -> String {
+    pub(super) fn run(&self, actions: &[Action]) -> String {
         wording::run(actions, &self.problem.network.alphabet)
     }
 
-    fn names(&self, devices: impl IntoIterator<Item = usize>) -> String {
+    pub(super) fn names(&self, devices: impl IntoIterator<Item = usize>) -> String {
         let names = devices.into_iter().map(|device| device_name(&self.problem.network, device));
         wording::list(IndexSet::<String>::from_iter(names), "and")
+    }
+
+    pub(super) fn is_device(&self, component: usize) -> bool {
+        !self.problem.requirements.contains(&component)
     }
 
     fn is_false(&self, part: usize) -> bool {
@@ -69,112 +82,41 @@ impl<'a> Summary<'a> {
 
     /// What the clash asks for.
     pub fn goal(&self) -> Option<String> {
-        let parts = self.clash.problem.guarantees.iter().enumerate();
+        let Problem { guarantees, specification, .. } = &self.clash.problem;
         let name = |(position, part): (usize, &Requirement)| match self.is_false(position) {
             true => self.finite(),
             false => Some(format!("`{}`", part.name)),
         };
-        Some(wording::list(parts.filter_map(name), "and")).filter(|names| !names.is_empty()).or_else(|| self.finite())
+        let names = (guarantees.iter().enumerate().filter_map(name))
+            .chain(requirements(specification).map(|name| format!("the requirement `{name}`")))
+            .chain(specification.marked.iter().map(|marking| wording::marking(&marking.name)));
+        Some(wording::list(names, "and")).filter(|names| !names.is_empty()).or_else(|| self.finite())
     }
 
-    fn reason(&self) -> String {
-        if let Some((text, actions)) = &self.cause.unreachable {
-            return self.unreachable(text, actions);
+    /// The runs in words. If they are too long to read, only the steps of the devices in focus, and a clause that says so.
+    fn told<const N: usize>(&self, loss: &Loss, runs: [&Run; N]) -> (String, [String; N]) {
+        let parts = runs.map(|run| run.projected(&loss.focus));
+        let is_long = runs.iter().any(|run| named(&run.stem).len() + named(&run.cycle).len() > wording::LONGEST_RUN);
+        let keeps_loops = runs.iter().zip(&parts).all(|(run, part)| run.cycle.is_empty() == part.cycle.is_empty());
+        if is_long && keeps_loops && runs[0].steps().count() > parts[0].steps().count() {
+            let of = format!(", by the steps of {} alone", self.names(loss.focus.iter().copied()));
+            return (of, parts.each_ref().map(|run| self.spell(run)));
         }
-        let loss = self.cause.loss.as_ref();
-        let goal = self.goal();
-        let outcome =
-            goal.as_ref().map_or("deadlock could be avoided".to_owned(), |goal| format!("{goal} could be met"));
-        if let Some((loss, step)) = loss.and_then(|loss| Some((loss, loss.choice.as_ref()?))) {
-            let others = match self.cause.decisive.len() - 1 {
-                0 => String::new(),
-                1 => " and one like it".to_owned(),
-                count => format!(" and {count} like it"),
-            };
-            return format!("{} Without that choice{others}, {outcome}.", self.choice(loss, step));
-        }
-        let inability = self.repairs.iter().find_map(|repair| match repair {
-            Repair::Observe(actions) => Some(("see", actions)),
-            Repair::Control(actions) => Some(("block", actions)),
-            Repair::Assume(_) => None,
-        });
-        if let Some((verb, actions)) = inability {
-            let actions = wording::list(actions.iter().map(|&action| self.run(&[action])), "and");
-            return format!("the coordinator cannot {verb} {actions}. If it could, {outcome}.");
-        }
-        let together = if self.clash.problem.guarantees.len() > 1 { " together" } else { "" };
-        match (goal, self.cause.is_hopeless) {
-            (None, true) => "every run of the devices comes to an end, whatever is offered.".to_owned(),
-            (None, false) => "whatever is offered, the devices can get into a deadlock.".to_owned(),
-            (Some(goal), true) => format!("no run of the devices meets {goal}{together}, even if they cooperate."),
-            (Some(goal), false) => format!("whatever is offered, the devices have a run that fails {goal}."),
-        }
-    }
-
-    /// The device that decides a step. Its partners only follow, though they may be ready for much else.
-    fn decider(&self, choices: &Choices, step: &Step) -> Option<Move> {
-        let own = self.cause.decisive.iter().find(|choice| choice.is_made_by(step))?;
-        let candidates = step.moves.iter().copied().filter(|part| own.moves.contains(part));
-        candidates
-            .min_by_key(|&part| (choices.rivals(part).next().is_none(), choices.moves(part.device, part.from).count()))
-    }
-
-    fn choice(&self, loss: &Loss, step: &Step) -> String {
-        let network = &self.problem.network;
-        let choices = Choices::new(network);
-        let Some(part) = self.decider(&choices, step) else { return String::new() };
-        let is_anonymous = choices.is_anonymous(step, part);
-        let branch = |part: Move| {
-            let heading = choices.heading(part).map(|action| self.run(&[action]));
-            let place = choices.destination(part).filter(|_| is_anonymous);
-            place.or(heading).unwrap_or_else(|| network.components[part.device].state_name(part.to))
-        };
-        let (device, taken) = (device_name(network, part.device), branch(part));
-        let last_started =
-            loss.run.stem.iter().rev().filter(|step| network.alphabet.is_public(step.action)).flat_map(Step::devices);
-        let mut lazy =
-            last_started.chain(loss.devices.iter().copied()).filter_map(|d| Some((d, loss.run.put_off(network, d)?)));
-        if let Some((lazy, action)) = lazy.next().filter(|_| part.from == part.to && loss.run.cycle.contains(step)) {
-            let (lazy, action) = (placed(network, lazy, loss.run.end[lazy]), self.run(&[action]));
-            return format!("{lazy} can put off {action} for ever, while {device} repeats {taken}.");
-        }
-        let overtakes = !is_anonymous && !choices.is_free(&part);
-        let overtaken = choices.moves(part.device, part.from).filter(|other| overtakes && choices.is_free(other));
-        let rivals = choices.rivals(part).chain(overtaken).map(branch).filter(|other| *other != taken);
-        let instead = match wording::list(IndexSet::<String>::from_iter(rivals), "or") {
-            none if none.is_empty() => none,
-            rivals if overtakes => format!(" without having taken {rivals}"),
-            rivals => format!(" instead of {rivals}"),
-        };
-        // The last named step of the device before the choice, or the one that the choice is a branch of.
-        let earlier = loss.run.steps().take_while(|other| *other != step).chain(Some(step).filter(|_| is_anonymous));
-        let earlier = earlier.filter(|other| other.action != Action::TAU && other.devices().any(|d| d == part.device));
-        let after = earlier.last().map(|other| format!("after {}, ", self.run(&[other.action]))).unwrap_or_default();
-        let again = if self.cause.recovers { " again and again" } else { "" };
-        let deed = if is_anonymous { format!("choose {taken}{again}") } else { format!("take {taken}{again}") };
-        let power = match self.look_alikes().is_some() {
-            true => "cannot see that",
-            false => "cannot prevent that",
-        };
-        let all = self.cause.accomplices.iter().all(|&action| loss.run.steps().any(|step| step.action == action));
-        let alike = if all && !self.cause.accomplices.is_empty() { ", as can all of its kind" } else { "" };
-        format!("{after}{device} can {deed}{instead}{alike}, and the coordinator {power}.")
+        (String::new(), runs.map(|run| self.spell(run)))
     }
 
     /// Where a choice without an action leaves its device in one of two runs, which may otherwise read the same.
     fn branch_in(&self, run: &Run, loss: &Loss) -> String {
-        let (network, choices) = (&self.problem.network, Choices::new(&self.problem.network));
-        let made = loss
-            .choice
-            .as_ref()
-            .and_then(|step| self.decider(&choices, step).filter(|&part| choices.is_anonymous(step, part)));
-        let same = |part: &&Move| made.is_some_and(|made| (made.device, made.from) == (part.device, part.from));
-        let part =
-            run.steps().flat_map(|step| &step.moves).rfind(same).filter(|part| choices.destination(**part).is_some());
-        part.map(|part| format!(", with {}", placed(network, part.device, part.to))).unwrap_or_default()
+        let Some(blame @ Blame::Chooses { part: Some(made), .. }) = &loss.blame else { return String::new() };
+        let choices = &self.waits.choices;
+        let is_anonymous = blame.step(&loss.run).is_some_and(|step| choices.is_anonymous(step, *made));
+        let moves = run.steps().flat_map(|step| &step.moves);
+        let part = moves.rev().find(|part| (made.device, made.from) == (part.device, part.from));
+        let part = part.filter(|part| is_anonymous && choices.destination(**part).is_some());
+        part.map(|part| format!(", with {}", placed(choices.network, part.device, part.to))).unwrap_or_default()
     }
 
-    fn spell(&self, run: &Run) -> String {
+    pub(super) fn spell(&self, run: &Run) -> String {
         // Without the states, the actions may repeat sooner than the steps do.
         let (mut stem, mut cycle) = (named(&run.stem), named(&run.cycle));
         roll_up(&mut stem, &mut cycle);
@@ -187,85 +129,120 @@ impl<'a> Summary<'a> {
         }
     }
 
-    fn part(&self, part: usize) -> String {
-        let (name, (owner, is_whole)) = (&self.clash.problem.guarantees[part].name, self.clash.owners[part]);
-        if is_whole {
-            format!("`{name}`")
-        } else {
-            format!("`{name}`, a part of `{}`", self.problem.guarantees[owner].name)
+    /// A part of the clash. `conjunct` is the bit of it that is broken.
+    fn part(&self, part: usize, conjunct: &str) -> String {
+        let (Requirement { name, .. }, (owner, is_whole)) =
+            (&self.clash.problem.guarantees[part], self.clash.owners[part]);
+        let specification = &self.clash.problem.specification;
+        let texts = specification.obligations.iter().filter(|own| own.guarantee == part).map(|own| &own.text);
+        let mut texts =
+            texts.chain(specification.invariants.iter().filter(|own| own.guarantee == Some(part)).map(|own| &own.text));
+        match (is_whole, &self.problem.guarantees[owner].name) {
+            (true, _) if texts.all(|text| text == conjunct) => format!("`{name}`"),
+            (true, whole) => format!("`{conjunct}`, a part of `{whole}`"),
+            (false, whole) => format!("`{name}`, a part of `{whole}`"),
         }
+    }
+
+    /// What the run fails.
+    pub(super) fn victim(&self, loss: &Loss) -> String {
+        let Specification { obligations, invariants, marked, .. } = &self.clash.problem.specification;
+        match loss.fault {
+            Fault::Breaks(own) | Fault::Starves(own) => self.part(obligations[own].guarantee, &obligations[own].text),
+            Fault::Forbidden(own) => match invariants[own].guarantee {
+                Some(part) => self.part(part, &invariants[own].text),
+                None => format!("the requirement `{}`", invariants[own].name),
+            },
+            Fault::Blocks(own) => wording::marking(&marked[own].name),
+            Fault::Preempts(_) | Fault::Ends(_) => self.goal().unwrap_or_default(),
+        }
+    }
+
+    /// The position of the guarantee that the run breaks, on its way if it ends badly.
+    pub fn broken_guarantee(&self, loss: &Loss) -> Option<usize> {
+        let (clash, whole) = (&self.clash.problem.specification, &self.problem.specification);
+        let part = match loss.fault {
+            Fault::Breaks(own) | Fault::Starves(own) => Some(clash.obligations[own].guarantee),
+            Fault::Forbidden(own) => clash.invariants[own].guarantee,
+            Fault::Ends(own) if clash.finite[own].guarantee.is_some() => clash.finite[own].guarantee,
+            Fault::Ends(_) => {
+                let stem = Run { cycle: Vec::new(), ..loss.run.clone() };
+                return stem.breaches(whole).into_iter().min().map(|first| whole.obligations[first.1].guarantee);
+            }
+            Fault::Blocks(_) | Fault::Preempts(_) => None,
+        };
+        part.map(|part| self.clash.owners[part].0)
     }
 
     /// What is wrong with the run, as a sentence.
     pub fn verdict(&self, loss: &Loss) -> String {
-        let (kind, broken) = match loss.fault {
-            Fault::Starves(part) if self.is_false(part) => {
-                return format!("It never ends, and so never meets {}.", self.finite().unwrap_or_default());
+        let (network, specification) = (&self.problem.network, &self.clash.problem.specification);
+        match loss.fault {
+            Fault::Starves(own) if self.is_false(specification.obligations[own].guarantee) => {
+                format!("It never ends, and so never meets {}.", self.finite().unwrap_or_default())
             }
-            Fault::Starves(part) if loss.run.cycle.is_empty() => {
-                return format!("Only other devices go on, which breaks {}.", self.part(part));
+            Fault::Breaks(_) | Fault::Starves(_) => format!("That breaks {}.", self.victim(loss)),
+            Fault::Forbidden(own) => {
+                let (invariant, states) = (&specification.invariants[own], loss.run.states());
+                let state = &states[states.len() - 1 - usize::from(invariant.on.is_some())];
+                let places = wording::witnesses(network, &invariant.holds, state);
+                let subject = if places.is_empty() { "That".to_owned() } else { format!("With {places}, that") };
+                format!("{subject} breaks {}.", self.victim(loss))
             }
-            Fault::Breaks(part) | Fault::Starves(part) => return format!("That breaks {}.", self.part(part)),
-            Fault::Ends(kind, broken) => (kind, broken),
-        };
-        let ending = match kind {
+            Fault::Blocks(own) => {
+                let marking = &specification.marked[own];
+                let places = wording::witnesses(network, &marking.holds, &loss.run.end());
+                let places = if places.is_empty() { places } else { format!(", with {places}") };
+                let under = if self.cause.is_unprovoked { "" } else { " under the best coordinator that was found" };
+                format!("From there{places}, {} is out of reach{under}.", self.victim(loss))
+            }
+            Fault::Preempts(action) => {
+                format!("Those actions are all urgent, and keep {} waiting for ever.", self.run(&[action]))
+            }
+            Fault::Ends(_) => self.ending(loss),
+        }
+    }
+
+    fn ending(&self, loss: &Loss) -> String {
+        let specification = &self.clash.problem.specification;
+        let may_end = self.problem.finite.is_some() || !self.problem.specification.marked.is_empty();
+        let ending = match loss.run.ending() {
             "divergence" => "goes on with internal steps only",
             "termination" => "terminates",
-            _ if self.problem.finite.is_some() => "stops",
+            _ if may_end => "stops",
             _ => "deadlocks",
         };
-        let ending = match self.finite() {
-            Some(finite) => format!("the system {ending} against {finite}"),
-            None if kind == "deadlock" => format!("the system {ending}"),
-            None => format!("the system {ending}, which counts as a deadlock"),
+        let broken = self.broken_guarantee(loss).map(|position| &self.problem.guarantees[position].name);
+        let is_owed = matches!(loss.fault, Fault::Ends(own) if specification.finite[own].guarantee.is_some());
+        let ending = match (self.finite(), broken) {
+            (_, Some(name)) if is_owed => return format!("Then the system {ending}, which breaks `{name}`."),
+            (Some(finite), _) => format!("the system {ending} against {finite}"),
+            (None, _) if may_end => format!("the system {ending} in a state that is not marked"),
+            (None, _) if loss.run.ending() == "deadlock" => format!("the system {ending}"),
+            (None, _) => format!("the system {ending}, which counts as a deadlock"),
         };
-        let broken = broken.map(|position| self.problem.specification.obligations[position].guarantee);
-        match broken.map(|position| &self.problem.guarantees[position].name) {
+        match broken {
             Some(name) => format!("That breaks `{name}`, and then {ending}."),
             None => format!("Then {ending}."),
         }
     }
 
     pub fn stuck(&self, loss: &Loss) -> Vec<String> {
-        let (network, run) = (&self.problem.network, &loss.run);
-        let first = run
-            .stem
-            .last()
-            .into_iter()
-            .chain(&loss.choice)
-            .chain(run.stem.iter().rev())
-            .flat_map(Step::devices)
-            .chain(loss.devices.iter().copied());
+        let (run, blamed) = (&loss.run, Vec::from_iter(loss.blame.iter().flat_map(|blame| blame.devices(&loss.run))));
+        let recent = run.stem.iter().rev().flat_map(Step::devices);
+        let first = run.stem.last().into_iter().flat_map(Step::devices).chain(blamed.clone()).chain(recent);
+        let first = first.chain(loss.focus.iter().copied());
         match loss.fault {
-            Fault::Ends("deadlock", None) => run.stuck(network),
+            Fault::Ends(_) if run.ending() != "deadlock" => Vec::new(),
+            Fault::Ends(_) if self.broken_guarantee(loss).is_none() => self.waits.at_deadlock(run),
             // After a broken guarantee the coordinator has no reason to offer anything.
-            Fault::Ends("deadlock", _) => run.standing_still(network, first, false).into_iter().take(2).collect(),
-            Fault::Starves(_) => run.standing_still(network, first, false),
-            _ => {
-                let has_stopped =
-                    |&device: &usize| network.components[device].machine.edges(run.end[device]).is_empty();
-                run.standing_still(network, loss.choice.iter().flat_map(Step::devices).filter(has_stopped), false)
+            Fault::Ends(_) => self.waits.standing_still(run, first, false).into_iter().take(2).collect(),
+            Fault::Starves(_) | Fault::Blocks(_) => self.waits.standing_still(run, first, false),
+            Fault::Breaks(_) | Fault::Forbidden(_) | Fault::Preempts(_) => {
+                let (components, end) = (&self.problem.network.components, run.end());
+                let has_stopped = |&device: &usize| components[device].machine.edges(end[device]).is_empty();
+                self.waits.standing_still(run, blamed.into_iter().filter(has_stopped), false)
             }
         }
-    }
-
-    fn unreachable(&self, text: &str, actions: &ActionSet) -> String {
-        let (network, alphabet) = (&self.problem.network, &self.problem.network.alphabet);
-        let takers = |action: Action| {
-            let rules = network.rules.iter().filter(move |rule| rule.action == action);
-            IndexSet::<usize>::from_iter(rules.flat_map(|rule| &rule.parts).map(|part| part.0))
-        };
-        let devices = IndexSet::<usize>::from_iter(actions.iter().flat_map(takers));
-        // An event that no device gets to has no action. Those that take all the rest of its channel are the likely ones.
-        let channel = text.split('.').next().unwrap_or_default();
-        let siblings = alphabet.actions().filter(|&action| wording::channel(action, alphabet) == channel).map(takers);
-        let likely = siblings.filter(|devices| !devices.is_empty()).reduce(|a, b| &a & &b).unwrap_or_default();
-        let reason = match (devices.len(), likely.len()) {
-            (0, 0) => "no device gets to it".to_owned(),
-            (0, _) => format!("`{channel}` happens in {}, but never with this value", self.names(likely)),
-            (1, _) => format!("{} never gets to it", self.names(devices)),
-            _ => format!("{} are never ready for it together", self.names(devices)),
-        };
-        format!("{text} can never happen, whatever is offered: {reason}.")
     }
 }

@@ -1,19 +1,18 @@
 //! The run that looks to the coordinator like a lost one, and is not lost.
 
-use super::excuse::as_buchi;
 use super::run::{Run, Step};
 use super::solver::Solver;
 use crate::base::error::Result;
 use crate::check::verify::Counterexample;
-use crate::logic::Automata;
-use crate::logic::{Nfa, Obligation, Specification};
+use crate::logic::{Automata, Nfa, Obligation, Specification};
 use crate::model::{Action, Network, Solution, State};
 
 /// A run of `lucky`, which makes no decisive choice, with the seen actions of `run` until past such a choice and an answer to it.
+/// Its steps are those of the whole `network`.
 pub fn find(
     run: &Run,
     is_decisive: &dyn Fn(&Step) -> bool,
-    lucky: &Network,
+    [network, lucky]: [&Network; 2],
     coordinator: &Solution,
     solver: &Solver,
 ) -> Result<Option<Run>> {
@@ -33,7 +32,7 @@ pub fn find(
         }
     }
     // It goes on to show what the coordinator's last step, or the one that the losing run refuses, was good for.
-    let mut twin = Run::new(lucky, &found);
+    let mut twin = Run::new(network, &found);
     let is_refused = length == before;
     let most = twin.stem.len() + twin.cycle.len() * if length == 0 { 1 } else { length + 1 };
     let unrolled = twin.stem.iter().chain(twin.cycle.iter().cycle()).take(most);
@@ -62,7 +61,7 @@ fn run_with_trace(
     edges.push(vec![(alphabet.letters(), trace.len() as State)]);
     let bad_endings =
         Nfa { initial: vec![0], accepting: (0..edges.len()).map(|place| place == trace.len()).collect(), edges };
-    let mut automaton = as_buchi(&bad_endings);
+    let mut automaton = bad_endings.without_acceptance();
     automaton.edges[trace.len()].iter_mut().for_each(|edge| edge.green = true);
     let obligations = vec![Obligation { guarantee: 0, premises: Vec::new(), violation: 0, text: String::new() }];
     let forbidding =

@@ -1,10 +1,15 @@
 //! Runs, states and lists in the user's names, kept short.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Duel;
 use super::evidence::BadRun;
-use crate::model::{Action, ActionKind, Alphabet, Explorer, State};
+use super::stuck::placed;
+use crate::model::{Action, ActionKind, Alphabet, Explorer, Network, Predicate, State, Test};
+
+const MOST_WITNESSES: usize = 32;
+/// In actions.
+pub const LONGEST_RUN: usize = 28;
 
 /// `a, b and c`, with `joint` as the last link. A long list is cut, and says by how much.
 pub fn list(items: impl IntoIterator<Item = String>, joint: &str) -> String {
@@ -76,8 +81,8 @@ pub fn key(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> Op
 
 /// The actions in a row, with their marks. A long run loses its middle.
 pub fn run(actions: &[Action], alphabet: &Alphabet) -> String {
-    const ENDS: usize = 12;
-    if actions.len() > 2 * ENDS + 4 {
+    const ENDS: usize = LONGEST_RUN / 2 - 2;
+    if actions.len() > LONGEST_RUN {
         return format!("{} … {}", run(&actions[..ENDS], alphabet), run(&actions[actions.len() - ENDS..], alphabet));
     }
     let stretches = actions.chunk_by(|&a, &b| brackets(a, alphabet) == brackets(b, alphabet)).map(|stretch| {
@@ -115,6 +120,34 @@ pub fn state_among(explorer: &Explorer, state: State, cast: &[usize], telling: i
         names.push("…".to_owned());
     }
     names.join(" | ")
+}
+
+pub fn marking(name: &str) -> String {
+    if name.is_empty() { "a marked state".to_owned() } else { format!("the marking `{name}`") }
+}
+
+/// The states of the few devices that give `predicate` its value in `state`.
+pub fn witnesses(network: &Network, predicate: &Predicate, state: &[State]) -> String {
+    let value = |predicate: &Predicate| predicate.holds(&|device| state[device]);
+    let (mut pending, mut visited, mut devices) = (vec![predicate], IndexSet::new(), IndexSet::new());
+    while let Some(next) = pending.pop().filter(|_| devices.len() < MOST_WITNESSES) {
+        let deciding = next.operands().iter().filter(|operand| value(operand) == value(next));
+        match next.test() {
+            _ if !visited.insert(next) => {}
+            Test::In { component, .. } => _ = devices.insert(*component),
+            Test::Not(inner) => pending.push(inner),
+            // One operand is enough to make a conjunction false, or a disjunction true.
+            test if matches!(test, Test::All(_)) != value(next) => pending.extend(deciding.take(1)),
+            _ => pending.extend(deciding.rev()),
+        }
+    }
+    list(devices.into_iter().map(|device| at(network, device, state[device])), "and")
+}
+
+/// Like [`placed`], but it always tells the state.
+fn at(network: &Network, device: usize, state: State) -> String {
+    let (words, component) = (placed(network, device, state), &network.components[device]);
+    if words == component.name && state == 0 { format!("{words} at its start") } else { words }
 }
 
 /// A state by the components that have left their initial one.

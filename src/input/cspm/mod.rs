@@ -27,6 +27,7 @@ use rustc_hash::FxHashMap;
 
 use self::eval::{Evaluator, Store};
 use self::fault::{Fault, Outcome};
+pub use self::network::Unmatched;
 use self::program::{Body, Definition, Home, Program};
 use self::resolve::Resolver;
 use self::semantics::Semantics;

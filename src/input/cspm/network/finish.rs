@@ -118,7 +118,7 @@ impl Builder<'_> {
     }
 
     /// Drops the rules that are not live. Gives the reached states of each component, the initial one first.
-    fn prune(&self, rules: &mut Rules) -> Outcome<Vec<Vec<State>>> {
+    pub(super) fn prune(&self, rules: &mut Rules) -> Outcome<Vec<Vec<State>>> {
         let (labels, initial) = (self.labels(rules), self.initial_states());
         let mut usages: Vec<Vec<Usage>> =
             labels.iter().map(|labels| labels.0.iter().map(|_| Usage::default()).collect()).collect();

@@ -19,12 +19,14 @@ mod rules;
 mod saturation;
 #[cfg(test)]
 mod tests;
+mod unmatched;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::component::Leaf;
 use self::modes::{Subnet, Switch};
 use self::rules::Rules;
+pub use self::unmatched::Unmatched;
 use super::Location;
 use super::fault::{Fault, Outcome};
 use super::semantics::Semantics;
@@ -61,28 +63,8 @@ pub fn compile(semantics: Semantics, process: TermId, name: &str) -> Outcome<Com
     compile_with(semantics, process, name, Tuning { modes, ..TUNING })
 }
 
-fn compile_with(mut semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Compiled> {
-    // This finds unguarded recursion, so every descent through the operators ends.
-    semantics.settle(process)?;
-    let mut builder = Builder {
-        budget: semantics.evaluator.budget,
-        semantics,
-        tuning,
-        whole: FxHashSet::default(),
-        plain: FxHashMap::default(),
-        leaves: Vec::new(),
-        subnets: Vec::new(),
-        switches: Table::default(),
-        effort: 0,
-        version: 0,
-    };
-    loop {
-        let known = builder.whole.len();
-        match builder.build(process, name) {
-            Err(_) if builder.whole.len() > known => {}
-            result => return result,
-        }
-    }
+fn compile_with(semantics: Semantics, process: TermId, name: &str, tuning: Tuning) -> Outcome<Compiled> {
+    Builder::new(semantics, tuning).compile(process, name)
 }
 
 struct Builder<'a> {
@@ -102,7 +84,34 @@ struct Builder<'a> {
     version: u64,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(semantics: Semantics<'a>, tuning: Tuning) -> Self {
+        Builder {
+            budget: semantics.evaluator.budget,
+            semantics,
+            tuning,
+            whole: FxHashSet::default(),
+            plain: FxHashMap::default(),
+            leaves: Vec::new(),
+            subnets: Vec::new(),
+            switches: Table::default(),
+            effort: 0,
+            version: 0,
+        }
+    }
+
+    fn compile(&mut self, process: TermId, name: &str) -> Outcome<Compiled> {
+        // This finds unguarded recursion, so every descent through the operators ends.
+        self.semantics.settle(process)?;
+        loop {
+            let known = self.whole.len();
+            match self.build(process, name) {
+                Err(_) if self.whole.len() > known => {}
+                result => return result,
+            }
+        }
+    }
+
     fn build(&mut self, process: TermId, name: &str) -> Outcome<Compiled> {
         (self.leaves, self.subnets, self.effort) = (Vec::new(), Vec::new(), self.tuning.first_effort);
         self.switches.add(Switch::default());
