@@ -2,8 +2,8 @@
 # Installs the outside tools that have a package, and names those that it skips.
 # It changes nothing if they are all there, and a skip is no failure.
 #
-# Spot goes into target/spot-venv unless python3 has it already. To use it from
-# there, put target/spot-venv/bin first on PATH.
+# Spot goes into target/spot-venv unless it is on PATH already: its programs and Python bindings from conda-forge,
+# or without micromamba, mamba or conda only the bindings, from PyPI. Put target/spot-venv/bin first on PATH to use it.
 set -u
 cd "$(dirname "$0")/.." || exit 2
 venv=$PWD/target/spot-venv
@@ -19,8 +19,14 @@ missing_packages() {
     done
 }
 
-has_spot() {
-    "$1" -c 'import spot; spot.solve_game' 2>/dev/null
+has_bindings() {
+    PATH=$venv/bin:$PATH python3 -c 'import spot; spot.solve_game' 2>/dev/null
+}
+
+has_programs() {
+    for program in ltl2tgba autfilt ltlsynt; do
+        PATH=$venv/bin:$PATH "$program" --version >/dev/null 2>&1 || return 1
+    done
 }
 
 packages=$(missing_packages)
@@ -34,9 +40,17 @@ for package in $(missing_packages); do
     skip "$package: install it with \`sudo apt install $package\`"
 done
 
-if ! has_spot python3 && ! has_spot "$venv/bin/python3"; then
-    python3 -m venv --system-site-packages "$venv" >&2 && "$venv/bin/python3" -m pip install --quiet spottl >&2
-    has_spot "$venv/bin/python3" || skip "Spot: \`pip install spottl\` failed in $venv"
+conda=$(command -v micromamba || command -v mamba || command -v conda)
+if [ -n "$conda" ] && ! { has_programs && has_bindings; }; then
+    rm -rf "$venv"
+    "$conda" create --yes --quiet --prefix "$venv" --override-channels --channel conda-forge spot=2.16 >&2 || rm -rf "$venv"
 fi
+has_programs || skip "Spot's programs: install them with \`micromamba install -c conda-forge spot\`"
 
-skip "FDR4, BoSy, Strix, Knor, SyFCo and Spot's own programs: they have no package; \`coordsynth tools\` says how to get them"
+if ! has_bindings; then
+    python3 -m venv --system-site-packages "$venv" >&2 && "$venv/bin/python3" -m pip install --quiet spottl >&2
+    has_bindings || skip "Spot's Python bindings: \`pip install spottl\` failed in $venv"
+fi
+[ ! -d "$venv" ] || echo "setup_tools: to use Spot, run: export PATH=\"$venv/bin:\$PATH\"" >&2
+
+skip "FDR4, BoSy, Strix, Knor and SyFCo: they have no package; \`coordsynth tools\` says how to get them"

@@ -102,21 +102,21 @@ fn named(problem: &Problem, mut coordinator: Guarded) -> Outcome {
 }
 
 fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
-    let translated = toolchain.translator();
-    let translate = || Plain::translated_by(translated, &problem.network, &problem.specification, budget);
-    let own = budget.stage("translate", translate)?;
-    let (network, specification) = (&*own.network, &own.automata);
-    budget.count("components", problem.network.components.len());
+    let (translated, network) = (toolchain.translator(), &problem.network);
+    budget.count("components", network.components.len());
     budget.count("public_actions", network.alphabet.public().count());
     budget.count("obligations", problem.specification.obligations.len());
-    let answer = match (toolchain.backend(), toolchain.backend_name()) {
-        (Some(backend), _) => backend.solve(network, specification, budget),
-        (None, _) if !own.is_unchanged() => {
-            budget.stage("synthesise", || game::decide(&problem.network, &problem.specification, budget))
-        }
-        (None, "game") => budget.stage("synthesise", || game::solve(network, specification, budget)),
-        (None, _) => budget.stage("synthesise", || auto::solve_as(network, specification, form, budget)),
-    }?;
+    let answer = if let Some(backend) = toolchain.backend() {
+        backend.solve(problem, budget)?
+    } else {
+        let translate = || Plain::translated_by(translated, network, &problem.specification, budget);
+        let own = budget.stage("translate", translate)?;
+        budget.stage("synthesise", || match toolchain.backend_name() {
+            _ if !own.is_unchanged() => game::decide(network, &problem.specification, budget),
+            "game" => game::solve(network, &own.automata, budget),
+            _ => auto::solve_as(network, &own.automata, form, budget),
+        })?
+    };
     let tools = toolchain.trusted();
     let blame = |what: String| match tools.is_empty() {
         true => Error::internal(format!("the back end `{}` {what}; please report this", toolchain.backend_name())),

@@ -1,8 +1,7 @@
 //! The synthesis stage: what a back end is given and what it answers.
 
-use crate::base::error::Result;
 use crate::logic::Automata;
-use crate::model::{Budget, Coordinator, CounterStrategy, Guarded, Network};
+use crate::model::{Coordinator, CounterStrategy, Guarded, Network};
 
 /// A back end's word. Except where a variant says so, nothing in it has been checked yet.
 #[derive(Debug)]
@@ -30,8 +29,4 @@ impl Refutation {
     pub fn subject<'a>(&'a self, network: &'a Network, specification: &'a Automata) -> (&'a Network, &'a Automata) {
         self.relaxation.as_ref().map_or((network, specification), |(network, specification)| (network, specification))
     }
-}
-
-pub trait Backend {
-    fn solve(&self, network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer>;
 }

@@ -38,6 +38,8 @@ pub enum Technique {
     Honesty,
     /// Try coordinators with one state where assumptions make the game hard
     Guessing,
+    /// Make the components smaller before an export
+    NetworkReduction,
     /// A technique that no longer exists. Scripts may still name it.
     #[value(hide = true, name = "modular-check", alias = "modular-game")]
     Retired,

@@ -104,7 +104,8 @@ pub fn problems(file: &str) -> Vec<serde_json::Value> {
 pub fn have(tool: &str) -> bool {
     static SPOT: LazyLock<bool> =
         LazyLock::new(|| program("python3", &["-c", "import spot"]).output().is_ok_and(|run| run.status.success()));
-    let found = if tool == "spot" { *SPOT } else { which::which(tool).is_ok() };
+    let found =
+        if tool == "spot" { *SPOT } else { which::which_in(tool, Some(path_with(&[])), repository("")).is_ok() };
     if !found {
         skip(tool);
     }

@@ -48,7 +48,7 @@ fn size_to_try(case: &Case) -> u64 {
 
 #[test]
 fn bounded() {
-    agrees(&["--backend", "bounded"], Power::Minimises, [4, 1]);
+    agrees(&["--backend", "bounded"], Power::Minimises, [7, 1]);
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn bounded_without_simplification() {
 #[test]
 fn cryptominisat() {
     if have("cryptominisat5") {
-        agrees(&["--backend", "cryptominisat"], Power::Minimises, [17, 3]);
+        agrees(&["--backend", "cryptominisat"], Power::Minimises, [29, 5]);
     }
 }
 
@@ -73,28 +73,43 @@ fn cadical() {
 #[test]
 fn depqbf() {
     if have("depqbf") {
-        agrees(&["--backend", "depqbf"], Power::Minimises, [13, 2]);
+        agrees(&["--backend", "depqbf"], Power::Minimises, [23, 3]);
     }
 }
 
 #[test]
-fn spot_as_back_end() {
-    if have("spot") {
-        agrees(&["--backend", "spot"], Power::Decides, [59, 9]);
+fn ltlsynt_on_the_game_and_on_the_formula() {
+    if have("ltlsynt") {
+        agrees(&["--backend", "ltlsynt"], Power::Decides, [59, 9]);
+        agrees(&["--backend", "ltlsynt-ltl"], Power::Decides, [61, 9]);
     }
 }
 
 #[test]
-fn spot_as_translator() {
-    if have("spot") {
-        agrees(&["--backend", "game", "--translator", "spot-translate"], Power::Decides, [43, 27]);
+fn ltl2tgba() {
+    if have("ltl2tgba") {
+        agrees(&["--backend", "game", "--translator", "ltl2tgba"], Power::Decides, [43, 27]);
     }
 }
 
 #[test]
-fn spot_as_simplifier() {
+fn autfilt() {
+    if have("autfilt") {
+        agrees(&["--backend", "bounded", "--simplifier", "autfilt"], Power::Minimises, [67, 27]);
+    }
+}
+
+#[test]
+fn the_other_names_for_spot() {
     if have("spot") {
-        agrees(&["--backend", "bounded", "--simplifier", "spot-simplify"], Power::Minimises, [67, 27]);
+        let scratch = Scratch::new();
+        let lists = ["--translator", "spot-translate", "--simplifier", "spot-simplify", "--backend", "spot"];
+        let bindings =
+            ["--translator", "ltl2tgba-python", "--simplifier", "autfilt-python", "--backend", "ltlsynt-python"];
+        for flags in [lists, bindings] {
+            Case::new(&scratch, "yes", TURNS, true).run("synth", &flags).exits(0);
+            Case::new(&scratch, "no", [TURNS[0], "G a & F b"], false).run("synth", &flags).exits(1);
+        }
     }
 }
 

@@ -55,6 +55,15 @@ fn stock_bosy_gets_the_never_claim_from_its_translator_and_keeps_its_own() {
 }
 
 #[test]
+fn the_folder_may_be_a_relative_path() {
+    for (name, answer) in [("bosy", "smv"), ("bosy-fork", "smv"), ("bosy-ltl", "aiger")] {
+        let bosy = Installation::new("*", &recorded(&format!("one_state/backend_{answer}.out")));
+        let mut synth = Case::new(&bosy.0, "e", [TURNS[0], "G a"], true).command("synth", &["--backend", name]);
+        Run::of(synth.current_dir(bosy.0.path("")).env("BOSY_HOME", HOME).env("BOSY_FORK_HOME", HOME)).exits(0);
+    }
+}
+
+#[test]
 fn stock_bosy_on_formulas() {
     let arguments = "*--spot-opt --small --player system*--max-bound 6 --synthesize --target aiger *.bosy";
     let synth = |answer: &str| Installation::new(arguments, answer).synth(&["--backend", "bosy-ltl"]);
@@ -67,7 +76,8 @@ fn the_argument_limit_is_named_only_for_a_long_formula() {
     let bosy = Installation::new("*", "echo 'error: could not construct automaton' >&2");
     let short = bosy.synth(&["--backend", "bosy-ltl"]).exits(2).stderr;
     assert!(short.contains("could not construct automaton") && !short.contains("128 KB"), "{short}");
-    let long = bosy.run(&mut program(BINARY, &["synth", "examples/arbiter/problem.toml", "--backend", "bosy-ltl"]));
+    let arbiter = ["synth", "examples/arbiter/problem.toml", "-DN=40", "--backend", "bosy-ltl"];
+    let long = bosy.run(&mut program(BINARY, &arbiter));
     assert_has(&long.exits(2).stderr, &["could not construct automaton", "128 KB", "--backend bosy "]);
 }
 

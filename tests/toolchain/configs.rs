@@ -99,7 +99,12 @@ fn tools_shows_what_is_found_and_how_to_get_the_rest() {
     }
     assert_has(
         &tools(&["tools"]).stdout,
-        &["stand-in 1.2", "apt install cryptominisat", "fdr4, ltl2tgba, autfilt, bosy"],
+        &[
+            "stand-in 1.2",
+            "apt install cryptominisat",
+            "micromamba install -c conda-forge spot",
+            "fdr4, ltl2tgba, autfilt, bosy",
+        ],
     );
     let shipped = std::fs::read_to_string(repository("tool-configs/strix.toml")).unwrap();
     assert_eq!(coordsynth(&["tools", "--show", "strix"]).exits(0).stdout, shipped);

@@ -33,21 +33,21 @@ fn comes_back(case: &Case, solution: &str) {
 fn hoa_has_the_right_verdict() {
     if have("spot") {
         let flags = [BOTH_CODES, &[&["--state-based"]]].concat();
-        solved_by_spot(&known_cases(&Scratch::new(), [5, 1]), "hoa", &flags);
+        solved_by_spot(&known_cases(&Scratch::new(), [11, 2]), "hoa", &flags);
     }
 }
 
 #[test]
 fn never_claims_have_the_right_verdict() {
     if have("spot") {
-        solved_by_spot(&known_cases(&Scratch::new(), [11, 1]), "never", BOTH_CODES);
+        solved_by_spot(&known_cases(&Scratch::new(), [23, 3]), "never", BOTH_CODES);
     }
 }
 
 #[test]
 fn the_formula_for_bosy_has_the_right_verdict() {
     if have("spot") {
-        solved_by_spot(&known_cases(&Scratch::new(), [19, 2]), "bosy", BOTH_CODES);
+        solved_by_spot(&known_cases(&Scratch::new(), [37, 4]), "bosy", BOTH_CODES);
     }
 }
 
@@ -55,7 +55,7 @@ fn the_formula_for_bosy_has_the_right_verdict() {
 fn extended_hoa_has_the_right_verdict_and_its_solutions_come_back() {
     if have("spot") {
         let scratch = Scratch::new();
-        for (case, file) in solved_by_spot(&known_cases(&scratch, [7, 1]), "ehoa", BOTH_CODES) {
+        for (case, file) in solved_by_spot(&known_cases(&scratch, [13, 2]), "ehoa", BOTH_CODES) {
             comes_back(case, &format!("{file}.aag"));
             comes_back(case, &format!("{file}.machine"));
         }
@@ -66,7 +66,7 @@ fn extended_hoa_has_the_right_verdict_and_its_solutions_come_back() {
 fn tlsf_has_the_right_verdict_and_its_solutions_come_back() {
     if have("spot") {
         let scratch = Scratch::new();
-        for (case, file) in solved_by_spot(&known_cases(&scratch, [21, 2]), "tlsf", BOTH_CODES) {
+        for (case, file) in solved_by_spot(&known_cases(&scratch, [43, 4]), "tlsf", BOTH_CODES) {
             comes_back(case, &format!("{file}.aag"));
             comes_back(case, &format!("{file}.machine"));
         }

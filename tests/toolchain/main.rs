@@ -1,6 +1,6 @@
 //! Outside tools, exports, imports and `reproduce`, through the built binary.
 //!
-//! CryptoMiniSat, CaDiCaL, DepQBF, ABC, Spin and Spot's bindings are the real tools, and so
+//! CryptoMiniSat, CaDiCaL, DepQBF, ABC, Spin and Spot are the real tools, and so
 //! are those of `unpackaged` where they are found. A *stand-in* is a script that keeps to a
 //! documented interface, and shows nothing about the tool.
 
@@ -15,6 +15,7 @@ mod configs;
 mod exports;
 mod fdr4;
 mod imports;
+mod networks;
 mod reproduce;
 mod running;
 mod stand_ins;

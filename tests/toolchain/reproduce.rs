@@ -5,6 +5,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::common::{BINARY, Run, Scratch, assert_has, coordsynth, have, program};
+use crate::support::executable;
 
 pub fn column(results: &Value, key: &str) -> Value {
     results["rows"].as_array().unwrap().iter().map(|row| row[key].clone()).collect()
@@ -86,4 +87,56 @@ fn each_listed_job_is_a_command_for_one_row() {
     let verdicts = |job| column(&Run::of(Command::new("sh").args(["-c", job])).exits(0).json(), "verdict");
     assert_eq!(jobs.lines().map(verdicts).collect::<Value>(), json!([["realizable"], ["unknown"]]));
     assert!(std::fs::exists(&keep).unwrap());
+}
+
+const RING: &str = "N = 2\nchannel a : {1..N}\nENV = [] i : {1..N} @ a.i -> ENV\n";
+const EACH: &str = "forall i : {1..N} @ GF a.i";
+
+#[test]
+fn own_problems_are_compared_at_each_size() {
+    let scratch = Scratch::new();
+    let file = scratch.file("my ring é.csp", RING);
+    let flags = ["--ltl", EACH, "--size", "N=1..2,3", "--backend", "auto", "--backend", "bounded", "--max-size", "2"];
+    let run = |more: &[&str]| coordsynth(&[&["reproduce", &file], &flags[..], more].concat()).exits(0);
+    let results = run(&["--json"]).json();
+    assert_eq!(column(&results, "size"), json!(["N=1", "N=1", "N=2", "N=2", "N=3", "N=3"]));
+    assert_eq!(column(&results, "states"), json!([1, 1, 2, 2, 3, null]));
+    let table = run(&[]).stdout;
+    let line = table.lines().find(|line| line.contains("N=3")).unwrap();
+    assert_has(line, &["my ring é.csp", "realizable", "3 states", "unknown"]);
+    assert_has(&table, &["N=3 on bounded: no coordinator has 2 states"]);
+    let jobs = run(&["--json", "--list-jobs"]).stdout;
+    let fifth = Run::of(Command::new("sh").args(["-c", jobs.lines().nth(4).unwrap()])).exits(0).json();
+    assert_eq!(column(&fifth, "states"), json!([3]));
+
+    let refusal = |flags: &[&str]| coordsynth(&[&["reproduce"], flags].concat()).exits(2).stderr;
+    assert_has(&refusal(&[&file, "--size", "N=3..1"]), &["N=2,4,8"]);
+    assert_has(&refusal(&["--size", "2"]), &["problem file"]);
+    assert_has(&refusal(&["--ltl", "true"]), &["PROBLEM"]);
+    assert_has(&refusal(&["--problem", "arbitre2"]), &["did you mean `arbiter2`"]);
+    assert_has(&refusal(&["-"]), &["no plain file"]);
+}
+
+#[test]
+fn a_disagreement_is_an_error_that_names_both() {
+    let scratch = Scratch::new();
+    executable(&scratch, "liar.sh", "echo NO");
+    let keys = "stage = 'synthesise'\ninput = 'ltl'\noutput = 'hoa'\n\
+                verdict = { realizable.pattern = 'YES', unrealizable.pattern = 'NO' }";
+    let liar = scratch.file("liar.toml", format!("version = 1\ncommand = ['./liar.sh']\n{keys}"));
+    let run = coordsynth(&["reproduce", &scratch.file("ring.csp", RING), "--backend", "game", "--backend", &liar]);
+    assert_has(&run.exits(2).stderr, &["disagree", "realizable by `game`", "unrealizable by `", "liar.toml`"]);
+}
+
+#[test]
+fn a_row_that_never_looks_at_the_clock_is_ended() {
+    let scratch = Scratch::new();
+    // Opening a pipe that nobody writes to never returns.
+    Run::of(Command::new("mkfifo").arg(scratch.path("pipe.csp"))).exits(0);
+    let stuck = scratch.file("stuck.toml", "version = 1\nenvironment = 'pipe.csp'\n");
+    let flags = ["--backend", "game", "--timeout", "1", "--json"];
+    let results =
+        coordsynth(&[&["reproduce", &stuck, &scratch.file("ring.csp", RING)], &flags[..]].concat()).exits(0).json();
+    assert_eq!(column(&results, "verdict"), json!(["unknown", "realizable"]));
+    assert_has(results["rows"][0]["reason"].as_str().unwrap(), &["--timeout"]);
 }

@@ -4,7 +4,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::common::{Run, Scratch, assert_has};
+use crate::common::{Run, Scratch, assert_has, path_with};
 use crate::imports::TURNS_CIRCUIT;
 use crate::support::{Case, TURNS, executable};
 
@@ -166,6 +166,31 @@ fn children_that_outlive_a_finished_tool_are_ended() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_memory_of_a_tools_children_counts() {
+    let scratch = Scratch::new();
+    // Each `tail` holds its endless line, and neither passes the limit alone.
+    let eater = r#"{ head -c 70000000 /dev/zero; sleep 60; } | tail -n 1 & echo $! >>"$2/pids""#;
+    let config = tool(&scratch, SYNTHESISER, &format!("echo \"$1\" >\"$2/input\"\n{eater}\n{eater}\nwait"));
+    let run = Case::new(&scratch, "e", TURNS, true).run("synth", &["--backend", &config, "--max-memory", "130"]);
+    assert_has(&run.exits(3).stderr, &["`mine` is stopped", "--max-memory"]);
+    assert_nothing_is_left(&scratch, 2);
+}
+
+#[test]
+fn relative_paths_keep_their_meaning_in_the_tools_folder() {
+    let scratch = Scratch::new();
+    scratch.file("answer", format!("REALIZABLE\n{TURNS_CIRCUIT}"));
+    executable(&scratch, "bin/helper", r#"[ -d "$1" ] && [ -d "$MY_HOME" ] && [ "$3" = bin ] && cat "$2""#);
+    executable(&scratch, "configs/scripts/solve.sh", r#"helper "$1" "${2#--file=}" "$3""#);
+    let command = "['sh', 'scripts/solve.sh', '{env:MY_HOME}/scripts', '--file={env:MY_FILE}', '{env:MY_WORD}']";
+    scratch.file("configs/mine.toml", format!("version = 1\ncommand = {command}\n{SYNTHESISER}"));
+    let mut synth = Case::new(&scratch, "e", TURNS, true).command("synth", &["--backend", "configs/mine.toml"]);
+    synth.current_dir(scratch.path("")).env("PATH", path_with(&["bin"]));
+    Run::of(synth.env("MY_HOME", "configs").env("MY_FILE", "./answer").env("MY_WORD", "bin")).exits(0);
+}
+
+#[test]
 fn endless_output_meets_the_size_limit() {
     let scratch = Scratch::new();
     let config = tool(&scratch, SYNTHESISER, "yes | head -c 50000000; exec sleep 60");
@@ -186,8 +211,11 @@ fn keep_saves_a_run_that_can_be_repeated_and_overwrites_nothing() {
             .exits(0);
     }
     let kept = |name: &str| std::fs::read_to_string(scratch.path(&format!("{keep}/{name}"))).unwrap();
-    assert!(kept("001-automaton/automaton.hoa").starts_with("HOA: v1"));
-    assert_eq!(kept("002-mine/problem.tlsf"), kept("004-mine/problem.tlsf"));
+    assert_eq!(kept("001-mine/problem.tlsf"), kept("002-mine/problem.tlsf"));
+    Case::new(&scratch, "e", TURNS, true)
+        .run("synth", &["--backend", "bounded", "--keep", &scratch.path(keep)])
+        .exits(0);
+    assert!(kept("003-automaton/automaton.hoa").starts_with("HOA: v1"));
     assert_eq!(kept("002-mine/stderr.txt"), "thinking\n");
     let again = Run::of(Command::new("sh").args(["-c", &kept("002-mine/command.txt")])).exits(0);
     assert_eq!(again.stdout, kept("002-mine/stdout.txt"));

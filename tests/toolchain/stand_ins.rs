@@ -1,7 +1,7 @@
 //! The shipped configs of tools that have no package. Each stand-in insists on the documented
 //! arguments, and answers in the documented form.
 
-use crate::common::{Run, Scratch, assert_has, have, path_with, repository};
+use crate::common::{Run, Scratch, assert_has, path_with};
 use crate::imports::TURNS_CIRCUIT;
 use crate::support::{Case, TURNS, executable};
 
@@ -32,32 +32,6 @@ fn knor_speaks_through_its_exit_code() {
     on_path("knor", &format!("{check}; echo '{TURNS_CIRCUIT}'; exit 10"), true).exits(0);
     on_path("knor", &format!("{check}; exit 20"), false).exits(1);
     assert_has(&on_path("knor", "echo 'error parsing options'", false).exits(2).stderr, &["`knor` gave no verdict"]);
-}
-
-#[test]
-fn spot_prefers_ltlsynt_to_the_bindings() {
-    let scratch = Scratch::new();
-    let script = format!("{}; echo 'REALIZABLE\n{TURNS_CIRCUIT}'", insists_on("--from-pgame=*.ehoa --aiger"));
-    executable(&scratch, "bin/ltlsynt", &script);
-    let mut command = Case::new(&scratch, "e", TURNS, true).command("synth", &["--backend", "spot"]);
-    Run::of(command.env("PATH", scratch.path("bin"))).exits(0);
-    on_path("ltlsynt", "echo UNREALIZABLE; exit 1", false).exits(1);
-}
-
-#[test]
-fn the_configs_of_ltl2tgba_and_autfilt_work_on_the_bindings() {
-    if have("spot") {
-        let scratch = Scratch::new();
-        let adapter = repository("adapters/spot_bindings.py").display().to_string();
-        for (name, flags, file) in [("ltl2tgba", "-B -F *.ltl", "$3"), ("autfilt", "--remove-dead-states *.hoa", "$2")]
-        {
-            let script = format!("{}; exec python3 '{adapter}' {name} \"{file}\"", insists_on(flags));
-            executable(&scratch, &format!("bin/{name}"), &script);
-        }
-        let flags = ["--toolchain", "paper", "--flattener", "builtin", "--backend", "bounded"];
-        let mut command = Case::new(&scratch, "e", TURNS, true).command("synth", &flags);
-        Run::of(command.env("PATH", path_with(&[&scratch.path("bin")]))).exits(0);
-    }
 }
 
 #[test]

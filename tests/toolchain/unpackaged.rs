@@ -1,4 +1,4 @@
-//! The real tools that have no package: Spot's programs, SyFCo and Knor on `PATH`, and BoSy in `BOSY_HOME`.
+//! The real tools that have no package: SyFCo and Knor on `PATH`, and BoSy in `BOSY_HOME`.
 //! A test that lacks one is named as skipped, which is no failure even under CI.
 
 use std::io::Write;
@@ -32,12 +32,6 @@ fn agrees(tools: &[&str], flags: &[&str], power: Power, strides: [usize; 2]) {
     if found(tools) {
         agrees_in(with_bosy, flags, power, strides);
     }
-}
-
-#[test]
-fn ltlsynt_on_the_game_after_ltl2tgba_and_autfilt() {
-    let flags = ["--toolchain", "paper-stock", "--backend", "ltlsynt"];
-    agrees(&["ltl2tgba", "autfilt", "ltlsynt"], &flags, Power::Decides, [29, 5]);
 }
 
 #[test]
@@ -99,7 +93,7 @@ fn bosy_on_formulas_solves_a_short_one_and_names_the_argument_limit() {
         let flags = ["--backend", "bosy-ltl"];
         Run::of(with_bosy(&mut Case::new(&scratch, "e", TURNS, true).command("synth", &flags))).exits(0);
         if cfg!(target_os = "linux") {
-            let mut arbiter = program(BINARY, &["synth", "examples/arbiter/problem.toml"]);
+            let mut arbiter = program(BINARY, &["synth", "examples/arbiter/problem.toml", "-DN=40"]);
             assert_has(&Run::of(with_bosy(arbiter.args(flags))).exits(2).stderr, &["128 KB"]);
         }
     }

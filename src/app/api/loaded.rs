@@ -98,9 +98,7 @@ impl Loaded {
             shape.size = options.max_size.ok_or_else(|| Error::input(format!("`{format}` needs Options::max_size")))?;
         }
         self.ask(options, move |problem, _, budget| {
-            let automaton =
-                Toolchain::default().builder().build(&problem.network, &problem.automata(budget)?, budget)?;
-            Ok(Export::new(&automaton, &problem.network.alphabet, &shape, budget)?.text)
+            Ok(Export::of(problem, Toolchain::default().stages(), &shape, budget)?.text)
         })
     }
 

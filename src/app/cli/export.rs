@@ -55,14 +55,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let toolchain = args.stages.toolchain(budget)?;
     let export = progress::showing(budget, || {
         let problem = args.problem.description(budget)?.load(toolchain.flattener(), budget)?;
-        let translated = toolchain
-            .translator()
-            .map(|translator| problem.specification.translated_by(translator, &problem.network.alphabet, budget))
-            .transpose()?;
-        let specification =
-            &translated.as_ref().unwrap_or(&problem.specification).automata(&problem.network.alphabet, budget)?;
-        let automaton = toolchain.builder().build(&problem.network, specification, budget)?;
-        Export::new(&automaton, &problem.network.alphabet, &options, budget)
+        Export::of(&problem, toolchain.stages(), &options, budget)
     })?;
     if args.output.is_empty() {
         print(&export.text)?;

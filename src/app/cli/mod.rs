@@ -66,7 +66,7 @@ enum Command {
     Ltl(ltl::Args),
     /// Show which outside tools are found
     Tools(tools::Args),
-    /// Run the paper's experiments
+    /// Compare back ends, on the paper's experiments or on your own problems
     Reproduce(reproduce::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
@@ -90,6 +90,7 @@ pub fn run_command_line() -> ExitCode {
 
 /// The `main` of the binary, whose allocator must be [`Allocator`]. It ends the process at a limit.
 pub fn run_as_process() -> ExitCode {
+    reproduce::use_processes();
     run_guarded(watchdog::start)
 }
 

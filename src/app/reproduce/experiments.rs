@@ -1,7 +1,5 @@
 //! Tables 1 to 3 of Bansal, Namjoshi and Sa'ar (POPL 2020): the problems, and the figures as published.
 
-use serde::Serialize;
-
 use crate::base::error::Result;
 use crate::base::text::Source;
 use crate::input::problem::Description;
@@ -18,7 +16,7 @@ pub struct Experiment {
 }
 
 /// Measured by the authors on 8 cores at 2.4 GHz. `None` is a time-out.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy)]
 pub struct Published {
     /// Of the coordinator that the paper prints.
     pub states: Option<usize>,

@@ -3,37 +3,44 @@
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Map, Value, json};
 
-use super::{Experiment, Row, STAGES, Verdict};
+use super::measurement::STAGES;
+use super::{Experiment, Row, Subject, Verdict};
 use crate::base::error::{Error, Result};
 
 /// A row with the same keys in CSV and in JSON.
 fn record(row: &Row) -> Map<String, Value> {
-    let Experiment { table, name, published, erratum, .. } = row.experiment;
+    let Row { subject: Subject { name, size, experiment }, toolchain, result } = row;
     let micro = |seconds: Option<f64>| json!(seconds.map(|seconds| (seconds * 1e6).round() / 1e6));
-    let own = [
-        ("table", json!(table)),
+    let published = experiment.map(|experiment| experiment.published);
+    let named = |(key, value): (&str, Value)| (key.to_owned(), value);
+    let facts = [
+        ("table", json!(experiment.map(|experiment| experiment.table))),
         ("problem", json!(name)),
-        ("toolchain", json!(row.toolchain.name)),
-        ("verdict", json!(row.verdict)),
-        ("verified", json!(row.verified)),
-        ("states", json!(row.states)),
-        ("automaton_states", json!(row.automaton.map(|size| size[0]))),
-        ("automaton_edges", json!(row.automaton.map(|size| size[1]))),
+        ("toolchain", json!(toolchain.name)),
+        ("verdict", json!(result.verdict)),
+        ("verified", json!(result.verified)),
+        ("states", json!(result.states)),
+        ("automaton_states", json!(result.automaton.map(|size| size[0]))),
+        ("automaton_edges", json!(result.automaton.map(|size| size[1]))),
     ];
-    let mut record: Map<_, _> = own.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
-    record.extend(STAGES.iter().zip(row.seconds).map(|((stage, _), time)| (format!("{stage}_seconds"), micro(time))));
-    record.insert("total_seconds".to_owned(), micro(row.total_seconds));
-    if let Value::Object(figures) = json!(published) {
-        record.extend(figures.into_iter().map(|(key, value)| (format!("published_{key}"), value)));
-    }
-    let remarks =
-        [("reason", json!(row.reason)), ("erratum", json!(erratum)), ("differences", json!(row.toolchain.differences))];
-    record.extend(remarks.map(|(key, value)| (key.to_owned(), value)));
-    record
+    let times = STAGES.iter().zip(result.seconds).map(|((stage, _), time)| (format!("{stage}_seconds"), micro(time)));
+    let rest = [
+        ("total_seconds", micro(result.total_seconds)),
+        ("published_states", json!(published.and_then(|figures| figures.states))),
+        ("published_automaton_seconds", json!(published.map(|figures| figures.automaton_seconds))),
+        ("published_qbf_seconds", json!(published.and_then(|figures| figures.qbf_seconds))),
+        ("published_sat_seconds", json!(published.and_then(|figures| figures.sat_seconds))),
+        ("reason", json!(result.reason)),
+        ("erratum", json!(experiment.and_then(|experiment| experiment.erratum))),
+        ("differences", json!(toolchain.differences)),
+        ("size", json!(size)),
+        ("variables", json!(result.variables)),
+    ];
+    facts.map(named).into_iter().chain(times).chain(rest.map(named)).collect()
 }
 
-pub fn json(rows: &[Row]) -> String {
-    format!("{}\n", json!({"rows": rows.iter().map(record).collect::<Vec<_>>()}))
+pub fn json(rows: &[Row], disagreements: &[String]) -> String {
+    format!("{}\n", json!({"rows": rows.iter().map(record).collect::<Vec<_>>(), "disagreements": disagreements}))
 }
 
 pub fn csv(rows: &[Row]) -> Result<String> {
@@ -60,42 +67,47 @@ pub fn csv(rows: &[Row]) -> Result<String> {
 }
 
 /// The paper's tables, each with its remarks, then the toolchains that could not run, and how each differs from the paper's.
-pub fn table(rows: &[Row]) -> String {
+pub fn table(rows: &[&Row]) -> String {
     let mut text = String::new();
-    for rows in rows.chunk_by(|a, b| a.experiment.table == b.experiment.table) {
+    let runs = Vec::from_iter(rows.iter().filter_map(|&row| Some((row.subject.experiment?, row))));
+    for runs in runs.chunk_by(|a, b| a.0.table == b.0.table) {
         let heading = ["problem", "run", "verdict", "states", "aut. size"].into_iter();
         let mut lines = vec![heading.chain(STAGES.map(|stage| stage.0)).chain(["total"]).map(str::to_owned).collect()];
         let mut remarks: IndexMap<String, IndexSet<&str>> = IndexMap::new();
-        for rows in rows.chunk_by(|a, b| a.experiment.name == b.experiment.name) {
-            let experiment = rows[0].experiment;
+        for runs in runs.chunk_by(|a, b| a.0.name == b.0.name) {
+            let experiment = runs[0].0;
             let mut remark = |text: String| _ = remarks.entry(text).or_default().insert(experiment.name);
             lines.extend(published_lines(experiment));
-            for row in rows {
+            for (_, row) in runs {
                 lines.push(own_line(row));
-                if let Some(reason) = row.reason.as_ref().filter(|_| row.verdict != Verdict::NotRun) {
+                if let Some(reason) = row.result.reason.as_ref().filter(|_| row.result.verdict != Verdict::NotRun) {
                     remark(format!("on {}: {reason}", row.toolchain.name));
                 }
             }
             experiment.erratum.into_iter().for_each(|erratum| remark(format!("(erratum): {erratum}")));
         }
-        text += &format!("Table {}\n{}", rows[0].experiment.table, aligned(&lines));
+        text += &format!("Table {}\n{}", runs[0].0.table, aligned(&lines, |column| column < 3));
         for (remark, names) in remarks {
             text += &format!("* {} {remark}.\n", Vec::from_iter(names).join(", "));
         }
         text.push('\n');
     }
-    let missing: IndexSet<_> = rows.iter().filter(|row| row.verdict == Verdict::NotRun).map(why_not_run).collect();
-    text.extend(missing);
-    let differences = |row: &Row| format!("* {}: {}.\n", row.toolchain.name, row.toolchain.differences);
+    text += &not_run(rows);
+    let differences = |row: &&Row| format!("* {}: {}.\n", row.toolchain.name, row.toolchain.differences);
     text += "Differences from the paper's tools:\n";
     text.extend(rows.iter().map(differences).collect::<IndexSet<_>>());
     text + "\nTimes are in seconds. The published ones are from 8 cores at 2.4 GHz.\n\
             The size of the specification automaton is states/edges; the game engines do not build it.\n"
 }
 
-fn why_not_run(row: &Row) -> String {
-    let causes = row.reason.as_deref().unwrap_or_default().replace("; the tool", "\n* the tool");
-    format!("Not run on {}:\n* {causes}\n\n", row.toolchain.name)
+/// A paragraph for each toolchain that lacks a tool.
+pub(super) fn not_run(rows: &[&Row]) -> String {
+    let paragraph = |row: &&Row| {
+        let causes = row.result.reason.as_deref().unwrap_or_default().replace("; the tool", "\n* the tool");
+        format!("Not run on {}:\n* {causes}\n\n", row.toolchain.name)
+    };
+    let missing = rows.iter().filter(|row| row.result.verdict == Verdict::NotRun);
+    missing.map(paragraph).collect::<IndexSet<_>>().into_iter().collect()
 }
 
 fn published_lines(experiment: &Experiment) -> [Vec<String>; 2] {
@@ -115,24 +127,23 @@ fn published_lines(experiment: &Experiment) -> [Vec<String>; 2] {
     )
 }
 
-fn own_line(row: &Row) -> Vec<String> {
+fn own_line(Row { toolchain, result, .. }: &Row) -> Vec<String> {
     let facts = [
         String::new(),
-        row.toolchain.name.clone(),
-        <&str>::from(row.verdict).to_owned(),
-        row.states.map(|states| states.to_string()).unwrap_or_default(),
-        row.automaton.map(|[states, edges]| format!("{states}/{edges}")).unwrap_or_default(),
+        toolchain.name.clone(),
+        result.verdict.word().to_owned(),
+        result.states.map(|states| states.to_string()).unwrap_or_default(),
+        result.automaton.map(|[states, edges]| format!("{states}/{edges}")).unwrap_or_default(),
     ];
-    let times = row.seconds.into_iter().chain([row.total_seconds]);
+    let times = result.seconds.into_iter().chain([result.total_seconds]);
     facts.into_iter().chain(times.map(|time| time.map(|time| format!("{time:.3}")).unwrap_or_default())).collect()
 }
 
 /// Words to the left and numbers to the right, in columns as wide as their widest cell.
-fn aligned(lines: &[Vec<String>]) -> String {
-    const WORD_COLUMNS: usize = 3;
+pub(super) fn aligned(lines: &[Vec<String>], holds_words: impl Fn(usize) -> bool) -> String {
     let width = |column: usize| lines.iter().filter_map(|line| line.get(column)).map(|cell| cell.chars().count()).max();
     let pad = |(column, cell): (usize, &String)| match width(column).unwrap_or(0) {
-        width if column < WORD_COLUMNS => format!("{cell:width$}  "),
+        width if holds_words(column) => format!("{cell:width$}  "),
         width => format!("{cell:>width$}  "),
     };
     lines.iter().map(|line| line.iter().enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n").collect()

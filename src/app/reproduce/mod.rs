@@ -1,58 +1,34 @@
-//! The experiments of the paper's Section 7, run again on any toolchain.
+//! Toolchains side by side: on the experiments of the paper's Section 7, or on the user's own problems.
 
+mod apart;
+mod comparison;
 mod differences;
 mod experiments;
 mod listing;
+mod measurement;
 
-use std::time::Instant;
-
-use serde::Serialize;
-
+pub use self::apart::measure_apart;
+pub use self::comparison::{comparison, disagreements};
 pub use self::differences::differences;
 pub use self::experiments::{EXPERIMENTS, Experiment};
 pub use self::listing::{csv, json, table};
-use crate::app::pipeline::{self, Outcome};
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::text::temporary::Temporary;
-use crate::base::text::write_atomically;
-use crate::check::answer::Answer;
-use crate::exchange::tools::{Toolchain, one_line};
-use crate::model::Budget;
+pub use self::measurement::{Measurement, Verdict};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(into = "&str")]
-pub enum Verdict {
-    Realizable,
-    Unrealizable,
-    Unknown,
-    /// A tool is missing.
-    NotRun,
-    /// A tool is there, but failed or gave a wrong answer.
-    Failed,
+/// A problem, as the results name it.
+#[derive(Clone)]
+pub struct Subject {
+    pub name: String,
+    /// The constants that were set for it, as in `N=4`.
+    pub size: Option<String>,
+    /// If it is one of the paper's.
+    pub experiment: Option<&'static Experiment>,
 }
 
-impl From<Verdict> for &str {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
-            Verdict::Realizable => "realizable",
-            Verdict::Unrealizable => "unrealizable",
-            Verdict::Unknown => "unknown",
-            Verdict::NotRun => "not-run",
-            Verdict::Failed => "failed",
-        }
+impl Subject {
+    fn title(&self) -> String {
+        self.size.as_ref().map_or_else(|| self.name.clone(), |size| format!("{} {size}", self.name))
     }
 }
-
-/// The columns of times, and the stages that count towards each.
-const STAGES: [(&str, &[&str]); 7] = [
-    ("flatten", &["flatten"]),
-    ("translate", &["translate"]),
-    ("automaton", &["automaton"]),
-    ("simplify", &["simplify"]),
-    ("synthesise", &["determinise", "solver", "synthesise"]),
-    ("reduce", &["reduce", "minimise"]),
-    ("verify", &["verify"]),
-];
 
 /// A toolchain, as the results name it.
 #[derive(Clone)]
@@ -62,92 +38,15 @@ pub struct Label {
     pub differences: String,
 }
 
-/// One experiment on one toolchain.
+/// One problem on one toolchain.
 pub struct Row {
-    pub experiment: &'static Experiment,
+    pub subject: Subject,
     pub toolchain: Label,
-    pub verdict: Verdict,
-    pub verified: bool,
-    pub states: Option<usize>,
-    /// The states and edges of the specification automaton, if the back end builds it.
-    pub automaton: Option<[u64; 2]>,
-    /// For each of [`STAGES`] that ran.
-    pub seconds: [Option<f64>; STAGES.len()],
-    pub total_seconds: Option<f64>,
-    /// Why there is no verdict, or whose word it rests on.
-    pub reason: Option<String>,
+    pub result: Measurement,
 }
 
 impl Row {
-    pub fn not_run(experiment: &'static Experiment, toolchain: &Label, cause: &str) -> Row {
-        Row {
-            experiment,
-            toolchain: toolchain.clone(),
-            verdict: Verdict::NotRun,
-            verified: false,
-            states: None,
-            automaton: None,
-            seconds: Default::default(),
-            total_seconds: None,
-            reason: Some(cause.to_owned()),
-        }
+    fn has_problem_of(&self, other: &Row) -> bool {
+        self.subject.name == other.subject.name && self.subject.size == other.subject.size
     }
-
-    /// Runs the experiment. `budget` must be fresh, because its figures become the row's.
-    pub fn run(
-        experiment: &'static Experiment,
-        label: &Label,
-        tools: &Toolchain,
-        minimal: bool,
-        budget: &Budget,
-    ) -> Row {
-        let started = Instant::now();
-        let outcome = solve(experiment, tools, minimal, budget);
-        let total_seconds = Some(started.elapsed().as_secs_f64());
-        let verified = outcome.as_ref().is_ok_and(|outcome| outcome.verified);
-        let (verdict, states, reason) = match outcome {
-            Ok(Outcome { answer: Answer::Realizable(found), at_least, .. }) => {
-                let open = at_least.filter(|&least| least < found.len());
-                let reason = open.map(|least| format!("only {least} states are proved to be needed"));
-                (Verdict::Realizable, Some(found.len()), reason)
-            }
-            Ok(Outcome { answer: Answer::Guarded(_), .. }) => (Verdict::Realizable, None, None),
-            Ok(Outcome { answer: Answer::Unrealizable(_), trusted, .. }) => {
-                let reason = (!trusted.is_empty()).then(|| format!("on the word of {}", trusted.join(" and ")));
-                (Verdict::Unrealizable, None, reason)
-            }
-            Ok(Outcome { answer: Answer::Unknown(reason), .. }) => (Verdict::Unknown, None, Some(reason)),
-            Err(error) if error.kind() == ErrorKind::Limit => (Verdict::Unknown, None, Some(one_line(&error))),
-            Err(error) => (Verdict::Failed, None, Some(one_line(&error))),
-        };
-        let stats = budget.stats();
-        let count = |name: &str| stats.counts.get(name).copied();
-        let time =
-            |parts: &[&str]| parts.iter().filter_map(|&part| stats.times.get(part).copied()).reduce(|a, b| a + b);
-        Row {
-            experiment,
-            toolchain: label.clone(),
-            verdict,
-            verified,
-            states,
-            automaton: count("automaton_states").zip(count("automaton_edges")).map(Into::into),
-            seconds: STAGES.map(|(_, parts)| time(parts).map(|time| time.as_secs_f64())),
-            total_seconds,
-            reason,
-        }
-    }
-}
-
-fn solve(experiment: &Experiment, tools: &Toolchain, minimal: bool, budget: &Budget) -> Result<Outcome> {
-    let mut description = experiment.description()?;
-    let folder;
-    if tools.has_outside_flattener() {
-        folder =
-            Temporary::folder().map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
-        description.path = folder.path().join(format!("{}.csp", experiment.name));
-        write_atomically(&description.path, description.environment.text.as_bytes())?;
-    }
-    let problem = description.load(tools.flattener(), budget)?;
-    let outcome = pipeline::synthesise(&problem, tools, budget)?;
-    if minimal { pipeline::minimise(&problem, outcome, budget) } else { Ok(outcome) }
 }

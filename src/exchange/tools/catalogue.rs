@@ -29,6 +29,7 @@ const EMBEDDED: &[(&str, &str)] = &embed![
     "spot",
     "ltlsynt",
     "ltlsynt-python",
+    "ltlsynt-ltl",
     "ltlsynt-tlsf",
     "strix",
     "knor",
@@ -159,7 +160,8 @@ impl Catalogue {
             match other.program() {
                 Ok(_) => return Ok(other),
                 Err(error) => {
-                    missing = Some(error.context(format_args!("none of the tools for `{}` is there", tool.name)))
+                    missing
+                        .get_or_insert(error.context(format_args!("none of the tools for `{}` is there", tool.name)));
                 }
             }
         }

@@ -168,6 +168,15 @@ impl Config {
         self.command.iter().any(|argument| argument.0.contains(&Piece::Value(value)))
     }
 
+    /// The variables that it uses as folders: before a `/`, or as its `directory`.
+    pub fn folder_variables(&self) -> impl Iterator<Item = &str> {
+        let lists = [&self.command, &self.launcher, &self.version_command, &self.needs.programs, &self.needs.files];
+        let pairs = lists.into_iter().flatten().flat_map(|template| template.0.windows(2));
+        let before_slash = pairs.filter(|pair| matches!(&pair[1], Piece::Text(text) if text.starts_with('/')));
+        let pieces = before_slash.map(|pair| &pair[0]).chain(self.directory.iter().flat_map(|template| &template.0));
+        pieces.filter_map(|piece| if let Piece::Variable(name) = piece { Some(name.as_str()) } else { None })
+    }
+
     /// What a tool of the last stage is given.
     pub fn format(&self) -> Option<Format> {
         let name: serde::de::value::StrDeserializer<serde::de::value::Error> =

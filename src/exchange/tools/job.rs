@@ -13,11 +13,13 @@ use super::process::ProcessTree;
 use super::template::{Piece, Template};
 use super::tool::Tool;
 use crate::base::error::{Error, Result};
+use crate::base::system::{Exhausted, Usage};
 use crate::base::text::temporary::Temporary;
 use crate::base::text::{Source, read_bytes, write_atomically};
 use crate::model::Budget;
 
 const STDERR: &str = "stderr.txt";
+const LONGEST_UNWEIGHED: Duration = Duration::from_millis(200);
 
 pub struct Job<'t> {
     tool: &'t Tool,
@@ -130,6 +132,7 @@ impl<'t> Job<'t> {
         let config = &self.tool.config;
         let fill = |templates: &[Template]| templates.iter().map(|t| self.fill(t)).collect::<Result<Vec<_>>>();
         let (mut arguments, own) = (fill(&config.launcher)?, fill(command)?);
+        let own = Vec::from_iter(own.into_iter().map(|argument| self.tool.anchored(argument)));
         if config.launcher_uses_shell && !arguments.is_empty() {
             arguments.push(shell_words(own).into());
         } else {
@@ -164,8 +167,11 @@ impl<'t> Job<'t> {
             duct::cmd(&arguments[0], &arguments[1..]).dir(&directory).stdout_path(stdout).stderr_path(stderr);
         let expression = stdin.map_or_else(|| expression.stdin_null(), |path| expression.stdin_path(path));
         let cannot = |cause| tool.error(format_args!("cannot be run in {}: {cause}", directory.display()));
-        let tree = ProcessTree::start(&expression).map_err(cannot)?;
+        let expression =
+            tool.inherited_paths().fold(expression, |expression, (name, value)| expression.env(name, value));
+        let mut tree = ProcessTree::start(&expression).map_err(cannot)?;
         let started = Instant::now();
+        let mut next_weighing = started;
         let status = loop {
             let status = tree.wait(Duration::from_millis(20)).map_err(cannot)?;
             self.check_output(files, budget)?;
@@ -173,6 +179,12 @@ impl<'t> Job<'t> {
                 break status;
             }
             budget.check().map_err(|error| error.context(format_args!("the tool `{}` is stopped", tool.name)))?;
+            let now = Instant::now();
+            if now >= next_weighing {
+                self.check_memory(tree.memory(), budget)?;
+                // Listing the machine's processes may be slow, and gets a tenth of the time at most.
+                next_weighing = now + (10 * now.elapsed()).min(LONGEST_UNWEIGHED);
+            }
             if self.interrupts.is_pending() {
                 return Err(tool.error("is interrupted"));
             } else if started.elapsed() > patience {
@@ -187,6 +199,17 @@ impl<'t> Job<'t> {
         let written =
             tool.config.uses("output").then(|| if written.is_file() { read(written) } else { Ok(Vec::new()) });
         Ok(Finished { tool, status, stdout: read(stdout)?, stderr: tail(stderr), written: written.transpose()? })
+    }
+
+    /// The limit is for this process and the tool's together.
+    fn check_memory(&self, bytes: u64, budget: &Budget) -> Result<()> {
+        let limits = budget.limits();
+        let own = if limits.whole_process { Usage::now().resident } else { 0 };
+        if (own + bytes) >> 20 < limits.max_memory {
+            return Ok(());
+        }
+        let stopped = format!("the tool `{}` is stopped at {} MB", self.tool.name, bytes >> 20);
+        Err(Error::limit(limits.describe(Exhausted::Memory)).context(stopped))
     }
 
     /// Keeps a tool that never stops printing from filling the disk.

@@ -16,6 +16,8 @@ mod translate;
 
 pub use catalogue::Catalogue;
 pub use config::{Choice, STAGES, Stage};
+pub use interrupt::Deferral;
 pub use job::shell_words;
+pub use process::ProcessTree;
 pub use survey::{Presence, obstacles, one_line, survey};
 pub use toolchain::{Settings, Toolchain};

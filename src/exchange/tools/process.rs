@@ -14,6 +14,8 @@ use crate::base::system::Cleanup;
 pub struct ProcessTree {
     handle: duct::Handle,
     leaders: Leaders,
+    #[cfg(unix)]
+    family: unix::Family,
     _cleanup: Cleanup,
 }
 
@@ -34,7 +36,21 @@ impl ProcessTree {
             move || end_sessions(&leaders, HURRIED_GRACE)
         };
         let ((leaders, handle), _cleanup) = Cleanup::after(start, ending)?;
-        Ok(ProcessTree { handle, leaders, _cleanup })
+        Ok(ProcessTree {
+            #[cfg(unix)]
+            family: unix::Family::of(handle.pids()[0]),
+            handle,
+            leaders,
+            _cleanup,
+        })
+    }
+
+    /// The resident bytes of all its processes. Only Unix can tell.
+    pub fn memory(&mut self) -> u64 {
+        #[cfg(unix)]
+        return self.family.memory();
+        #[cfg(not(unix))]
+        0
     }
 
     /// How the first process ended, or `None` if it still runs after `patience`.
@@ -86,7 +102,7 @@ mod unix {
 
     /// Asks first, so that a launcher such as `srun` can cancel its job, and then insists.
     pub fn end_session(leader: u32, grace: Duration) {
-        let mut family = Family { system: System::new(), session: Pid::from_u32(leader), members: BTreeSet::new() };
+        let mut family = Family::of(leader);
         family.freeze();
         family.send(Signal::Term);
         family.send(Signal::Continue);
@@ -101,7 +117,7 @@ mod unix {
         }
     }
 
-    struct Family {
+    pub struct Family {
         system: System,
         session: Pid,
         /// Those that were alive at the last look.
@@ -109,6 +125,18 @@ mod unix {
     }
 
     impl Family {
+        pub fn of(leader: u32) -> Self {
+            Family { system: System::new(), session: Pid::from_u32(leader), members: BTreeSet::new() }
+        }
+
+        pub fn memory(&mut self) -> u64 {
+            self.update();
+            let members = Vec::from_iter(self.members.iter().copied());
+            let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
+            self.system.refresh_processes_specifics(ProcessesToUpdate::Some(&members), true, memory);
+            members.iter().filter_map(|&member| self.system.process(member)).map(|process| process.memory()).sum()
+        }
+
         /// Looks again, and says whether there are new members.
         fn update(&mut self) -> bool {
             let nothing_more = ProcessRefreshKind::nothing().without_tasks();

@@ -43,8 +43,8 @@ impl Entry {
 pub fn survey(catalogue: &Catalogue, budget: &Budget) -> Vec<Entry> {
     let look_for = |tool: &Tool| {
         let entry = Entry::new(&tool.name, tool.config.stage, &tool.config.description);
-        let fallback = tool.config.any_of.last().and_then(|name| catalogue.tools.get(name));
-        let install = fallback.unwrap_or(tool).config.install.clone();
+        let preferred = tool.config.any_of.first().and_then(|name| catalogue.tools.get(name));
+        let install = preferred.unwrap_or(tool).config.install.clone();
         match catalogue.resolve(tool).and_then(|tool| Ok((tool.program()?, version(tool, budget)?))) {
             Ok((program, version)) => Entry {
                 status: Presence::Found,

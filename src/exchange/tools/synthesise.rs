@@ -4,12 +4,39 @@ use super::job::{Finished, Job, printable};
 use super::simplify::Simplifier;
 use super::tool::Tool;
 use crate::base::error::{Error, Result};
-use crate::check::answer::{Answer, Backend};
-use crate::exchange::formats::synchronous::{Export, Format, Options, dimacs, read_model, read_solution};
-use crate::logic::Automata;
-use crate::model::{Budget, Network};
-use crate::paper::bounded::{Clauses, Encoding, Model, Solver};
-use crate::paper::symbolic::Builder;
+use crate::check::answer::Answer;
+use crate::exchange::formats::synchronous::{
+    Export, Format, Options, Product, Stages, dimacs, read_model, read_solution,
+};
+use crate::input::problem::Problem;
+use crate::logic::Translator;
+use crate::model::Budget;
+use crate::paper::bounded::{Bounded, Clauses, Encoding, Model, Solver};
+
+/// A back end that solves an export.
+pub struct Backend {
+    pub(super) method: Method,
+    pub(super) translator: Option<Tool>,
+}
+
+pub(super) enum Method {
+    Bounded(Bounded),
+    Outside(Synthesiser),
+}
+
+impl Backend {
+    /// Nothing in its answer has been checked.
+    pub fn solve(&self, problem: &Problem, budget: &Budget) -> Result<Answer> {
+        let translator = self.translator.as_ref().map(|tool| tool as &dyn Translator);
+        match &self.method {
+            Method::Bounded(search) => {
+                let product = Product::of(problem, translator, budget)?;
+                search.solve(&product.network, &product.automata, budget)
+            }
+            Method::Outside(tool) => tool.solve(problem, translator, budget),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 enum Verdict {
@@ -72,16 +99,15 @@ pub(super) struct Synthesiser {
     pub max_size: usize,
 }
 
-impl Backend for Synthesiser {
-    fn solve(&self, network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer> {
-        let (tool, alphabet) = (&self.tool, &network.alphabet);
-        let automaton = self.simplifier.build(network, specification, budget)?;
+impl Synthesiser {
+    fn solve(&self, problem: &Problem, translator: Option<&dyn Translator>, budget: &Budget) -> Result<Answer> {
+        let (tool, alphabet) = (&self.tool, &problem.network.alphabet);
+        let options = Options { bare: true, ..Options::new(self.format, tool.config.inputs) };
+        let export = Export::of(problem, Stages { translator, builder: &self.simplifier }, &options, budget)?;
         // A search up to a bound cannot see that every first offer fails, and BoSy writes a malformed formula then.
-        if automaton.is_doomed(0) && tool.config.uses("max-size") {
+        if export.is_lost && tool.config.uses("max-size") {
             return Ok(Answer::Unrealizable(None));
         }
-        let options = Options::new(self.format, tool.config.inputs);
-        let export = Export::new(&automaton, alphabet, &options, budget)?;
         let mut job = Job::new(tool)?;
         let input = job.write(&format!("problem.{}", self.format.extension()), &export.text)?;
         if let Some(claim) = &export.claim {
@@ -100,9 +126,7 @@ impl Backend for Synthesiser {
             Verdict::Unknown => Ok(Answer::Unknown(self.why_undecided(&finished))),
         }
     }
-}
 
-impl Synthesiser {
     /// It claims no lower bound: an outside tool may miss a coordinator within its own.
     fn why_undecided(&self, finished: &Finished) -> String {
         let Synthesiser { tool, max_size, .. } = self;

@@ -1,6 +1,6 @@
 //! One outside tool: whether it is there, and the errors that name it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,6 +8,9 @@ use std::sync::Arc;
 use super::config::Config;
 use super::template::{Piece, Template};
 use crate::base::error::{Error, ErrorKind, Result};
+
+/// Variables that tools and adapters read as paths, or as lists of them.
+const PATH_VARIABLES: [&str; 5] = ["PATH", "PYTHONPATH", "LD_LIBRARY_PATH", "TMPDIR", "FDR4_LIB"];
 
 #[derive(Clone, Debug)]
 pub struct Tool {
@@ -45,12 +48,32 @@ impl Tool {
                 Piece::Value("folder") => text.push(self.folder.as_deref().unwrap_or(Path::new("."))),
                 Piece::Variable(name) => {
                     let unset = || self.with_install_hint(self.error(format_args!("is not found: {name} is not set")));
-                    text.push(std::env::var_os(name).filter(|value| !value.is_empty()).ok_or_else(unset)?);
+                    let value = std::env::var_os(name).filter(|value| !value.is_empty()).ok_or_else(unset)?;
+                    let starts_path = text.is_empty() || text.as_encoded_bytes().ends_with(b"=");
+                    let is_path =
+                        starts_path && (has_slash(&value) || self.config.folder_variables().any(|own| own == name));
+                    text.push(if is_path { resolved(value, Path::new(".")) } else { value });
                 }
                 other => text.push(value(other)?),
             }
         }
         Ok(text)
+    }
+
+    /// A tool that runs in a fresh folder finds the files that its command names at the config file.
+    pub(super) fn anchored(&self, argument: OsString) -> OsString {
+        match &self.folder {
+            Some(folder) if self.config.directory.is_none() && has_slash(&argument) => resolved(argument, folder),
+            _ => argument,
+        }
+    }
+
+    /// The variables of the environment that hold relative paths, as they must read in another folder.
+    pub(super) fn inherited_paths(&self) -> impl Iterator<Item = (&str, OsString)> {
+        PATH_VARIABLES.into_iter().chain(self.config.folder_variables()).filter_map(|name| {
+            let value = resolved_list(name)?;
+            (std::env::var_os(name)? != value).then_some((name, value))
+        })
     }
 
     /// The program that is started on this machine, which is the launcher if there is one.
@@ -76,8 +99,7 @@ impl Tool {
 
     fn which(&self, program: &Template) -> Result<PathBuf> {
         let name = self.path(program)?;
-        which::which_in(&name, std::env::var_os("PATH"), self.start())
-            .map_err(|_| self.lacks("program", name.display()))
+        which::which_in(&name, resolved_list("PATH"), self.start()).map_err(|_| self.lacks("program", name.display()))
     }
 
     fn path(&self, template: &Template) -> Result<OsString> {
@@ -92,4 +114,21 @@ impl Tool {
     fn lacks(&self, kind: &str, name: impl Display) -> Error {
         self.with_install_hint(self.error(format_args!("is not found: there is no {kind} `{name}`")))
     }
+}
+
+fn has_slash(text: &OsStr) -> bool {
+    text.as_encoded_bytes().contains(&b'/')
+}
+
+/// The full path, if `text` is a relative one that names something in `start`.
+fn resolved(text: OsString, start: &Path) -> OsString {
+    let path =
+        Some(start.join(&text)).filter(|path| !text.is_empty() && Path::new(&text).is_relative() && path.exists());
+    path.and_then(|path| std::path::absolute(path).ok()).map_or(text, OsString::from)
+}
+
+fn resolved_list(variable: &str) -> Option<OsString> {
+    let list = std::env::var_os(variable)?;
+    let paths = std::env::split_paths(&list).map(|path| resolved(path.into(), Path::new(".")));
+    std::env::join_paths(paths).ok().or(Some(list))
 }

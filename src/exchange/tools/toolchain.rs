@@ -5,15 +5,15 @@ use std::path::PathBuf;
 use super::catalogue::Catalogue;
 use super::config::{Choice, Stage};
 use super::simplify::Simplifier;
-use super::synthesise::{OutsideSolver, Synthesiser};
+use super::synthesise::{Backend, Method, OutsideSolver, Synthesiser};
 use super::tool::Tool;
 use crate::base::error::{Error, Result};
-use crate::check::answer::Backend;
+use crate::exchange::formats::synchronous::Stages;
 use crate::input::problem::{BuiltinFlattener, Flattener};
 use crate::logic::Translator;
 use crate::model::Budget;
 use crate::paper::bounded::{Bounded, Cadical, DEFAULT_MAX_SIZE, Solver};
-use crate::paper::symbolic::{Builder, Builtin};
+use crate::paper::symbolic::Builtin;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -34,7 +34,7 @@ pub struct Toolchain {
     flattener: Option<Tool>,
     translator: Option<Tool>,
     simplifier: Simplifier,
-    backend: Option<Box<dyn Backend + Send + Sync>>,
+    backend: Option<Backend>,
     backend_name: String,
     /// The outside tools that take part in a synthesis.
     outside: Vec<Tool>,
@@ -74,10 +74,11 @@ impl Toolchain {
         let simplifier =
             simplifying.clone().map_or(Simplifier::Builtin(builtin, settings.keep.clone()), Simplifier::Outside);
         let backend_name = synthesising.as_ref().map_or(synthesise, |tool| &tool.name).to_owned();
-        let backend = match synthesising.clone() {
+        let method = match synthesising.clone() {
             Some(tool) => Some(outside_backend(tool, simplifier.clone(), settings)?),
             None => (backend_name == "bounded").then(|| bounded(Cadical, simplifier.clone(), settings)),
         };
+        let backend = method.map(|method| Backend { method, translator: translator.clone() });
         // The game engines never build the automaton.
         let simplifying = simplifying.filter(|_| backend.is_some());
         let outside =
@@ -99,14 +100,14 @@ impl Toolchain {
         self.translator.as_ref().map(|tool| tool as &dyn Translator)
     }
 
-    /// What builds and simplifies the specification automaton.
-    pub fn builder(&self) -> &dyn Builder {
-        &self.simplifier
+    /// What makes the specification automaton.
+    pub fn stages(&self) -> Stages<'_> {
+        Stages { translator: self.translator(), builder: &self.simplifier }
     }
 
     /// `None` for `auto` and `game`, which the pipeline runs itself.
-    pub fn backend(&self) -> Option<&dyn Backend> {
-        self.backend.as_deref().map(|backend| backend as &dyn Backend)
+    pub fn backend(&self) -> Option<&Backend> {
+        self.backend.as_ref()
     }
 
     pub fn backend_name(&self) -> &str {
@@ -119,18 +120,15 @@ impl Toolchain {
     }
 }
 
-fn bounded(
-    solver: impl Solver + Send + Sync + 'static,
-    simplifier: Simplifier,
-    settings: &Settings,
-) -> Box<dyn Backend + Send + Sync> {
-    Box::new(Bounded { builder: Box::new(simplifier), solver: Box::new(solver), max_size: settings.max_size })
+fn bounded(solver: impl Solver + Send + Sync + 'static, simplifier: Simplifier, settings: &Settings) -> Method {
+    let (builder, solver) = (Box::new(simplifier), Box::new(solver));
+    Method::Bounded(Bounded { builder, solver, max_size: settings.max_size })
 }
 
-fn outside_backend(tool: Tool, simplifier: Simplifier, settings: &Settings) -> Result<Box<dyn Backend + Send + Sync>> {
+fn outside_backend(tool: Tool, simplifier: Simplifier, settings: &Settings) -> Result<Method> {
     let format = tool.config.format().ok_or_else(|| Error::internal("a back end's config has no input format"))?;
     Ok(match format.encoding(tool.config.inputs) {
         Some(encoding) => bounded(OutsideSolver { tool, format, encoding }, simplifier, settings),
-        None => Box::new(Synthesiser { tool, format, simplifier, max_size: settings.max_size }),
+        None => Method::Outside(Synthesiser { tool, format, simplifier, max_size: settings.max_size }),
     })
 }

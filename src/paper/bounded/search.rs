@@ -2,7 +2,7 @@
 
 use super::{Cadical, Clauses, Encoding, Model, Query};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::check::answer::{Answer, Backend};
+use crate::check::answer::Answer;
 use crate::logic::Automata;
 use crate::model::{Budget, Coordinator, Network};
 use crate::paper::symbolic::{Automaton, Builder, Builtin};
@@ -38,8 +38,8 @@ pub struct Bounded {
     pub max_size: usize,
 }
 
-impl Backend for Bounded {
-    fn solve(&self, network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer> {
+impl Bounded {
+    pub fn solve(&self, network: &Network, specification: &Automata, budget: &Budget) -> Result<Answer> {
         let automaton = self.builder.build(network, specification, budget)?;
         budget.stage("solver", || {
             for size in 1..=self.max_size {

@@ -17,4 +17,5 @@ pub use arena::Arena;
 pub use automaton::{Automaton, Demand, Guards, Input, Inputs, Move, StateBased, UNGUARDED};
 pub use construction::{Builder, Builtin};
 pub use parity::Priority;
+pub use simplify::{bisimulation, quotient};
 pub use space::{DemandReader, conjoin, disjoin};

@@ -47,7 +47,7 @@ impl Automaton {
 }
 
 /// The class of each state under the coarsest bisimulation that respects `outputs`, by signature refinement.
-pub(super) fn bisimulation<L: Copy + Ord + Hash, O: Hash + Eq>(
+pub fn bisimulation<L: Copy + Ord + Hash, O: Hash + Eq>(
     machine: &Machine<L>,
     outputs: &[O],
     budget: &Budget,
@@ -75,7 +75,7 @@ fn number<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<State>, usize) {
 }
 
 /// The reachable classes, numbered breadth first, and one member of each.
-pub(super) fn quotient<L: Copy + Ord>(machine: &Machine<L>, classes: &[State]) -> (Machine<L>, Vec<State>) {
+pub fn quotient<L: Copy + Ord>(machine: &Machine<L>, classes: &[State]) -> (Machine<L>, Vec<State>) {
     let mut numbers = vec![State::MAX; machine.len()];
     numbers[classes[0] as usize] = 0;
     let mut members = vec![0];

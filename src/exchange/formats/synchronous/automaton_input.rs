@@ -1,12 +1,12 @@
 //! The specification automaton, as it comes back in HOA from a simplifier.
 //!
 //! It must still have its shape. A state fails on the offers that miss its demands. On the
-//! other offers, an edge on a public action asks only that the action is offered, and one on
-//! an observed action only that some actions are not.
+//! other offers, an edge asks only that its action is offered, if that is public, and that
+//! some other actions are not.
 
 use std::collections::BTreeMap;
 
-use biodivine_lib_bdd::Bdd;
+use biodivine_lib_bdd::{Bdd, BddVariable};
 
 use super::hoa_input::{Labels, Role, first};
 use super::signals::Signals;
@@ -87,14 +87,18 @@ pub fn read_automaton(source: &Source, inputs: Inputs, signals: &Signals, budget
         let own = withheld_sets(&failure, budget)?.ok_or_else(reshaped)?;
         let mut read = Vec::new();
         for ((input, green, to), condition) in conditions {
+            let mut allowed = disjoin(&condition, &failure, budget)?;
             if inputs.is_public(input) {
-                if !condition.xor(&labels.output(input as usize)).and_not(&failure).is_false() {
+                let offered = labels.output(input as usize);
+                if !condition.and_not(&offered).and_not(&failure).is_false() {
                     return Err(reshaped());
+                } else if offered.and_not(&allowed).is_false() {
+                    read.push((Move { input, green, guard: UNGUARDED }, to));
+                    continue;
                 }
-                read.push((Move { input, green, guard: UNGUARDED }, to));
-                continue;
+                allowed = allowed.var_restrict(BddVariable::from_index(input as usize), true);
             }
-            let sets = withheld_sets(&disjoin(&condition, &failure, budget)?, budget)?.ok_or_else(reshaped)?;
+            let sets = withheld_sets(&allowed, budget)?.ok_or_else(reshaped)?;
             let sets = sets.into_iter().filter(|set| own.binary_search(set).is_err());
             read.extend(sets.map(|set| (Move { input, green, guard: guards.number(set) }, to)));
         }

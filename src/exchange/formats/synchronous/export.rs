@@ -3,8 +3,11 @@
 use serde_json::json;
 
 use super::ltl::Game;
-use super::{Signals, Timing, dimacs, ehoa, hoa, never};
-use crate::base::error::Result;
+use super::product::{Product, Stages, check_exportable};
+use super::reduction::without_idle_taus;
+use super::{Signals, Timing, dimacs, ehoa, hoa, network, never};
+use crate::base::error::{ErrorKind, Result};
+use crate::input::problem::Problem;
 use crate::model::{Alphabet, Budget};
 use crate::paper::bounded::{Encoding, InputCode, Query};
 use crate::paper::symbolic::{Arena, Automaton};
@@ -18,6 +21,8 @@ pub enum Format {
     Ehoa,
     /// TLSF for Mealy solvers, with the inputs one step late
     Tlsf,
+    /// The same as one LTL formula, after a comment with its inputs and outputs, for ltlsynt and Strix
+    Ltl,
     /// The paper's automaton as a Spin never claim
     Never,
     /// JSON with an LTL formula, for stock BoSy
@@ -28,15 +33,16 @@ pub enum Format {
     Dimacs,
     /// The same question as an input-symbolic QBF
     Qdimacs,
-    /// The formula of the TLSF export, alone. The signals go on a tool's command line.
-    #[value(skip)]
-    Ltl,
 }
 
 impl Format {
     /// When a solution of this format's problem gets to see an action.
     pub fn timing(self) -> Timing {
         if matches!(self, Format::Ehoa | Format::Tlsf | Format::Ltl) { Timing::Delayed } else { Timing::Moore }
+    }
+
+    fn holds_formulas(self) -> bool {
+        matches!(self, Format::Tlsf | Format::Ltl | Format::Bosy)
     }
 
     /// The encoding, for the formats that bound the coordinator's size.
@@ -72,11 +78,13 @@ pub struct Options {
     pub size: usize,
     /// For the BoSy fork: the path of the never claim, from the JSON file.
     pub claim_path: String,
+    /// For LTL: no comment with the signals, since they go on a tool's command line.
+    pub bare: bool,
 }
 
 impl Options {
     pub fn new(format: Format, code: InputCode) -> Self {
-        Options { format, code, state_based: false, size: 1, claim_path: "problem.never".to_owned() }
+        Options { format, code, state_based: false, size: 1, claim_path: "problem.never".to_owned(), bare: false }
     }
 }
 
@@ -86,11 +94,51 @@ pub struct Export {
     pub claim: Option<String>,
     /// The formats that hold a formula have more outputs than the offers.
     pub signals: Signals,
+    /// Every first offer is known to fail.
+    pub is_lost: bool,
 }
 
 impl Export {
+    /// Formulas are written from the components if nothing is hidden. All else needs the paper's automaton.
+    pub fn of(problem: &Problem, stages: Stages, options: &Options, budget: &Budget) -> Result<Export> {
+        check_exportable(problem)?;
+        let (network, specification) = (&problem.network, &problem.specification);
+        let from_automaton = || {
+            let product = Product::of(problem, stages.translator, budget)?;
+            let automaton = stages.builder.build(&product.network, &product.automata, budget)?;
+            Export::new(&automaton, &product.network.alphabet, options, budget)
+        };
+        if !options.format.holds_formulas() {
+            return from_automaton();
+        }
+        let settled = without_idle_taus(network, specification, budget)?;
+        let write = || network::formulas(&settled, specification, options.code, options.format.timing(), budget);
+        match budget.stage("export", write)? {
+            Ok(game) => Ok(Export::of_formulas(game, options)),
+            Err(obstacle) => from_automaton().map_err(|error| match error.kind() {
+                ErrorKind::Limit => {
+                    error.context(format_args!("{obstacle}, so the formulas need the paper's automaton"))
+                }
+                _ => error,
+            }),
+        }
+    }
+
+    fn of_formulas(game: Game, options: &Options) -> Export {
+        let text = match options.format {
+            Format::Tlsf => game.tlsf(),
+            Format::Ltl if options.bare => game.formula(),
+            Format::Ltl => {
+                let [inputs, outputs] = [&game.signals.inputs, &game.signals.outputs].map(|names| names.join(","));
+                format!("/* --ins={inputs} --outs={outputs} */ {}", game.formula())
+            }
+            _ => format!("{:#}\n", bosy(&game.signals, &game.guarantees)),
+        };
+        Export { text, claim: None, signals: game.signals, is_lost: false }
+    }
+
     pub fn new(automaton: &Automaton, alphabet: &Alphabet, options: &Options, budget: &Budget) -> Result<Export> {
-        let mut signals = Signals::new(alphabet, options.code);
+        let (signals, is_lost) = (Signals::new(alphabet, options.code), automaton.is_doomed(0));
         let mut claim = None;
         let text = match options.format {
             Format::Hoa if options.state_based => hoa::with_green_states(&automaton.state_based(), &signals, budget)?,
@@ -106,13 +154,7 @@ impl Export {
             format @ (Format::Tlsf | Format::Ltl | Format::Bosy) => {
                 let arena = Arena::of(automaton, budget)?;
                 let game = Game::new(&arena, signals.in_lower_case(), format.timing(), budget)?;
-                let text = match format {
-                    Format::Tlsf => game.tlsf(),
-                    Format::Ltl => game.guarantees.join(" && ") + "\n",
-                    _ => format!("{:#}\n", bosy(&game.signals, &game.guarantees)),
-                };
-                signals = game.signals;
-                text
+                return Ok(Export { is_lost, ..Export::of_formulas(game, options) });
             }
             format @ (Format::Dimacs | Format::Qdimacs) => {
                 let encoding = format.encoding(options.code).unwrap_or(Encoding::SAT);
@@ -120,7 +162,7 @@ impl Export {
                 dimacs::legend(options.size, &signals) + &dimacs(&query.clauses, budget)?
             }
         };
-        Ok(Export { text, claim, signals })
+        Ok(Export { text, claim, signals, is_lost })
     }
 }
 

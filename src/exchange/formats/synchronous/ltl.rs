@@ -1,4 +1,4 @@
-//! LTL for outside tools: the whole problem as a formula, and single formulas for a translator.
+//! LTL for outside tools: the paper's automaton as a formula, and single formulas for a translator.
 //!
 //! TLSF and stock BoSy take no automaton. Its state must not become an input, which
 //! would show the coordinator what is hidden. So the *system* outputs its position in
@@ -65,6 +65,10 @@ impl Game {
         }
         signals.outputs.extend(position.0.into_iter().chain(priority.0));
         Ok(Game { signals, guarantees })
+    }
+
+    pub fn formula(&self) -> String {
+        self.guarantees.join(" && ") + "\n"
     }
 
     pub fn tlsf(&self) -> String {

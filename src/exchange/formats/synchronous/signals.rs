@@ -6,6 +6,8 @@ use crate::model::Alphabet;
 use crate::paper::bounded::InputCode;
 use crate::paper::symbolic::{Automaton, Demand, Input, Inputs, Move};
 
+const TERMINATION: &str = "xtick";
+
 /// `x_a` says that `a` is taken and `y_a` that it is offered. Binary inputs are `x0`, `x1`, ...
 #[derive(Clone, Debug)]
 pub struct Signals {
@@ -35,6 +37,17 @@ impl Signals {
             InputCode::Binary => (0..code.width(names.len())).map(|bit| format!("x{bit}")).collect(),
         };
         Signals { inputs, outputs: names[..public].iter().map(|name| format!("y_{name}")).collect(), code }
+    }
+
+    /// Lets the inputs name termination too, after the `seen` public and observed actions.
+    pub(super) fn with_termination(mut self, seen: usize) -> Self {
+        match self.code {
+            InputCode::OneHot => self.inputs.push(TERMINATION.to_owned()),
+            InputCode::Binary => {
+                self.inputs.extend((self.inputs.len()..self.code.width(seen + 1)).map(|bit| format!("x{bit}")))
+            }
+        }
+        self
     }
 
     pub(super) fn in_lower_case(mut self) -> Self {
@@ -74,7 +87,8 @@ impl Signals {
 
 /// Whether the name has the form of one of our inputs.
 pub(super) fn is_input(name: &str) -> bool {
-    name.strip_prefix('x').is_some_and(|rest| rest.starts_with('_') || rest.parse::<u8>().is_ok())
+    name == TERMINATION
+        || name.strip_prefix('x').is_some_and(|rest| rest.starts_with('_') || rest.parse::<u8>().is_ok())
 }
 
 pub(super) fn is_offer(name: &str) -> bool {

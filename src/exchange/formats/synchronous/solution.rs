@@ -121,6 +121,7 @@ impl Solution {
     fn wiring(&self, alphabet: &Alphabet) -> Result<Wiring> {
         let [one_hot, binary] = [InputCode::OneHot, InputCode::Binary].map(|code| Signals::new(alphabet, code));
         let (seen, actions) = (Inputs::of(alphabet), one_hot.outputs.len());
+        let terminating = [&one_hot, &binary].map(|signals| signals.clone().with_termination(seen.len()));
         let find = |names: &[String], name: &str| names.iter().position(|other| other.eq_ignore_ascii_case(name));
         let wire = |bits: Vec<(InputCode, usize)>, offers| {
             let valuation = |input| bits.iter().map(|&(code, bit)| code.value(input, bit)).collect();
@@ -129,7 +130,10 @@ impl Solution {
         let mismatch = |what: String| Error::input(format!("{} does not fit this problem: {what}", self.name));
 
         if !self.inputs.iter().chain(&self.outputs).any(|name| is_input(name) || is_offer(name)) {
-            let fitting = [&one_hot, &binary].into_iter().find(|signals| signals.inputs.len() == self.inputs.len());
+            let fitting = [&one_hot, &binary]
+                .into_iter()
+                .chain(&terminating)
+                .find(|signals| signals.inputs.len() == self.inputs.len());
             let Some(signals) = fitting.filter(|_| self.outputs.len() >= actions) else {
                 let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
                 let observed = match seen.observed().len() {
@@ -156,7 +160,7 @@ impl Solution {
             }
         }
         let bit = |name: &String| {
-            let known = [&one_hot, &binary].into_iter().find_map(|s| Some((s.code, find(&s.inputs, name)?)));
+            let known = terminating.iter().find_map(|s| Some((s.code, find(&s.inputs, name)?)));
             known.ok_or_else(|| {
                 mismatch(format!("its input `{name}` is no public or observed action")).suggest(name, &one_hot.inputs)
             })

@@ -1,14 +1,18 @@
-//! The readers on damaged files, and the automaton through HOA and back.
+//! The readers on damaged files, the automaton through HOA and back, and the reduction of networks.
 
 use fastrand::Rng;
 
 use super::*;
 use crate::base::error::ErrorKind;
 use crate::base::text::Source;
-use crate::model::{Alphabet, Budget};
+use crate::check::answer::Answer;
+use crate::check::verify::check_explicitly;
+use crate::model::{Alphabet, Budget, Network};
 use crate::paper::bounded::{Clauses, InputCode};
 use crate::paper::symbolic::tests::{observed_problem, random_problem};
 use crate::paper::symbolic::{Builder, Builtin};
+use crate::sample::{Sample, seeds};
+use crate::solve::game;
 
 /// `sample` after a few random edits: cuts, repeats, swapped bytes and huge numbers.
 pub fn mutated(sample: &[u8], rng: &mut Rng) -> Vec<u8> {
@@ -98,4 +102,32 @@ fn assignments_are_read_in_each_solvers_style() {
         assert!([1, -2, 3].into_iter().all(|literal| model.holds(literal)), "{output}");
     }
     assert!(read_model("s SATISFIABLE\n", &clauses).is_none());
+}
+
+#[test]
+fn a_reduced_network_has_the_same_solutions() {
+    let (mut smaller, mut undecided, all) = (0, 0, seeds(120));
+    for seed in all.clone() {
+        let problem = Sample::new(seed).problem();
+        let (network, specification, budget) = (&problem.network, &problem.specification, &Budget::default());
+        let reduced = reduction::reduced(network, specification, budget).unwrap();
+        let size = |network: &Network| network.components.iter().map(|own| own.machine.len()).sum::<usize>();
+        if size(&reduced) == size(network) {
+            continue;
+        }
+        smaller += 1;
+        let decide = |network| budget.within(2_000_000, |budget| game::decide(network, specification, budget)).unwrap();
+        match [network, &reduced].map(decide) {
+            [Some(Answer::Realizable(first)), Some(Answer::Realizable(second))] => {
+                for (network, coordinator) in [(&reduced, first), (network, second)] {
+                    let flaw = check_explicitly(network, specification, &coordinator, budget).unwrap();
+                    assert!(flaw.is_none(), "seed {seed}");
+                }
+            }
+            [Some(Answer::Unrealizable(_)), Some(Answer::Unrealizable(_))] => {}
+            [Some(_), Some(_)] => panic!("seed {seed}: the verdicts differ"),
+            _ => undecided += 1,
+        }
+    }
+    assert!(smaller > all.end / 10 && undecided < smaller / 5, "{smaller} smaller, {undecided} undecided");
 }
