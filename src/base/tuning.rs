@@ -20,6 +20,19 @@ pub const MOST_CLAUSES: usize = 4096;
 /// The effort for a set that only spares work later.
 pub const SIDE_EFFORT: u64 = 500_000;
 
+// The forward search
+
+/// The setbacks that the first attempts may have.
+pub const FIRST_SETBACKS: usize = 8;
+/// The most nodes, for each fact, of the diagram of lost states.
+pub const LOST_NODES: usize = 4;
+/// What a lucky action adds to an estimate.
+pub const LUCK_COST: u64 = 1 << 12;
+/// The outcomes of one offer that are estimated before it is made.
+pub const JUDGED_OUTCOMES: usize = 4;
+/// The most hulls that are kept.
+pub const MOST_SURVEYS: usize = 1 << 15;
+
 // Checking
 
 /// The effort for listing the composed system, which gives shortest counterexamples, before sets take over.

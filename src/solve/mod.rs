@@ -3,6 +3,7 @@
 mod arena;
 pub mod auto;
 pub mod fixpoint;
+mod forward;
 pub mod game;
 pub mod plan;
 pub mod reduce;

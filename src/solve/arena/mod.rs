@@ -55,6 +55,8 @@ pub struct Goal {
     pub contract: ContractId,
     /// With no steps, the run must end, or one of `ceasing` must cease.
     pub met: Mark,
+    /// The states in which it is owed and not met.
+    pub pending: Set,
     /// The clause's own requests, as premises of the contract. `FG a` has the steps without `a` here.
     pub ceasing: Vec<PremiseId>,
 }
@@ -71,6 +73,8 @@ pub struct Arena<'p> {
     pub forbidden: Steps,
     /// The states in which a run may end.
     pub may_end: Set,
+    /// The states in which no premise of an obligation is plainly broken for good.
+    pub honest: Set,
     pub goals: IndexVec<GoalId, Goal>,
     pub contracts: IndexVec<ContractId, Contract>,
     pub premises: IndexVec<PremiseId, Premise>,
@@ -101,6 +105,7 @@ impl<'p> Arena<'p> {
             illegal: Set::EMPTY,
             forbidden: Steps::NONE,
             may_end: Set::EMPTY,
+            honest: Set::ALL,
             goals: IndexVec::new(),
             contracts: IndexVec::new(),
             premises: IndexVec::new(),
@@ -149,10 +154,35 @@ impl<'p> Arena<'p> {
         result
     }
 
-    /// The states in which a goal is owed and not met.
-    pub fn pending(&mut self, goal: GoalId) -> Result<Set> {
-        let (binding, met) = (self.contracts[self.goals[goal].contract].binding, self.goals[goal].met.states);
-        self.diagrams().difference(binding, met)
+    /// Whether a set with this hull meets `other`, if the top level of `other` tells.
+    pub fn plainly_meets(&self, hull: &Hull, other: Set) -> Option<bool> {
+        if other <= Set::ALL {
+            return Some(other == Set::ALL && hull.facts().next().is_some());
+        }
+        let diagrams = &self.product.space.diagrams;
+        let edges =
+            diagrams.edges(other).iter().filter(|edge| hull.has(self.effects.fact(diagrams.level(other), edge.value)));
+        edges.map(|edge| edge.child).min().map_or(Some(false), |child| (child == Set::ALL).then_some(true))
+    }
+
+    /// Whether the top level of `other` tells that a set with this hull lies inside it.
+    pub fn plainly_covers(&self, hull: &Hull, other: Set) -> bool {
+        let (diagrams, level) = (&self.product.space.diagrams, self.product.space.diagrams.level(other));
+        let is_inside = |fact| !hull.has(fact) || diagrams.child(other, level, self.effects.value(fact)) == Set::ALL;
+        other == Set::ALL || !other.is_empty() && self.effects.facts_of(level).all(is_inside)
+    }
+
+    /// The steps with a `wanted` action that do not meet a goal. `None` if, among the states in which the goal is
+    /// pending, those are all of them.
+    pub fn avoiding(&mut self, goal: GoalId, wanted: impl Fn(Action) -> bool) -> Result<Option<Moves>> {
+        let (met, pending) = (self.goals[goal].met.clone(), self.goals[goal].pending);
+        let mut matters = met.steps.usual != met.states;
+        for &(action, states) in met.steps.special.iter().filter(|own| wanted(own.0)) {
+            let within = if matters { break } else { self.diagrams().intersection(states, pending)? };
+            matters = !self.before(pending, action, within)?.is_empty();
+        }
+        let unmet = matters.then(|| met.steps.complement(self.diagrams())).transpose()?;
+        unmet.map(|unmet| self.product.moves_among(&unmet, wanted)).transpose()
     }
 }
 
@@ -233,6 +263,7 @@ impl Reader {
         }
         let (violation, contract) =
             (&monitors.violations[&obligation.violation], self.contract(arena, premises.clone())?);
+        arena.honest = arena.product.space.diagrams.intersection(arena.honest, arena.contracts[contract].binding)?;
         let breaking = self.steps(arena, &violation.step)?;
         self.breaking[contract].push(breaking);
         let Some(clauses) = violation.limit.negated().clauses(MOST_CLAUSES) else { return Ok(false) };
@@ -241,7 +272,8 @@ impl Reader {
             let ceasing = recurring.map(|clause| self.premise(arena, clause)).collect::<Result<Vec<_>>>()?;
             let contract = self.contract(arena, [&premises[..], &ceasing].concat())?;
             let met = self.mark(arena, &response)?;
-            arena.goals.push(Goal { obligation: position, contract, met, ceasing });
+            let pending = arena.product.space.diagrams.difference(arena.contracts[contract].binding, met.states)?;
+            arena.goals.push(Goal { obligation: position, contract, met, pending, ceasing });
         }
         Ok(true)
     }

@@ -1,0 +1,148 @@
+//! What the search knows of single states and actions. It outlives the drafts.
+//!
+//! The *lost* states start as some rounds of the safety fixpoint, and gain each dead end that the relaxation
+//! explains. A *lucky* action is one that plans have hoped for and that the environment could withhold.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::error::Result;
+use crate::base::tuning::{LOST_NODES, SIDE_EFFORT};
+use crate::model::{Action, ActionSet, Alphabet};
+use crate::sets::mdd::{Generation, Set};
+use crate::solve::arena::{Arena, GoalId, IndexVec};
+
+/// A goal as something to steer for.
+pub struct Aim {
+    pub pending: Set,
+    /// If something must cease: the states in which the environment cannot bring it about on its own.
+    pub lasting: Option<Set>,
+    /// It will also do to end the run.
+    pub may_end: bool,
+}
+
+pub struct Lessons {
+    pub aims: IndexVec<GoalId, Aim>,
+    pub lost: Set,
+    /// No uncontrolled step leads into `lost` from outside.
+    pub is_closed: bool,
+    /// The states in which every assumption can still be kept.
+    pub honest: Set,
+    /// The states from which a run may end badly if nothing is offered.
+    pub unfinished: Set,
+    pub lucky: ActionSet,
+    /// For each action, a number for its channel. What holds of one action is presumed of its whole channel.
+    pub channels: Vec<usize>,
+    /// Whether uncontrolled steps might go on for ever.
+    pub may_stall: bool,
+    /// How often `lost`, `lucky` or an aim has changed.
+    pub count: usize,
+}
+
+impl Lessons {
+    pub fn new(arena: &mut Arena) -> Result<Self> {
+        let (alphabet, all) = (&arena.network.alphabet, arena.hull(Set::ALL)?);
+        let operators = arena.effects.operators.iter_enumerated().filter(|own| !alphabet.is_public(own.1.action));
+        let operators = operators.map(|own| own.0).collect();
+        let may_stall = !arena.effects.recurring(&all, operators, &mut arena.product.space.diagrams)?.is_empty();
+        let dead_ends = arena.dead_ends(Set::ALL)?;
+        let mut lessons = Lessons {
+            aims: IndexVec::new(),
+            lost: arena.exposed()?,
+            is_closed: false,
+            honest: arena.honest,
+            unfinished: if arena.may_end.is_empty() { Set::ALL } else { drift(arena, dead_ends)?.unwrap_or(dead_ends) },
+            lucky: alphabet.set([]),
+            channels: channels(alphabet),
+            may_stall,
+            count: 0,
+        };
+        for goal in arena.goals.indices() {
+            let is_unmeetable = arena.goals[goal].met.steps == crate::sets::Steps::NONE;
+            let lasting = if is_unmeetable { lessons.calm(arena, goal)? } else { None };
+            let pending = arena.goals[goal].pending;
+            let pending = arena.diagrams().difference(pending, lasting.unwrap_or_default())?;
+            let may_end = !arena.may_end.is_empty() && (is_unmeetable && lasting.is_none() || !may_stall);
+            lessons.aims.push(Aim { pending, lasting, may_end });
+        }
+        Ok(lessons)
+    }
+
+    /// The states in which something that a goal wants to cease cannot happen unless the coordinator acts.
+    fn calm(&mut self, arena: &mut Arena, goal: GoalId) -> Result<Option<Set>> {
+        let (alphabet, mut calm) = (&arena.network.alphabet, None);
+        for premise in arena.goals[goal].ceasing.clone() {
+            let mark = arena.premises[premise].response.clone();
+            let costly = alphabet.public().filter(|&a| mark.steps.usual.is_empty() && !mark.steps.on(a).is_empty());
+            costly.for_each(|action| self.lucky.insert(action));
+            let sources = arena.product.sources(&mark.steps, |action| !alphabet.is_public(action))?;
+            let sources = arena.diagrams().union(sources, mark.states)?;
+            let sources = drift(arena, sources)?.unwrap_or(sources);
+            let own = arena.diagrams().complement(sources)?;
+            calm = Some(arena.diagrams().union(calm.unwrap_or_default(), own)?);
+        }
+        Ok(calm)
+    }
+
+    /// Goes on with the safety fixpoint, for as long as that fits into `effort` and the lost states stay simple.
+    pub fn deepen(&mut self, arena: &mut Arena, effort: u64) -> Result<()> {
+        let most = LOST_NODES * arena.effects.fact_count();
+        let rounds = |arena: &mut Arena| {
+            let (mut offers, mut lost) = (None, self.lost);
+            loop {
+                lost = arena.drifting_into(lost, Set::ALL)?;
+                if lost == self.lost && offers.is_some() || arena.diagrams().nodes_of(lost).len() > most {
+                    return Ok(());
+                }
+                (self.lost, self.is_closed) = (lost, true);
+                let offers = match &mut offers {
+                    Some(known) => known,
+                    slot => slot.insert(arena.offers(|_| true)?),
+                };
+                let safe = arena.diagrams().complement(lost)?;
+                let stuck = arena.dead_ends(safe)?;
+                let served = arena.offering(offers, safe, stuck)?;
+                let stuck = arena.diagrams().difference(stuck, served)?;
+                lost = arena.diagrams().union(lost, stuck)?;
+            }
+        };
+        arena.within(effort, rounds).map(drop)
+    }
+
+    pub fn lose(&mut self, arena: &mut Arena, states: Set) -> Result<()> {
+        let closed = if self.is_closed { drift(arena, states)? } else { None };
+        self.lost = arena.diagrams().union(self.lost, closed.unwrap_or(states))?;
+        (self.is_closed, self.count) = (closed.is_some(), self.count + 1);
+        Ok(())
+    }
+
+    /// Marks the channels of these actions as lucky. Says whether that is news.
+    pub fn doubt(&mut self, alphabet: &Alphabet, actions: impl IntoIterator<Item = Action>) -> bool {
+        let news = actions.into_iter().filter(|&action| action != Action::TAU && !self.lucky.contains(action));
+        let news = Vec::from_iter(news.map(|action| self.channels[action.index()]));
+        alphabet.actions().filter(|a| news.contains(&self.channels[a.index()])).for_each(|a| self.lucky.insert(a));
+        self.count += usize::from(!news.is_empty());
+        !news.is_empty()
+    }
+
+    /// Frees every other set of the generation, if it is due.
+    pub fn collect(&mut self, arena: &mut Arena, generation: &mut Generation) {
+        let aims = self.aims.iter_mut().map(|aim| &mut aim.pending);
+        arena.diagrams().collect(generation, aims.chain([&mut self.lost, &mut self.honest]));
+    }
+}
+
+/// `set` and the states from which the environment can get there, unless that takes long.
+fn drift(arena: &mut Arena, set: Set) -> Result<Option<Set>> {
+    arena.within(SIDE_EFFORT, |arena| arena.drifting_into(set, Set::ALL))
+}
+
+/// A channel is a name without its fields, or without the number that a flat file puts in their place.
+fn channels(alphabet: &Alphabet) -> Vec<usize> {
+    let mut numbers = FxHashMap::default();
+    let number = |action| {
+        let (name, next) = (alphabet.name(action), numbers.len());
+        let channel = name.split('.').next().unwrap_or(name).trim_end_matches(|c: char| c.is_ascii_digit() || c == '_');
+        *numbers.entry((channel, alphabet.kind(action))).or_insert(next)
+    };
+    alphabet.actions().map(number).collect()
+}

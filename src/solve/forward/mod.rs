@@ -1,0 +1,95 @@
+//! The forward search: a flat coordinator, grown state by state over [`beliefs`].
+//!
+//! An attempt ([`search`]) grows a [`draft`]. For each new state it makes a [`choice`], by a short [`lookahead`] under
+//! the estimates of the [`guide`]. Attempts that fail leave [`lessons`] for the next, which gets more patience.
+//! They take turns in how much they *heed*: a coordinator that ignores an observed action has fewer states, so
+//! what the environment can do unasked is ignored first. The search is incomplete, and what it finds is a proposal.
+
+macro_rules! trace {
+    ($($arguments:tt)*) => { if *$crate::solve::forward::TRACE { eprintln!($($arguments)*) } };
+}
+pub static TRACE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("TRACE").is_some());
+
+mod beliefs;
+mod choice;
+mod cycles;
+mod draft;
+mod guide;
+mod habits;
+mod lessons;
+mod lookahead;
+mod relaxation;
+mod relaxed;
+mod search;
+
+use self::beliefs::Beliefs;
+use self::guide::Guide;
+use self::lessons::Lessons;
+use self::search::{End, Patience, Search};
+use super::arena::Arena;
+use crate::base::error::Result;
+use crate::base::tuning::{FIRST_SETBACKS, SIDE_EFFORT};
+use crate::model::{ActionSet, Coordinator};
+use crate::sets::mdd::Set;
+
+/// The first proposal that `accepts` takes. `None` if the search has no idea left.
+pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result<bool>) -> Result<Option<Coordinator>> {
+    let mut lessons = Lessons::new(arena)?;
+    let has_scruples = lessons.honest != Set::ALL || lessons.aims.iter().any(|aim| aim.lasting.is_some());
+    let heeded = attentions(arena, &lessons)?;
+    let strictness = [true, false].into_iter().take(1 + usize::from(has_scruples));
+    let mut manners = Vec::from_iter(strictness.flat_map(|is_strict| heeded.iter().map(move |own| (own, is_strict))));
+    let scale = arena.effects.fact_count() + arena.network.alphabet.len();
+    let mut patience = Patience { states: scale, setbacks: FIRST_SETBACKS, horizon: 4 * scale };
+    let (mut generation, mut effort) = (arena.diagrams().checkpoint(), SIDE_EFFORT);
+    while !manners.is_empty() {
+        let mut left = Vec::new();
+        for (heeded, is_strict) in manners {
+            let end = loop {
+                lessons.collect(arena, &mut generation);
+                lessons.deepen(arena, effort)?;
+                trace!(
+                    "attempt: heeds {}, strict {is_strict}, lost {} nodes, closed {}, work {}",
+                    heeded.len(),
+                    arena.diagrams().nodes_of(lessons.lost).len(),
+                    lessons.is_closed,
+                    arena.diagrams().budget.spent()
+                );
+                let mut guide = Guide::new(arena, &lessons)?;
+                let beliefs = Beliefs::new(arena, &mut lessons, heeded.clone(), is_strict)?;
+                match Search::new(beliefs, &mut guide).run(patience)? {
+                    End::Wiser => {}
+                    end => break end,
+                }
+            };
+            match end {
+                End::Found(coordinator) if accepts(&coordinator)? => return Ok(Some(coordinator)),
+                End::Tired => left.push((heeded, is_strict)),
+                _ => {}
+            }
+        }
+        (manners, effort) = (left, effort.saturating_mul(4));
+        let [states, setbacks, horizon] =
+            [patience.states, patience.setbacks, patience.horizon].map(|own| own.saturating_mul(4));
+        patience = Patience { states, setbacks, horizon };
+    }
+    Ok(None)
+}
+
+/// The sets of actions to heed: all seen ones but the channels that the environment starts unasked, all, and the public.
+fn attentions(arena: &mut Arena, lessons: &Lessons) -> Result<Vec<ActionSet>> {
+    let alphabet = &arena.network.alphabet;
+    let mut unasked = rustc_hash::FxHashSet::default();
+    if alphabet.observed().next().is_some() {
+        let (initial, uncontrolled) = (arena.initial, arena.uncontrolled.clone());
+        let resting = arena.within(SIDE_EFFORT, |arena| uncontrolled.reach(arena.diagrams(), initial, Set::ALL))?;
+        let (hull, effects) = (arena.hull(resting.unwrap_or(initial))?, &arena.effects);
+        let actions = effects.possible(&hull).into_iter().map(|operator| effects.operators[operator].action);
+        unasked.extend(
+            actions.filter(|&action| alphabet.is_observed(action)).map(|action| lessons.channels[action.index()]),
+        );
+    }
+    let asked = alphabet.set(alphabet.seen().filter(|action| !unasked.contains(&lessons.channels[action.index()])));
+    let all = indexmap::IndexSet::from([asked, alphabet.set(alphabet.seen()), alphabet.set(alphabet.public())]);
+    Ok(all.into_iter().collect())
+}

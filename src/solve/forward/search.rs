@@ -1,0 +1,328 @@
+//! One attempt at a coordinator: open edges are closed one by one, depth first.
+//!
+//! An edge goes to an existing state whenever the draft stays correct under the larger beliefs (Hu and De Giacomo,
+//! ICAPS 2013) and that state has no more left to do than a new one would. A dead end is remembered and undone, as in
+//! strong cyclic planning (Muise, McIlraith and Beck, AAAI 2024). A plan that comes back to where it was has hoped in
+//! vain, and what it hoped for becomes *lucky*: later plans avoid it.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::beliefs::{Arrival, Belief, Beliefs, Outcome};
+use super::draft::{Draft, Edge, Node, NodeId, joined};
+use super::guide::Guide;
+use super::habits::Habits;
+use super::lookahead::Situation;
+use crate::base::error::Result;
+use crate::base::tuning::MERGE_CANDIDATES;
+use crate::model::{Action, Coordinator};
+use crate::sets::mdd::Set;
+use crate::solve::arena::GoalId;
+
+/// How far an attempt may go.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    pub states: usize,
+    pub setbacks: usize,
+    /// The most beliefs for one lookahead.
+    pub horizon: usize,
+}
+
+pub enum End {
+    Found(Coordinator),
+    /// It has learnt something that would have changed its first steps.
+    Wiser,
+    Tired,
+    /// It has no idea left. That proves nothing.
+    Stuck,
+}
+
+pub struct Search<'a, 'p> {
+    pub(super) beliefs: Beliefs<'a, 'p>,
+    pub(super) guide: &'a mut Guide,
+    pub(super) habits: Habits,
+    pub(super) draft: Draft,
+    /// For a belief, the leads that have no adequate offer.
+    pub(super) banned: FxHashSet<(Set, Option<Action>)>,
+    /// The rest of the last lookahead.
+    pub(super) intended: FxHashMap<(Set, Set, GoalId), Action>,
+    /// The goals in the order in which they were first chosen.
+    pub(super) order: Vec<GoalId>,
+    pub(super) horizon: usize,
+    pub(super) is_cut_short: bool,
+    setbacks: usize,
+}
+
+impl<'a, 'p> Search<'a, 'p> {
+    pub fn new(beliefs: Beliefs<'a, 'p>, guide: &'a mut Guide) -> Self {
+        let (habits, (draft, banned, intended, order)) = (Habits::new(beliefs.arena, guide), Default::default());
+        Search { beliefs, guide, habits, draft, banned, intended, order, horizon: 0, is_cut_short: false, setbacks: 0 }
+    }
+
+    pub fn run(&mut self, patience: Patience) -> Result<End> {
+        self.horizon = patience.horizon;
+        let lessons = self.beliefs.lessons.count;
+        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks {
+            if self.has_learnt_much(lessons) {
+                return Ok(End::Wiser);
+            } else if self.draft.nodes.is_empty() {
+                let Some(arrival) = self.beliefs.start()? else { break };
+                if !self.extend(None, &arrival)? && !self.has_learnt_much(lessons) {
+                    return Ok(if self.is_cut_short { End::Tired } else { End::Stuck });
+                }
+            } else if let Some((from, action)) = self.draft.next_open() {
+                self.close(from, action)?;
+            } else {
+                return Ok(End::Found(self.draft.coordinator(&self.beliefs)));
+            }
+        }
+        trace!("gave up with {} states and {} setbacks", self.draft.nodes.len(), self.setbacks);
+        Ok(if self.draft.nodes.is_empty() && !self.is_cut_short && self.setbacks <= patience.setbacks {
+            End::Stuck
+        } else {
+            End::Tired
+        })
+    }
+
+    /// Whether the number of lessons has grown by a half since it was `earlier`.
+    pub(super) fn has_learnt_much(&self, earlier: usize) -> bool {
+        self.beliefs.lessons.count > earlier + earlier / 2
+    }
+
+    pub(super) fn doubt(&mut self, actions: Vec<Action>) -> bool {
+        let is_news = self.beliefs.lessons.doubt(&self.beliefs.arena.network.alphabet, actions.clone());
+        if is_news {
+            trace!("lucky: {:?}", Vec::from_iter(actions.iter().map(|&a| self.beliefs.arena.network.alphabet.name(a))));
+            self.guide.price(self.beliefs.arena, self.beliefs.lessons);
+            self.intended.clear();
+        }
+        is_news
+    }
+
+    /// Closes one edge, or takes its state back.
+    fn close(&mut self, from: NodeId, action: Action) -> Result<()> {
+        let (node, count) = (&mut self.draft.nodes[from], self.beliefs.lessons.count);
+        match self.beliefs.flow(&node.belief, node.target, action, true)? {
+            Outcome::Impossible => node.edges.retain(|edge| edge.action != action),
+            Outcome::Leads(arrival)
+                if self.cover(from, action, &arrival)? || self.extend(Some((from, action)), &arrival)? => {}
+            Outcome::Leads(_) if count != self.beliefs.lessons.count => {}
+            Outcome::Leads(arrival) => {
+                trace!("dead end after {from:?} {}", self.beliefs.arena.network.alphabet.name(action));
+                self.beliefs.dead.push(arrival.belief.states);
+                self.undo(from)?;
+            }
+            Outcome::Unsafe => self.undo(from)?,
+        }
+        Ok(())
+    }
+
+    fn undo(&mut self, node: NodeId) -> Result<()> {
+        self.setbacks += 1;
+        self.intended.clear();
+        self.draft.remove(&mut self.beliefs, node)
+    }
+
+    /// Sends an edge to a state whose belief holds all that it brings.
+    fn cover(&mut self, from: NodeId, action: Action, arrival: &Arrival) -> Result<bool> {
+        let (survey, mut covering) = (self.beliefs.survey(arrival.belief.states)?, Vec::new());
+        self.beliefs.arena.diagrams().spend(self.draft.nodes.len() / 2)?;
+        for (id, node) in self.draft.nodes.iter_enumerated().filter(|own| survey.hull.is_subset(&own.1.survey.hull)) {
+            if self.beliefs.arena.diagrams().is_subset(arrival.belief.states, node.belief.states)? {
+                let is_free = joined(&mut self.beliefs, node, arrival)?.is_none();
+                covering.push((!is_free, node.belief.states != arrival.belief.states, node.estimate.cost, id));
+            }
+        }
+        covering.sort_unstable();
+        // The oldest closes the longest cycle, which is the most likely to meet every premise.
+        let oldest = covering.iter().map(|own| own.3).min();
+        let mut candidates = Vec::from_iter(covering.iter().take(MERGE_CANDIDATES).map(|own| own.3));
+        candidates.extend(oldest.filter(|oldest| !candidates.contains(oldest)));
+        for to in candidates {
+            let Node { belief, target, estimate, .. } = &self.draft.nodes[to];
+            // A state that knows less may have more to do.
+            if let Some(target) =
+                target.filter(|_| belief.states != arrival.belief.states && !arrival.ends_round && to != from)
+            {
+                let (theirs, owing) = (estimate.cost, self.beliefs.owing(arrival, Some(target))?);
+                if self.guide.estimate(&mut self.beliefs, owing, target)?.is_none_or(|ours| ours.cost < theirs) {
+                    continue;
+                }
+            }
+            if self.draft.link(&mut self.beliefs, from, &[action], to, false)? {
+                trace!("{from:?} {} covered by {to:?}", self.beliefs.arena.network.alphabet.name(action));
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn merge(&mut self, from: NodeId, action: Action, candidates: &[NodeId], tried: &mut Vec<NodeId>) -> Result<bool> {
+        let channel = |action: Action| self.beliefs.lessons.channels[action.index()];
+        let edges = self.draft.nodes[from].edges.iter().filter(|edge| channel(edge.action) == channel(action));
+        let (open, closed): (Vec<Edge>, Vec<Edge>) = edges.partition(|edge| edge.to.is_none());
+        let open = Vec::from_iter(open.into_iter().map(|edge| edge.action));
+        let has_reports =
+            self.beliefs.arena.network.alphabet.observed().any(|action| self.beliefs.heeded.contains(action));
+        for &to in candidates {
+            if tried.contains(&to) {
+                continue;
+            }
+            tried.push(to);
+            // What does for two actions of a channel may do for all.
+            let is_usual = open.len() > 1 && closed.len() == 1 && closed[0].to == Some(to);
+            let attempts = [(&open[..], true, is_usual), (&[action], true, has_reports), (&[action], false, true)];
+            for (actions, presumes, _) in attempts.into_iter().filter(|attempt| attempt.2) {
+                if self.draft.link(&mut self.beliefs, from, actions, to, presumes)? {
+                    trace!(
+                        "{from:?} {} merged into {to:?} ({} {presumes})",
+                        self.beliefs.arena.network.alphabet.name(action),
+                        actions.len()
+                    );
+                    return Ok(true);
+                } else if !self.draft.has_presumed && actions.len() == 1 {
+                    break;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Sends an edge to a state that would act alike, or to a new one. Without an edge, makes the first state.
+    fn extend(&mut self, edge: Option<(NodeId, Action)>, arrival: &Arrival) -> Result<bool> {
+        let (target, unserved) = self.target(edge, arrival)?;
+        let belief = Belief { owing: self.beliefs.owing(arrival, target)?, ..arrival.belief.clone() };
+        let estimate = target.map(|target| self.guide.estimate(&mut self.beliefs, belief.owing, target)).transpose()?;
+        let Some(estimate) = estimate.unwrap_or(Some(Rc::default())) else { return Ok(false) };
+        let is_cheap = |node: &Node| node.target != target || node.estimate.cost <= estimate.cost;
+        let mut merged = Vec::new();
+        if let Some((from, action)) = edge {
+            let mut candidates = self.neighbours(from, action);
+            candidates.retain(|&id| is_cheap(&self.draft.nodes[id]));
+            if self.merge(from, action, &candidates, &mut merged)? {
+                return Ok(true);
+            }
+        }
+        let path = Vec::from_iter(self.draft.path(edge));
+        self.beliefs.arena.diagrams().spend(path.len())?;
+        let is_same =
+            |node: &Node| (node.entry.states, node.entry.owing, node.target) == (belief.states, belief.owing, target);
+        let repeats = Vec::from_iter((0..path.len()).filter(|&at| is_same(&self.draft.nodes[path[at].0])));
+        if let Some(&at) = repeats.last() {
+            self.setbacks += 1;
+            if self.doubt(self.hopes(&path[..=at])) {
+                return self.undo(path[at].0).map(|()| true);
+            }
+        }
+        let tried = Vec::from_iter(repeats.into_iter().map(|at| self.draft.nodes[path[at].0].lead));
+        self.habits.recall(path.iter().map(|step| step.1));
+        let earlier = edge.map_or(Set::EMPTY, |edge| self.draft.nodes[edge.0].belief.states);
+        let situation = Situation { states: belief.states, owing: belief.owing, earlier };
+        let Some(choice) = self.choose(situation, target, &tried)? else { return Ok(false) };
+        let (survey, edges) =
+            (self.beliefs.survey(belief.states)?, choice.actions.into_iter().map(Edge::open).collect());
+        let node = Node {
+            entry: belief.clone(),
+            belief,
+            survey,
+            target,
+            unserved,
+            lead: choice.lead,
+            estimate: estimate.clone(),
+            edges,
+            parent: edge,
+        };
+        if let Some((from, action)) = edge {
+            let candidates = self.alike(&node, arrival, &path, &is_cheap)?;
+            if self.merge(from, action, &candidates, &mut merged)? {
+                return Ok(true);
+            }
+        }
+        let name = |action| self.beliefs.arena.network.alphabet.name(action);
+        trace!(
+            "{:?} = {:?} {:?} goal {:?} h {} size {:.1}: {:?}",
+            self.draft.nodes.next_idx(),
+            edge.map(|e| e.0),
+            edge.map(|e| name(e.1)),
+            target,
+            estimate.cost,
+            self.beliefs.arena.product.space.diagrams.count(node.belief.states),
+            Vec::from_iter(node.lead.map(name).into_iter().chain(["|"]).chain(node.actions().map(name)).take(8))
+        );
+        self.draft.add(node, arrival.ends_round);
+        Ok(true)
+    }
+
+    /// For an outcome that was not hoped for: where the others lead, and the states that would try again.
+    fn neighbours(&self, from: NodeId, action: Action) -> Vec<NodeId> {
+        let (nodes, alphabet) = (&self.draft.nodes, &self.beliefs.arena.network.alphabet);
+        let channel = |action: Action| self.beliefs.lessons.channels[action.index()];
+        let mut siblings = Vec::from_iter(nodes[from].edges.iter().rev().filter(|edge| edge.to.is_some()));
+        siblings.sort_by_key(|edge| channel(edge.action) != channel(action));
+        let mut found = Vec::new();
+        for to in siblings.iter().filter_map(|edge| edge.to) {
+            found.extend((found.len() < MERGE_CANDIDATES && !found.contains(&to)).then_some(to));
+        }
+        if !found.is_empty() {
+            let is_command = |id: &NodeId| {
+                nodes[*id].edges.len() == 1 && nodes[*id].lead.is_some_and(|lead| alphabet.is_public(lead))
+            };
+            let earlier =
+                self.draft.path(nodes[from].parent).map(|step| step.0).take(MERGE_CANDIDATES).find(is_command);
+            found.extend([from].into_iter().chain(earlier));
+        }
+        found
+    }
+
+    /// A few states, off the way here within this round, that hope for what helps here and whose beliefs are most alike.
+    fn alike(
+        &mut self,
+        node: &Node,
+        arrival: &Arrival,
+        path: &[(NodeId, Action)],
+        is_cheap: &impl Fn(&Node) -> bool,
+    ) -> Result<Vec<NodeId>> {
+        let (nodes, mut is_open) = (&self.draft.nodes, vec![true; self.draft.nodes.len()]);
+        let is_inner =
+            |step: &&(NodeId, Action)| !nodes[step.0].edges.iter().any(|edge| edge.action == step.1 && edge.ends_round);
+        path.iter().take_while(is_inner).for_each(|step| is_open[step.0.index()] = arrival.ends_round);
+        let mut leads = self.habits.actions(&self.helpful(&node.survey.actions, &node.estimate, None));
+        node.lead.into_iter().for_each(|lead| leads.insert(lead));
+        let is_alike = |other: &Node| match other.lead {
+            Some(lead) => leads.contains(lead),
+            None => {
+                node.lead.is_none()
+                    && other.edges.first().map(|edge| edge.action).is_none_or(|a| node.actions().any(|b| a == b))
+            }
+        };
+        let others =
+            nodes.iter_enumerated().filter(|(id, other)| is_open[id.index()] && is_alike(other) && is_cheap(other));
+        let others = others.filter(|(_, other)| arrival.ends_round || node.belief.owed.is_subset(&other.belief.owed));
+        let mut ranked =
+            Vec::from_iter(others.map(|(id, other)| {
+                (node.survey.hull.beyond(&other.survey.hull), other.lead != node.lead, Reverse(id))
+            }));
+        self.beliefs
+            .arena
+            .diagrams()
+            .spend(nodes.len() / 2 + ranked.len() * (1 + self.guide.graph.facts.len() / 512))?;
+        ranked.sort_unstable();
+        Ok(ranked.into_iter().take(MERGE_CANDIDATES).map(|own| own.2.0).collect())
+    }
+
+    /// What the plans along a cycle hoped for, and the environment could do there but did not. Seen actions come first.
+    fn hopes(&self, cycle: &[(NodeId, Action)]) -> Vec<Action> {
+        let (arena, nodes) = (&*self.beliefs.arena, || cycle.iter().map(|step| &self.draft.nodes[step.0]));
+        let unseen = nodes()
+            .flat_map(|node| &node.survey.uncontrolled)
+            .map(|&operator| arena.effects.operators[operator].action);
+        let mut declined = arena.network.alphabet.set(nodes().flat_map(Node::actions).chain(unseen));
+        cycle.iter().for_each(|step| declined.remove(step.1));
+        let planned = nodes().flat_map(|node| node.estimate.actions.iter().map(|own| own.0).chain(node.lead));
+        let hopes = planned.filter(|&action| declined.contains(action) && !self.beliefs.lessons.lucky.contains(action));
+        let (seen, unseen): (Vec<_>, _) = hopes.partition(|&action| self.beliefs.heeded.contains(action));
+        if seen.is_empty() { unseen } else { seen }
+    }
+}
