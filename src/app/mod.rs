@@ -2,6 +2,7 @@
 
 pub mod api;
 pub mod cli;
+pub mod counterplay;
 pub mod explain;
 pub mod pipeline;
 pub mod reproduce;

@@ -33,7 +33,7 @@ pub struct Warning {
 impl Warning {
     /// Whether it only informs, so that `--deny-warnings` lets it pass.
     pub fn is_note(&self) -> bool {
-        matches!(self.kind, "unused-action" | "never-happens")
+        matches!(self.kind, "unused-action" | "never-happens" | "warnings-cut-short")
     }
 }
 

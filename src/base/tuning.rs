@@ -203,29 +203,8 @@ pub const LONGEST_PLAY: usize = 2000;
 /// A normal form may have this many states for each state of its component.
 pub const NORMAL_GROWTH: usize = 64;
 
-// Vacuity
+// Explanations
 
-/// The least work for one harder problem, and how many times the work so far it may take otherwise.
-pub const LEAST_SABOTAGE_EFFORT: u64 = 60_000_000;
-pub const SABOTAGE_FACTOR: u64 = 4;
-/// How many times that work the whole search may take.
-pub const SABOTAGE_ATTEMPTS: u64 = 3;
-/// The part of that work for a coordinator that keeps the assumptions satisfiable at first, and may have no better way.
-pub const LESSER_SHARE: u64 = 8;
-/// The least work for one question about a coordinator, and the part of the work so far that it may take otherwise.
-pub const LEAST_HONESTY_EFFORT: u64 = 1_000_000;
-pub const HONESTY_SHARE: u64 = 12;
-/// The most work for joining one guarantee with the assumptions that a prefix can break.
-pub const JOINING_EFFORT: u64 = 200_000;
-/// How many steps in a row a random walk may meet nothing new, for each component.
-pub const WALK_PATIENCE: usize = 40;
-
-// Explanations and warnings
-
-/// The least work for each search: about ten milliseconds.
-pub const LEAST_WARNING_EFFORT: u64 = 300_000;
-/// Or else this fraction of the work so far.
-pub const WARNING_SHARE: u64 = 50;
 /// The work for one question is `EFFORT_FACTOR` times the first verdict's. Where that was quick,
 /// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
 pub const EFFORT_FACTOR: u64 = 3;

@@ -106,6 +106,10 @@ impl Alphabet {
         self.urgent.contains(&action)
     }
 
+    pub fn clear_urgent(&mut self) {
+        self.urgent = Arc::default();
+    }
+
     pub fn has_urgent(&self) -> bool {
         !self.urgent.is_empty()
     }

@@ -132,7 +132,7 @@ fn a_file_past_a_limit_names_the_flag() {
 #[test]
 fn mutated_files_never_cause_a_panic() {
     let mut random = fastrand::Rng::with_seed(5);
-    let mut refused = 0;
+    let (mut refused, mut undecided) = (0, 0);
     for text in [&format!("{CHANNELS}{CSPM}"), CSPM, FLAT, JSON] {
         for _ in 0..60 {
             let mut bytes = text.as_bytes().to_vec();
@@ -148,7 +148,8 @@ fn mutated_files_never_cause_a_panic() {
             let run = verify(&bytes, &["--timeout", "10"]);
             assert!((0..=3).contains(&run.code), "{}: {run:?}", String::from_utf8_lossy(&bytes));
             refused += usize::from(run.code == 2);
+            undecided += usize::from(run.code == 3);
         }
     }
-    assert!(refused > 100);
+    assert!(refused > 100 && undecided < 5, "{refused} refused, {undecided} undecided");
 }

@@ -59,4 +59,6 @@ fn the_readme_and_the_reference_pages_are_true() {
     follow("docs/answers.md");
     follow("docs/examples.md");
     follow("docs/formats.md");
+    follow("docs/warnings.md");
+    follow("docs/ltl.md");
 }

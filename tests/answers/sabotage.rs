@@ -66,3 +66,25 @@ fn a_breach_that_is_covered_up_afterwards_is_reported() {
     assert_eq!(result["warnings"][0]["kind"], "excused-guarantee", "{result}");
     coordsynth(&[&problem[..], &["--unconditional", "G !oops"]].concat()).exits(1);
 }
+
+const LINE: &str = "channel burst, shift : {1..2}\nchannel fast, slow, right\nENV = shift?c -> Line(c)\n\
+    Line(c) = shift?d -> Line(d) [] burst?r -> (if r > c then fast else if r < c then slow else right) -> Line(c)";
+
+#[test]
+fn a_coordinator_that_gives_up_in_one_branch_is_reported_and_replaced() {
+    let scratch = Scratch::new();
+    let header = "channel burst : {1, 2}\nchannel fast, slow, right\nM0 = burst.1 -> M0 [] slow -> M1 [] right -> M0\n";
+    let sulky = scratch.file("sulky.csp", format!("{header}M1 = STOP"));
+    let honest = scratch.file("honest.csp", format!("{header}M1 = burst.2 -> M1 [] fast -> M0 [] right -> M1"));
+    let (path, found) = (scratch.file("e.csp", LINE), scratch.path("found.json"));
+    let assumed = ["--assume", "FG !shift", "--ltl", "FG !(fast | slow) & GF burst"];
+    for goal in [&assumed[..], &["--ltl", "FG !shift -> FG !(fast | slow) & GF burst"]] {
+        let problem = [&[&path, "--observed", "fast,slow,right", "--private", "shift", "--json"], goal].concat();
+        let kinds = |command: &[&str]| {
+            let result = coordsynth(&[command, &problem].concat()).exits(0).json();
+            result["warnings"].as_array().unwrap().iter().any(|warning| warning["kind"] == "sabotage")
+        };
+        assert!(kinds(&["verify", "--coordinator", &sulky]) && !kinds(&["verify", "--coordinator", &honest]));
+        assert!(!kinds(&["synth", "-o", &found]) && !kinds(&["verify", "--coordinator", &found]));
+    }
+}

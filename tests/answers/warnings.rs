@@ -122,3 +122,86 @@ fn no_guarantee_is_advised_that_cannot_be_met() {
     let once = warnings("vacuous-guarantee", &[&path, "--ltl", "G(fire -> F idle)"]);
     assert!(once[0].ends_with("such as `F fire`"), "{once:?}");
 }
+
+#[test]
+fn two_actions_at_once_are_a_slip() {
+    let scratch = Scratch::new();
+    let script =
+        "channel green, enter, leave : {0..1}\nT(i) = green.i -> enter.i -> leave.i -> T(i)\nENV = T(0) ||| T(1)";
+    let path = scratch.file("e.csp", script);
+    let slips = [
+        "G !(enter.0 & enter.1)",
+        "G(!enter.0 | !enter.1)",
+        "G(enter.0 -> !enter.1)",
+        "!F((enter.0 | leave.0) & X green & enter.1)",
+        "forall i, j : {0..1}, i < j @ G !(enter.i & enter.j)",
+        "G(forall i, j : {0..1}, i < j @ !(enter.i & enter.j))",
+    ];
+    for formula in slips {
+        let found = warnings("simultaneous-actions", &[&path, "--ltl", formula]);
+        assert!(found.len() == 1 && found[0].contains("`S`"), "{formula}: {found:?}");
+    }
+    assert_eq!(warnings("simultaneous-actions", &[&path, "--finite", slips[0]]).len(), 1);
+    let sound = ["G(enter.1 -> !(!leave.0 S enter.0))", "GF(enter & !enter.0)", "GF(enter & (enter.0 | green.0))"];
+    for formula in sound {
+        assert_eq!(warnings("simultaneous-actions", &[&path, "--ltl", formula]), [""; 0], "{formula}");
+    }
+    let all =
+        scratch.file("m.csp", "channel green, enter, leave : {0..1}\nM = green?i -> M [] enter?i -> M [] leave?i -> M");
+    let run = coordsynth(&["verify", &path, "--ltl", slips[0], "--coordinator", &all, "--deny-warnings"]).exits(2);
+    assert!(run.stderr.contains("`enter.0 & enter.1` is always false"), "{run:?}");
+}
+
+#[test]
+fn a_finite_specification_that_is_met_by_doing_nothing_is_vacuous() {
+    let scratch = Scratch::new();
+    let path = scratch.file("e.csp", "channel load, wash\nENV = load -> wash -> SKIP");
+    let task = |flags: &[&str]| warnings("vacuous", &[&[&path, "--ltl", "false"], flags].concat());
+    for formula in ["G(load -> F wash)", "F load -> F wash"] {
+        let found = task(&["--finite", formula]);
+        assert!(found.len() == 1 && found[0].contains("add `F load` to the finite specification"), "{found:?}");
+        assert_eq!(task(&["--finite", &format!("F load & ({formula})")]), [""; 0]);
+    }
+    assert_eq!(task(&["--finite", "!wash W load"]).len(), 1);
+    assert_eq!(task(&["--finite-regex", "(load wash tick)?"]).len(), 1);
+    let path = scratch.file("f.csp", "channel go, work\nENV = go -> W\nW = work -> W");
+    let found = warnings("vacuous", &[&path, "--private", "go", "--finite", "true", "--ltl", "FG !work"]);
+    assert!(found.len() == 1 && found[0].contains("`FG !work` never binds"), "{found:?}");
+}
+
+#[test]
+fn a_safety_guarantee_that_a_run_breaks_before_it_ends_is_named() {
+    let scratch = Scratch::new();
+    let path = scratch.file("e.csp", "channel work, success\nENV = work -> ENV [] success -> STOP");
+    let (hasty, found) = (scratch.file("m.csp", "channel success\nM = success -> M"), scratch.path("found.json"));
+    let owed = [("--unconditional", "G(success -> O work)"), ("--ltl", "!success U work"), ("--ltl", "work & X work")];
+    for (flag, formula) in owed {
+        let problem = [&path, "--ltl", "false", "--finite", "F success", flag, formula, "--deny-warnings"];
+        let run = coordsynth(&[&["verify", "--coordinator", &hasty], &problem[..]].concat()).exits(2);
+        assert!(run.stdout == "VALID\n" && run.stderr.contains(&format!("breaks `{formula}`")), "{run:?}");
+        coordsynth(&[&["synth", "-o", &found], &problem[..]].concat()).exits(0);
+        coordsynth(&["verify", &path, "--ltl", "false", "--finite", formula, "--coordinator", &found]).exits(0);
+    }
+    let hopeless = [&path, "--ltl", "false", "--finite", "F success", "--unconditional", "G !success"];
+    assert!(warnings("excused-guarantee", &hopeless)[0].contains("`G !success`"));
+}
+
+#[test]
+fn states_requirements_urgency_and_fair_devices_get_warnings_too() {
+    let scratch = Scratch::new();
+    let script = "channel start, done, idle, stop\nIdle = start -> Busy [] idle -> Idle\nBusy = done -> Idle [] stop -> Idle\n\
+                  Lazy = start -> STOP [] idle -> Lazy\nENV = Idle";
+    let path = scratch.file("e.csp", script);
+    let found = |kind, flags: &[&str]| warnings(kind, &[&[&path, "--observed", "done"], flags].concat());
+    let busy = ["--ltl", "G(at(Busy) -> F done)"];
+    for cause in [&["--require", "Lazy"][..], &["--ltl", "G !start", "--weakly-fair", "done"]] {
+        let idle = found("vacuous-guarantee", &[&busy, cause].concat());
+        assert!(idle.len() == 1 && idle[0].starts_with("`at(Busy)`"), "{cause:?}: {idle:?}");
+    }
+    assert_eq!(found("vacuous", &[&busy[..], &["--ltl", "GF start", "--strongly-fair", "done"]].concat()), [""; 0]);
+    assert_eq!(found("excused", &["--ltl", "G !(enabled(stop) & Y done)", "--finite", "true"]), [""; 0]);
+    let hurried = ["--urgent", "stop", "--ltl", "GF start & G(done -> false) & G(done -> X idle)"];
+    assert!(found("vacuous-guarantee", &hurried)[0].starts_with("`done`"));
+    let starved = ["--urgent", "stop", "--strongly-fair", "done", "--ltl", "false", "--unconditional", "GF start"];
+    assert_eq!(found("vacuous-assumption", &starved).len(), 1);
+}

@@ -3,7 +3,7 @@
 use crate::common::{Scratch, coordsynth, problems};
 
 const PLAIN_GAME: [&str; 4] =
-    ["--backend", "game", "--without", "guidance,tidying,breakpoints,pruning,modular-check,merging,folding"];
+    ["--backend", "game", "--without", "guidance,tidying,breakpoints,pruning,merging,folding"];
 
 fn decides(file: &str, extra: &[&str]) {
     let scratch = Scratch::new();
@@ -16,6 +16,14 @@ fn decides(file: &str, extra: &[&str]) {
         assert_eq!(run.code, code, "{problem}\n{run:?}");
         assert_eq!(run.json()["verdict"], verdict, "{problem}");
         assert_eq!(run.json()["verified"], true, "{problem}");
+    }
+}
+
+#[test]
+fn the_plain_game_switches_off_no_retired_technique() {
+    let help = coordsynth(&["synth", "--help"]).exits(0).stdout;
+    for technique in PLAIN_GAME[3].split(',') {
+        assert!(help.contains(&format!("- {technique}:")), "`{technique}` switches nothing off");
     }
 }
 

@@ -71,6 +71,7 @@ fn a_composition_takes_the_steps_of_its_product() {
                     Some(line.split_once(". ").filter(|_| line.starts_with(' '))?.1[..1].to_owned())
                 }))
             };
+        assert!(one.code != 3, "seed {seed}: {one:?}");
         assert_eq!((one.code, actions(&one.stdout)), (other.code, actions(&other.stdout)), "seed {seed}");
         with_variables += usize::from(one.stdout.contains("In the coordinator"));
     }

@@ -193,6 +193,20 @@ fn waiting_for_a_reader_counts() {
 }
 
 #[test]
+fn a_verified_answer_waits_for_its_reader() {
+    let scratch = scratch();
+    let name = "a".repeat(1000);
+    scratch.file("env.csp", format!("channel {name} : {{0..99}}\nENV = {name}?i -> ENV"));
+    let line = format!("synth env.csp --observed {name} --timeout 2");
+    let child = command(&scratch, &line, None).stdout(Stdio::piped()).spawn().unwrap();
+    // The answer does not fit into the pipe, so the limit passes while it is printed.
+    std::thread::sleep(Duration::from_secs(3));
+    let late = child.wait_with_output().unwrap();
+    let prompt = shell(&scratch, &format!("coordsynth {line}")).exits(0).stdout;
+    assert!(prompt.len() > 1 << 16 && late.stdout == prompt.as_bytes() && late.status.success(), "{}", late.status);
+}
+
+#[test]
 fn small_problems_fit_the_cap_of_a_cluster() {
     let scratch = scratch();
     scratch.file("env.csp", "channel b\nENV = b -> ENV\n");

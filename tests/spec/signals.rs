@@ -81,15 +81,37 @@ fn other_back_ends_solve_it_too() {
 
 #[test]
 fn faults_are_named() {
-    let many: Vec<String> = (0..12).map(|n| format!("i{n}")).collect();
     for (run, expected) in [
         (ltl("G(x -> F grnat)", "x", "grant", &[]), ["--formula:1:10: ", "did you mean `grant`"]),
         (ltl("G(x ->", "x", "y", &[]), ["--formula:1:7: ", "expected a formula"]),
         (ltl("x", "x", "x", &[]), ["`x`", "listed twice"]),
-        (ltl("y", &many.join(","), "y", &[]), ["13 signals", "the limit is 12"]),
-        (ltl("true", "", &many.join(","), &["--semantics", "async"]), ["12 outputs", "limit is 8"]),
     ] {
         assert_has(&run.exits(2).stderr, &expected);
+    }
+}
+
+#[test]
+fn a_warning_quotes_a_long_premise_as_it_was_written() {
+    let run = ltl("(!req & G(req -> X ack) & GF req) -> G !ack & GF ack", "req", "ack", &[]).exits(0);
+    assert_has(&run.stderr, &["`!req & G(req -> X ack) & GF req`"]);
+    assert!(!run.stderr.contains("step"), "{run:?}");
+}
+
+#[test]
+fn a_no_is_explained_over_the_signals() {
+    let alarm = "G(btn -> (G[0:1] !horn & X[2] horn))";
+    assert_has(&ltl(alarm, "btn", "horn", &[]).exits(1).stderr, &["--explain"]);
+    for (formula, model, expected) in [
+        (alarm, "mealy", &["XX horn", "step 1: btn\n", "`horn` must be both on and off in step 3"][..]),
+        ("GF horn & GF btn", "mealy", &["  - GF btn\n", "step 1: !btn\n", "for ever"]),
+        ("G horn & F !horn", "mealy", &["No sequence"]),
+        ("G(horn <-> X btn)", "mealy", &["with horn", "!btn"]),
+        ("G(btn <-> horn)", "moore", &["with horn: it gives !btn", "--semantics mealy"]),
+        ("GF btn <-> GF horn", "async", &["--semantics moore"]),
+    ] {
+        let text = ltl(formula, "btn", "horn", &["--explain", "--semantics", model]).exits(1).stdout;
+        assert_has(&text, expected);
+        assert!(!text.contains("_on") && !text.contains("read."), "{text}");
     }
 }
 

@@ -38,8 +38,7 @@ pub fn warnings(problem: &Problem, outcome: &Outcome, budget: &Budget) -> Result
         Answer::Unrealizable(_) | Answer::Unknown(_) => Vec::new(),
         answer => budget.stage("warn", || explain::warnings(problem, answer, budget))?,
     };
-    let reword = |warning: Warning| Warning { message: problem.in_users_words(&warning.message, budget), ..warning };
-    Ok(caveats(outcome).into_iter().chain(found.into_iter().map(reword)).collect())
+    Ok(caveats(outcome).into_iter().chain(found).collect())
 }
 
 /// What the answer leaves unproved.

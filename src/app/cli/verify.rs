@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::problem_args::ProblemArgs;
-use super::{Status, print, progress};
-use crate::app::explain::{Chart, Run, Waits, wording};
+use super::{Status, console, print, progress, watchdog};
+use crate::app::explain::{Chart, Run, Waits, warnings_of_given, wording};
 use crate::app::pipeline;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::text::write_atomically;
@@ -38,11 +38,16 @@ pub struct Args {
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let formats = args.output.iter().map(|path| Chart::for_path(path)).collect::<Result<Vec<_>>>()?;
+    let mut warnings = Vec::new();
     let checked = progress::showing(budget, || {
         let problem = args.problem.load(budget)?;
         let coordinator = read_solution(&args.coordinator, &problem, budget)?;
         let run = pipeline::check_solution(&problem, &coordinator, budget)?;
-        let Some(run) = run else { return Ok(None) };
+        watchdog::overtime(budget);
+        let Some(run) = run else {
+            warnings = budget.stage("warn", || warnings_of_given(&problem, &coordinator, budget))?;
+            return Ok(None);
+        };
         let (steps, network) = (Run::new(&problem.network, &run), &problem.network);
         let waits =
             if run.kind() == "deadlock" { Waits::new(&problem, budget)?.at_deadlock(&steps) } else { Vec::new() };
@@ -67,15 +72,19 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         }
         Err(error) => return Err(error),
     };
-    object["warnings"] = super::report::warnings_json(&[], budget);
+    object["warnings"] = super::report::warnings_json(&warnings, budget);
     print(if args.json { format!("{object}\n") } else { text })?;
+    console::show_warnings(&warnings);
+    if status == Status::Yes {
+        console::deny_warnings(budget)?;
+    }
     for (position, path) in args.output.iter().enumerate() {
         match charts.get(position) {
             Some(chart) => write_atomically(path, chart.as_bytes())?,
             None => super::note(format_args!("There is no faulty run, so {} is not written.", path.display())),
         }
     }
-    Ok(status)
+    Ok(watchdog::settle(status))
 }
 
 fn in_json(problem: &Problem, run: &Counterexample) -> serde_json::Value {

@@ -1,100 +1,102 @@
-//! Whether a coordinator wins by making the assumptions false.
+//! Whether a coordinator wins by keeping its guarantees from binding.
 //!
-//! It is *honest* if no run breaks a safety guarantee before it breaks an assumption, and
-//! if it keeps the assumptions satisfiable: each action that can happen while they hold lies
-//! on a run that satisfies them. That approximates the non-conflicting strategies of Majumdar,
-//! Piterman and Schmuck (2019). A question that stays open counts in the coordinator's favour.
+//! It is *honest* if some run meets the assumptions, no run [breaches](super::breach) a safety guarantee,
+//! and it has no [dead end](super::dead_ends). A question that stays open counts in the coordinator's favour.
 
-use super::triggers::{self, conjuncts, occurs};
-use super::{Inquiry, requirement};
+use super::breach::{self, Duty};
+use super::triggers::{self, at_stake, conjuncts};
+use super::{Inquiry, allowance, safety};
 use crate::base::error::Result;
-use crate::base::tuning::{HONESTY_SHARE, LEAST_HONESTY_EFFORT};
 use crate::input::problem::Problem;
-use crate::logic::{Formula, Specification};
-use crate::model::{ActionSet, Budget, Solution};
+use crate::logic::Formula;
+use crate::model::{Action, Budget, Solution};
 
 #[derive(Default)]
 pub struct Flaws {
     /// The conjuncts of the assumptions and premises that no run satisfies.
     pub falsified: Vec<Formula>,
-    pub breaks_safety: bool,
-    /// Actions that happen while the assumptions hold, but on no run that satisfies them.
-    pub fatal: Option<ActionSet>,
+    /// The positions of the guarantees whose duties it breaks.
+    pub broken: Vec<usize>,
+    /// A run into a dead end.
+    pub dead_end: Option<Vec<Action>>,
 }
 
 impl Flaws {
     /// Less is better.
-    pub fn rank(&self) -> (bool, bool, usize, bool) {
-        (!self.falsified.is_empty(), self.breaks_safety, self.falsified.len(), self.fatal.is_some())
+    pub fn rank(&self) -> (bool, usize, usize, bool) {
+        (!self.falsified.is_empty(), self.broken.len(), self.falsified.len(), self.dead_end.is_some())
     }
 
     pub fn starves(&self) -> bool {
-        !self.falsified.is_empty() || self.fatal.is_some()
+        !self.falsified.is_empty() || self.dead_end.is_some()
     }
+}
+
+/// The conjuncts of the assumptions, or of a guarantee's own premise.
+pub struct Premise {
+    /// `None` for the assumptions.
+    pub guarantee: Option<usize>,
+    pub parts: Vec<Formula>,
+}
+
+impl Premise {
+    /// The assumptions, which may be none, and then the premises of the guarantees. The sides of an equivalence are neither.
+    pub fn all(problem: &Problem) -> Vec<Premise> {
+        let parts = triggers::assumed(at_stake(problem)).into_iter().map(|part| part.1.clone()).collect();
+        let own = problem.guarantees.iter().enumerate().flat_map(|(position, guarantee)| {
+            let premises = triggers::of(guarantee, &problem.network.alphabet).into_iter().filter(|one| one.is_premise);
+            premises.map(move |premise| Premise {
+                guarantee: Some(position),
+                parts: conjuncts(&premise.formula).into_iter().cloned().collect(),
+            })
+        });
+        [Premise { guarantee: None, parts }].into_iter().chain(own).collect()
+    }
+
+    /// Whether it is expected to hold. A premise such as `F left` may only tell one case from another.
+    pub fn is_assumed(&self) -> bool {
+        self.guarantee.is_none() || self.parts.iter().any(safety::is_limit)
+    }
+}
+
+/// The first of `premises` that has a dead end, and the run into it.
+pub fn dead_end<'p>(inquiry: &Inquiry, premises: &'p [Premise]) -> Result<Option<(&'p Premise, Vec<Action>)>> {
+    for premise in premises.iter().filter(|premise| premise.is_assumed()) {
+        if let Some(run) = inquiry.dead_end(&premise.parts)? {
+            return Ok(Some((premise, run)));
+        }
+    }
+    Ok(None)
 }
 
 pub struct Judge<'p> {
     problem: &'p Problem,
-    /// The conjuncts of the assumptions, and then those of each guarantee's own premise.
-    pub groups: Vec<Vec<Formula>>,
-    /// For each guarantee, whether it has an assumption or a premise. The sides of an equivalence are neither.
-    pub conditional: Vec<bool>,
-    effort: u64,
+    pub premises: Vec<Premise>,
+    pub duties: Vec<Duty>,
+    work: u64,
 }
 
 impl<'p> Judge<'p> {
     pub fn new(problem: &'p Problem, budget: &Budget) -> Self {
-        let mut groups =
-            vec![Vec::from_iter(triggers::assumed(&problem.assumptions).iter().map(|part| part.1.clone()))];
-        let mut conditional = Vec::new();
-        for guarantee in &problem.guarantees {
-            let (all, before) = (triggers::of(guarantee, &problem.network.alphabet), groups.len());
-            let premises = all.iter().filter(|trigger| trigger.is_premise);
-            groups.extend(premises.map(|premise| conjuncts(&premise.formula).into_iter().cloned().collect()));
-            conditional.push(groups.len() > before || !groups[0].is_empty() && !guarantee.unconditional);
-        }
-        Judge { problem, groups, conditional, effort: LEAST_HONESTY_EFFORT.max(budget.spent() / HONESTY_SHARE) }
+        let (premises, duties) = (Premise::all(problem), breach::duties(problem));
+        Judge { problem, premises, duties, work: allowance(budget.spent()) }
+    }
+
+    /// Whether every solution is honest, since nothing is conditional.
+    pub fn is_needless(&self) -> bool {
+        self.duties.is_empty() && self.premises.iter().all(|premise| premise.parts.is_empty())
     }
 
     pub fn flaws(&self, coordinator: &Solution, budget: &Budget) -> Result<Flaws> {
-        let mut inquiry = Inquiry::new(self.problem, coordinator, self.effort, budget)?;
-        let specification = &self.problem.specification;
-        let breach =
-            inquiry.ask(|budget| inquiry.system.early_breach(specification, |g| self.conditional[g], budget))?;
-        let mut flaws = Flaws { breaks_safety: breach.flatten().is_some(), ..Flaws::default() };
-        let end = budget.spent().saturating_add(self.effort);
-        for group in &self.groups {
-            if budget.spent() <= end || group.iter().any(|part| inquiry.lacks(part)) {
-                flaws
-                    .falsified
-                    .extend(inquiry.falsified(group)?.into_iter().flatten().map(|position| group[position].clone()));
-            }
+        let inquiry = Inquiry::new(self.problem, coordinator, self.work, budget)?;
+        let breaches = inquiry.breaches(&self.duties, usize::MAX)?;
+        let mut flaws = Flaws { broken: breaches.iter().map(|breach| breach.guarantee).collect(), ..Flaws::default() };
+        for Premise { parts, .. } in &self.premises {
+            flaws.falsified.extend(inquiry.falsified(parts)?.into_iter().flatten().map(|at| parts[at].clone()));
         }
-        if flaws.falsified.is_empty() && budget.spent() <= end && inquiry.is_endless()? {
-            let search = |budget: &Budget| {
-                let mut groups = self.groups.iter().filter(|group| !group.is_empty());
-                groups.find_map(|group| fatal_actions(&inquiry, group, budget).transpose()).transpose()
-            };
-            flaws.fatal = inquiry.ask(search)?.flatten();
+        if flaws.falsified.is_empty() {
+            flaws.dead_end = dead_end(&inquiry, &self.premises)?.map(|(_, run)| run);
         }
         Ok(flaws)
     }
-}
-
-/// Some actions that happen while `assumed` holds, and after which the coordinator, but not the environment, rules it out.
-fn fatal_actions(inquiry: &Inquiry, assumed: &[Formula], budget: &Budget) -> Result<Option<ActionSet>> {
-    let (system, alphabet) = (inquiry.system, &inquiry.problem.network.alphabet);
-    let through = |actions: &ActionSet| [assumed, &[occurs(actions)]].concat();
-    let mut left = inquiry.possible.intersection(&alphabet.letters());
-    while !left.is_empty()
-        && let Some(run) = system.infinite_run(&through(&left), budget)?
-    {
-        run.stem.iter().chain(&run.cycle).for_each(|&action| left.remove(action));
-    }
-    let (never, given) =
-        ([requirement(occurs(&left).negated())], Vec::from_iter(assumed.iter().cloned().map(requirement)));
-    let forbidding = Specification::new(&never, &given, Vec::new(), system.fairness, budget)?;
-    let Some(run) = system.early_breach(&forbidding, |_| true, budget)? else { return Ok(None) };
-    let fatal = alphabet.set(run.stem.iter().copied().find(|&action| left.contains(action)));
-    Ok(inquiry.environment().infinite_run(&through(&fatal), budget)?.map(|_| fatal))
 }

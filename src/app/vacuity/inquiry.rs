@@ -1,7 +1,10 @@
 //! What can be proved, with little work, about the things that never happen under a coordinator.
 //!
-//! The composition can be far too large to explore, so each question gets a bounded
-//! effort. Invariant: a question that stays open counts as "it may happen".
+//! The composition can be far too large to explore, so all questions share one allowance of work, and each
+//! gets a part of what is left. Invariant: a question that stays open counts as "it may happen".
+
+use std::borrow::Cow;
+use std::cell::Cell;
 
 use super::system::System;
 use super::triggers::{self, Trigger};
@@ -9,7 +12,22 @@ use super::{attempt, permissive};
 use crate::base::error::Result;
 use crate::input::problem::Problem;
 use crate::logic::Formula;
-use crate::model::{ActionSet, Budget, Solution};
+use crate::model::{ActionSet, Budget, Network, Solution};
+
+/// The least allowance: some tens of milliseconds.
+const LEAST_WORK: u64 = 3_000_000;
+/// Up to this much, which nobody waits for, the allowance is all the work so far. Of any more it is a small part.
+const UNNOTICED_WORK: u64 = 10_000_000;
+const WORK_SHARE: u64 = 10;
+/// One question may take this part of the work that is left.
+const QUESTION_SHARE: u64 = 3;
+/// With less work than this, a question is not worth putting.
+const LEAST_QUESTION: u64 = 20_000;
+
+/// The work for questions about a coordinator that took `spent` to find or to check.
+pub fn allowance(spent: u64) -> u64 {
+    spent.clamp(LEAST_WORK, UNNOTICED_WORK) + spent / WORK_SHARE
+}
 
 pub struct Inquiry<'a> {
     pub problem: &'a Problem,
@@ -17,21 +35,44 @@ pub struct Inquiry<'a> {
     /// A superset of the actions that happen.
     pub possible: ActionSet,
     /// No run ends, so that all of them rest on the assumptions.
-    endless: Option<bool>,
-    permissive: Solution,
-    pub effort: u64,
-    pub budget: &'a Budget,
+    endless: Cell<Option<bool>>,
+    /// The environment without urgency, and the coordinator that offers everything.
+    unbound: (Cow<'a, Network>, Solution),
+    /// The count of work at which the allowance is used up.
+    end: u64,
+    budget: &'a Budget,
 }
 
 impl<'a> Inquiry<'a> {
-    /// `coordinator` must solve `problem`.
-    pub fn new(problem: &'a Problem, coordinator: &'a Solution, effort: u64, budget: &'a Budget) -> Result<Self> {
+    /// `coordinator` must solve `problem`. All questions together take at most `work`.
+    pub fn new(problem: &'a Problem, coordinator: &'a Solution, work: u64, budget: &'a Budget) -> Result<Self> {
         let Problem { network, specification, .. } = problem;
         let system = System { network, coordinator, fairness: specification.fairness };
-        let bound = attempt(budget, effort, |budget| system.locally_possible_actions(budget))?;
-        let possible = bound.unwrap_or_else(|| system.allowed_actions());
-        let endless = specification.forbids_ending(&network.alphabet.letters()).then_some(true);
-        Ok(Inquiry { problem, system, possible, endless, permissive: permissive(&network.alphabet), effort, budget })
+        let mut unhurried = Cow::Borrowed(network);
+        if network.alphabet.has_urgent() {
+            unhurried.to_mut().alphabet.clear_urgent();
+        }
+        let mut inquiry = Inquiry {
+            problem,
+            system,
+            possible: system.allowed_actions(),
+            endless: specification.forbids_ending(&network.alphabet.letters()).then_some(true).into(),
+            unbound: (unhurried, permissive(&network.alphabet)),
+            end: budget.spent().saturating_add(work),
+            budget,
+        };
+        if let Some(bound) = inquiry.ask(|budget| system.locally_possible_actions(budget))? {
+            inquiry.possible = bound;
+        }
+        Ok(inquiry)
+    }
+
+    /// `None` if the question takes too much work, or meets any limit.
+    pub fn ask<T>(&self, question: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
+        match self.end.saturating_sub(self.budget.spent()) / QUESTION_SHARE {
+            ..LEAST_QUESTION => Ok(None),
+            work => attempt(self.budget, work, question),
+        }
     }
 
     /// Makes `possible` exact on `awaited`, if the work suffices.
@@ -44,13 +85,9 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    pub fn ask<T>(&self, question: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
-        attempt(self.budget, self.effort, question)
-    }
-
     /// The runs that the environment has under any coordinator.
     pub fn environment(&self) -> System<'_> {
-        System { network: self.system.network, coordinator: &self.permissive, fairness: false }
+        System { network: &self.unbound.0, coordinator: &self.unbound.1, fairness: false }
     }
 
     /// Whether no infinite run satisfies all of `formulas`, whatever the coordinator does.
@@ -59,11 +96,11 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Whether no run ends. One that does is judged by the finite specification, and owes nothing to an assumption.
-    pub fn is_endless(&mut self) -> Result<bool> {
-        if self.endless.is_none() {
-            self.endless = Some(matches!(self.ask(|budget| self.system.finite_run(budget))?, Some(None)));
+    pub fn is_endless(&self) -> Result<bool> {
+        if self.endless.get().is_none() {
+            self.endless.set(Some(matches!(self.ask(|budget| self.system.finite_run(budget))?, Some(None))));
         }
-        Ok(self.endless == Some(true))
+        Ok(self.endless.get() == Some(true))
     }
 
     /// Whether `formula` needs an action that does not happen.
@@ -73,7 +110,7 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Some of `parts` that no run satisfies together, by their positions: one, if one is enough, or else all.
-    pub fn falsified(&mut self, parts: &[Formula]) -> Result<Option<Vec<usize>>> {
+    pub fn falsified(&self, parts: &[Formula]) -> Result<Option<Vec<usize>>> {
         if parts.is_empty() || !self.is_endless()? {
             return Ok(None);
         }
@@ -96,22 +133,27 @@ impl<'a> Inquiry<'a> {
         Ok(single.flatten().or(jointly.map(|_| Vec::from_iter(0..parts.len()))))
     }
 
-    /// For each guarantee, the triggers that never fire.
-    pub fn idle<'t>(&mut self, triggers: &'t [Vec<Trigger>]) -> Result<Vec<Vec<&'t Trigger>>> {
+    /// For each list of triggers, those that never fire.
+    pub fn idle<'t>(&self, triggers: &'t [Vec<Trigger>]) -> Result<Vec<Vec<&'t Trigger>>> {
         let endless = triggers.iter().flatten().any(|trigger| trigger.is_premise) && self.is_endless()?;
         let counts = |trigger: &&Trigger| endless || !trigger.is_premise;
         let lacking = |trigger: &&Trigger| trigger.needs.as_ref().is_some_and(|set| !set.intersects(&self.possible));
         let mut idle =
             Vec::from_iter(triggers.iter().map(|all| Vec::from_iter(all.iter().filter(counts).filter(lacking))));
+        let is_open = |trigger: &&Trigger| counts(trigger) && !trigger.is_plain && !lacking(trigger);
+        // The lists take turns, so that a long one does not use up the work.
+        let open = triggers.iter().enumerate().flat_map(|(list, all)| {
+            all.iter().filter(is_open).enumerate().map(move |(turn, trigger)| (turn, list, trigger))
+        });
+        let mut open = Vec::from_iter(open);
+        open.sort_by_key(|&(turn, ..)| turn);
         self.ask(|budget| {
-            for (all, idle) in triggers.iter().zip(&mut idle) {
-                for trigger in all.iter().filter(counts).filter(|trigger| !trigger.is_plain && !lacking(trigger)) {
-                    let run = match trigger.is_premise {
-                        true => self.system.infinite_run(&[trigger.fires()], budget)?,
-                        false => self.system.run(&trigger.fires(), budget)?,
-                    };
-                    idle.extend(run.is_none().then_some(trigger));
-                }
+            for (_, list, trigger) in open {
+                let run = match trigger.is_premise {
+                    true => self.system.infinite_run(&[trigger.fires()], budget)?,
+                    false => self.system.run(&trigger.fires(), budget)?,
+                };
+                idle[list].extend(run.is_none().then_some(trigger));
             }
             Ok(())
         })?;

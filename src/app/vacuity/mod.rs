@@ -1,24 +1,29 @@
 //! Coordinators that meet the letter of their specification by doing too little, or by sabotage.
 //!
-//! `system` puts questions about the runs under a coordinator to the checker, and `inquiry`
-//! asks those that show vacuity: which `triggers` never fire, and which assumptions are made
-//! false. `honesty` judges a coordinator, and `sabotage` looks for a better one, by solving problems that `strict`, `luck`
-//! and `rehearsal` have made harder.
+//! `system` puts questions about the runs under a coordinator to the checker, and an `inquiry` asks, within an allowance
+//! of work, those that show a flaw: which `actions` never happen, which `triggers` never fire, which assumptions are made
+//! false or run into `dead_ends`, and whether the `safety` part of a guarantee suffers a `breach`. `honesty` judges
+//! a coordinator by them, and `sabotage` looks for a better one by solving harder problems.
 
-mod honesty;
+mod actions;
+pub mod breach;
+mod calm;
+mod dead_ends;
+pub mod honesty;
 mod inquiry;
 pub mod luck;
 mod rehearsal;
 mod sabotage;
+pub mod safety;
 pub mod strict;
 mod system;
 #[cfg(test)]
 mod tests;
 pub mod triggers;
 
-pub use inquiry::Inquiry;
+pub use inquiry::{Inquiry, allowance};
 pub use sabotage::{honest_solution, prefer_honest};
-pub use system::{System, permissive};
+pub use system::{System, ending, permissive};
 
 use crate::base::error::{ErrorKind, Result};
 use crate::check::answer::Answer;

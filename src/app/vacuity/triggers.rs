@@ -3,6 +3,8 @@
 //! These are the antecedents of Beer, Ben-David, Eisner and Rodeh ("Efficient detection of
 //! vacuity", 1997): `p` in `G(p -> q)`, also where that is written `G(!p | q)` or `!F(p & q)`.
 
+use super::safety::has_future;
+use crate::input::problem::Problem;
 use crate::logic::{Body, Formula, Requirement, deeper};
 use crate::model::{ActionSet, Alphabet};
 
@@ -11,8 +13,10 @@ pub const QUOTED: usize = 100;
 
 pub struct Trigger {
     pub formula: Formula,
-    /// It is the left side of an outermost implication, and so judged at the start only.
+    /// It is the left side of an outermost implication in a guarantee.
     pub is_premise: bool,
+    /// It is judged at the start only.
+    is_initial: bool,
     /// It cannot hold unless one of these happens.
     pub needs: Option<ActionSet>,
     /// It holds whenever one of `needs` happens.
@@ -22,7 +26,7 @@ pub struct Trigger {
 impl Trigger {
     /// Holds of the traces in which the trigger fires.
     pub fn fires(&self) -> Formula {
-        if self.is_premise { self.formula.clone() } else { Formula::Eventually(Box::new(self.formula.clone())) }
+        if self.is_initial { self.formula.clone() } else { Formula::Eventually(Box::new(self.formula.clone())) }
     }
 }
 
@@ -32,6 +36,13 @@ pub fn of(guarantee: &Requirement, alphabet: &Alphabet) -> Vec<Trigger> {
         search.visit(formula, true, true);
     }
     search.found
+}
+
+/// The triggers of a formula on finite traces. There a premise is one more thing that may never happen.
+pub fn of_finite(formula: &Formula, alphabet: &Alphabet) -> Vec<Trigger> {
+    let mut search = Search { letters: alphabet.letters(), found: Vec::new() };
+    search.visit(formula, true, true);
+    search.found.into_iter().map(|trigger| Trigger { is_premise: false, ..trigger }).collect()
 }
 
 struct Search {
@@ -54,7 +65,7 @@ impl Search {
                 self.visit(duty, true, outermost);
             }
             (Or(parts), true) | (And(parts), false) if !outermost => {
-                let (now, later): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.is_boolean());
+                let (now, later): (Vec<_>, Vec<_>) = parts.iter().partition(|part| !has_future(part));
                 // In `G(b | F c)` nothing is a trigger: the coordinator is free to meet either side.
                 let conditions = now.into_iter().filter(|part| matches!(part, Not(_)) == positive);
                 let mut conditions: Vec<_> =
@@ -70,9 +81,28 @@ impl Search {
     fn add(&mut self, formula: Formula, is_premise: bool) {
         // A condition such as `i != j` is settled when the formula is read, and is the user's own doing.
         if !matches!(formula, Formula::True | Formula::False) {
-            let (needs, is_plain) = (needs(&formula, &self.letters), !is_premise && formula.is_boolean());
-            self.found.push(Trigger { formula, is_premise, needs, is_plain });
+            let needs = needs(&formula, &self.letters);
+            let is_plain = !is_premise && needs.is_some() && is_over_actions(&formula);
+            self.found.push(Trigger { formula, is_premise, is_initial: is_premise, needs, is_plain });
         }
+    }
+}
+
+/// Whether it speaks of the present action alone.
+fn is_over_actions(formula: &Formula) -> bool {
+    formula.is_boolean() && !formula.reads_states()
+}
+
+fn holds_without_action(formula: &Formula) -> bool {
+    use Formula::*;
+    let of = |inner: &Formula| deeper(|| holds_without_action(inner));
+    match formula {
+        Not(inner) => !of(inner),
+        And(parts) => parts.iter().all(of),
+        Or(parts) => parts.iter().any(of),
+        Implies(a, b) => !of(a) || of(b),
+        Iff(a, b) => of(a) == of(b),
+        _ => *formula == True,
     }
 }
 
@@ -100,8 +130,10 @@ fn models(formula: &Formula, letters: &ActionSet) -> ActionSet {
 pub fn needs(formula: &Formula, letters: &ActionSet) -> Option<ActionSet> {
     use Formula::*;
     deeper(|| match formula {
-        _ if formula.is_boolean() => Some(models(formula, letters)),
+        // A negation also holds where no action does: on the empty trace, and in the last state of a run.
+        _ if is_over_actions(formula) => (!holds_without_action(formula)).then(|| models(formula, letters)),
         Next(inner) | Eventually(inner) | Always(inner) | Until(_, inner) => needs(inner, letters),
+        Previous(inner) | Once(inner) | Since(_, inner) => needs(inner, letters),
         And(parts) => parts.iter().filter_map(|part| needs(part, letters)).min_by_key(ActionSet::len),
         Or(parts) => parts.iter().try_fold(letters.difference(letters), |mut all, part| {
             all.extend_with(&needs(part, letters)?);
@@ -129,6 +161,11 @@ pub fn has_false_premise(guarantee: &Requirement) -> bool {
         })
     }
     matches!(&guarantee.body, Body::Formula(formula) if is_void(formula))
+}
+
+/// The assumptions, unless they only say that devices are fair, which no coordinator can prevent.
+pub fn at_stake(problem: &Problem) -> &[Requirement] {
+    if problem.first_excuse().is_some() { &problem.assumptions } else { &[] }
 }
 
 /// The conjuncts of all the `assumptions`, each with the one that it is part of.

@@ -75,7 +75,7 @@ fn mutated_scripts_never_panic() {
     let is_name = |word: &str| word.starts_with(char::is_alphanumeric);
     let mut random = fastrand::Rng::with_seed(2);
     let rounds = std::env::var("COORDSYNTH_MUTATIONS").map_or(2_000, |rounds| rounds.parse().unwrap());
-    let mut compiled = 0;
+    let (mut compiled, mut unfinished) = (0, 0);
     for _ in 0..rounds {
         let mut mutant = words.clone();
         for _ in 0..random.usize(1..3) {
@@ -93,8 +93,11 @@ fn mutated_scripts_never_panic() {
             }
         }
         let text = mutant.join(" ");
-        let outcome = std::panic::catch_unwind(|| compile(&text).map_err(|error| error.to_string()).is_ok());
-        compiled += usize::from(outcome.unwrap_or_else(|_| panic!("{text}")));
+        let outcome = std::panic::catch_unwind(|| compile(&text).map(|done| done.is_some()).map_err(|e| e.to_string()));
+        let outcome = outcome.unwrap_or_else(|_| panic!("{text}"));
+        compiled += usize::from(outcome == Ok(true));
+        unfinished += usize::from(outcome == Ok(false));
     }
     assert!(compiled > rounds / 20 && compiled < rounds / 2, "{compiled}");
+    assert!(unfinished < rounds / 50, "{unfinished} ran out of work");
 }

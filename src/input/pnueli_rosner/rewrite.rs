@@ -1,75 +1,149 @@
-//! A formula over signals as a formula over actions, which skips every action but `step`.
+//! A formula over signals as a formula over actions.
 //!
-//! `F a` becomes `F(step & a)`, `G a` becomes `G(step -> a)`, and so on. This holds for any number
-//! of actions between two steps, so one rewriting serves all three models.
+//! Each part of the formula has its own *step*: the action that settles the last of its signals. It comes once in each
+//! round, and the part skips all other actions: `F a` becomes `F(step & a)`, `G a` becomes `G(step -> a)`, and so on. So a
+//! part names only the actions of its own signals, and its monitor moves on no others. One rewriting serves all three
+//! models, and at most doubles the temporal operators.
 
-use super::environment::Signals;
+use super::Signals;
+use crate::logic::Formula::{self, *};
 use crate::logic::deeper;
-use crate::logic::syntax::{Binary, Syntax, Unary};
+use crate::model::Alphabet;
 
-/// A rewritten formula. It is meant for a `step`; a *patient* one means the same anywhere since the step before.
+/// An atom that is only a name so far.
+pub fn name(text: impl Into<String>) -> Formula {
+    Atom { actions: Alphabet::default().set([]), text: text.into() }
+}
+
+/// Holds at the start of a trace of actions if `formula` does at the start of its rounds.
+/// `positive` says whether an even number of negations lies above it.
+pub fn over_actions(formula: &Formula, positive: bool, signals: &Signals) -> Formula {
+    match formula {
+        Always(inner) => Always(in_rounds(inner, true, positive, signals).into()),
+        Eventually(inner) => Eventually(in_rounds(inner, false, positive, signals).into()),
+        Not(_) | And(_) | Or(_) | Implies(..) | Iff(..) => {
+            let operands = signed_operands(formula, positive);
+            formula.with_operands(operands.map(|(one, sign)| deeper(|| over_actions(one, sign, signals))).collect())
+        }
+        _ => Part::of(formula, signals).at_next_step(formula, positive),
+    }
+}
+
+/// Holds at `every` position, or else at some, if `formula` does so among the rounds.
+fn in_rounds(formula: &Formula, every: bool, positive: bool, signals: &Signals) -> Formula {
+    let operand = |formula, every, positive| deeper(|| in_rounds(formula, every, positive, signals));
+    match (formula, every) {
+        (And(all), true) | (Or(all), false) => {
+            formula.with_operands(all.iter().map(|one| operand(one, every, positive)).collect())
+        }
+        (Not(inner), _) => Not(operand(inner, !every, !positive).into()),
+        _ => Part::of(formula, signals).guarded(if every { Part::at_all } else { Part::at_a }, formula, positive),
+    }
+}
+
+fn signed_operands(formula: &Formula, positive: bool) -> impl Iterator<Item = (&Formula, bool)> {
+    let flips = matches!(formula, Not(_) | Implies(..));
+    formula.operands().into_iter().enumerate().map(move |(at, operand)| (operand, positive != (flips && at == 0)))
+}
+
+/// A rewritten formula. It is meant for a step; a *patient* one means the same anywhere since the step before.
 struct Rewritten {
-    text: String,
+    formula: Formula,
     patient: bool,
 }
 
-impl Signals {
-    /// A patient formula. Conjunctions and implications stay on the outside, where they can be split.
-    pub fn at_next_step(&self, syntax: &Syntax) -> String {
-        let operand = |syntax| deeper(|| self.at_next_step(syntax));
-        match syntax {
-            Syntax::And(all) => format!("({})", all.iter().map(operand).collect::<Vec<_>>().join(" & ")),
-            Syntax::Binary(Binary::Implies, left, right) => format!("({} -> {})", operand(left), operand(right)),
-            _ => match self.rewrite(syntax) {
-                Rewritten { text, patient: true } => text,
-                Rewritten { text, .. } => format!("(!step U (step & {text}))"),
-            },
+struct Part<'s> {
+    signals: &'s Signals,
+    /// The signal whose action is the step.
+    last: Option<&'s str>,
+}
+
+type Guard<'s> = fn(&Part<'s>, Formula) -> Formula;
+
+impl<'s> Part<'s> {
+    fn of(formula: &Formula, signals: &'s Signals) -> Self {
+        let (mut open, mut named) = (vec![formula], Vec::new());
+        while let Some(formula) = open.pop() {
+            named.extend(if let Atom { text, .. } = formula { Some(signals.named(text)) } else { None });
+            open.extend(formula.operands());
+        }
+        Part { signals, last: signals.last_of(&named) }
+    }
+
+    fn step(&self) -> Formula {
+        name(self.signals.step(self.last))
+    }
+
+    /// This is a step, and `formula` holds.
+    fn at_a(&self, formula: Formula) -> Formula {
+        And(vec![self.step(), formula])
+    }
+
+    /// If this is a step, `formula` holds. Its conjuncts stay apart, and a trigger stays one.
+    fn at_all(&self, formula: Formula) -> Formula {
+        match formula {
+            And(all) => And(all.into_iter().map(|one| deeper(|| self.at_all(one))).collect()),
+            Implies(trigger, duty) => Implies(self.at_a(*trigger).into(), duty),
+            _ => Implies(self.step().into(), formula.into()),
         }
     }
 
-    fn rewrite(&self, syntax: &Syntax) -> Rewritten {
-        let operand = |syntax| deeper(|| self.rewrite(syntax));
-        let guarded = |guard: &str, syntax| match operand(syntax) {
-            Rewritten { text, patient: true } => text,
-            Rewritten { text, .. } => format!("(step {guard} {text})"),
-        };
-        let (at_all_steps, at_a_step) = (|syntax| guarded("->", syntax), |syntax| guarded("&", syntax));
+    fn guarded(&self, guard: Guard<'s>, formula: &Formula, positive: bool) -> Formula {
+        match deeper(|| self.rewrite(formula, positive)) {
+            Rewritten { formula, patient: true } => formula,
+            Rewritten { formula, .. } => guard(self, formula),
+        }
+    }
+
+    /// A patient formula. Conjunctions and implications stay on the outside, where they can be split.
+    fn at_next_step(&self, formula: &Formula, positive: bool) -> Formula {
+        if let And(_) | Implies(..) = formula {
+            let operands = signed_operands(formula, positive);
+            return formula
+                .with_operands(operands.map(|(one, sign)| deeper(|| self.at_next_step(one, sign))).collect());
+        }
+        // A step always comes, so `W` and `U` agree. The choice keeps a safety formula one.
+        let until = if positive { WeakUntil } else { Until };
+        match deeper(|| self.rewrite(formula, positive)) {
+            Rewritten { formula, patient: true } => formula,
+            Rewritten { formula, .. } => until(self.step().negated().into(), self.at_a(formula).into()),
+        }
+    }
+
+    fn rewrite(&self, formula: &Formula, positive: bool) -> Rewritten {
+        let signed = |formula, positive| deeper(|| self.rewrite(formula, positive));
+        let (at_a, at_all): (Guard<'s>, Guard<'s>) = (Self::at_a, Self::at_all);
         // A left operand needs its guard even if patient: before the deciding step it would speak of that step.
-        let only_steps = |guard: &str, syntax| format!("(step {guard} {})", operand(syntax).text);
-        let patient = |text| Rewritten { text, patient: true };
-        let at_step = |text| Rewritten { text, patient: false };
-        let joined = |operands: Vec<Rewritten>, operator: &str| {
-            let texts: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
-            Rewritten { text: format!("({})", texts.join(operator)), patient: operands.iter().all(|one| one.patient) }
-        };
-        match syntax {
-            Syntax::Constant(value) => patient(value.to_string()),
-            Syntax::Atom(atom) => Rewritten { text: self.steps_with(&atom.written()), patient: false },
-            Syntax::And(all) => joined(all.iter().map(operand).collect(), " & "),
-            Syntax::Or(all) => joined(all.iter().map(operand).collect(), " | "),
-            Syntax::Unary(operator, inner) => match operator {
-                Unary::Not => {
-                    let inner = operand(inner);
-                    Rewritten { text: format!("!{}", inner.text), ..inner }
-                }
-                Unary::Next => Rewritten { text: format!("X {}", self.at_next_step(inner)), patient: false },
-                Unary::Eventually => patient(format!("F {}", at_a_step(inner))),
-                Unary::Always => patient(format!("G {}", at_all_steps(inner))),
-                Unary::Previous => at_step(format!("Y(!step S {})", only_steps("&", inner))),
-                Unary::Once => at_step(format!("O {}", only_steps("&", inner))),
-                Unary::Historically => at_step(format!("H {}", only_steps("->", inner))),
-            },
-            Syntax::Binary(operator, left, right) => match operator {
-                Binary::Implies => joined(vec![operand(left), operand(right)], " -> "),
-                Binary::Iff => joined(vec![operand(left), operand(right)], " <-> "),
-                Binary::Until => patient(format!("({} U {})", only_steps("->", left), at_a_step(right))),
-                Binary::WeakUntil => patient(format!("({} W {})", only_steps("->", left), at_a_step(right))),
-                Binary::Release => patient(format!("({} R {})", only_steps("&", left), at_all_steps(right))),
-                Binary::StrongRelease => patient(format!("({} M {})", only_steps("&", left), at_all_steps(right))),
-                Binary::Since => at_step(format!("({} S {})", only_steps("->", left), only_steps("&", right))),
-            },
-            Syntax::Quantified(_) | Syntax::Call(_) | Syntax::Bounded(_) => {
-                unreachable!("`atoms` has refused quantifiers")
+        let always_guarded = |guard: Guard<'s>, formula| Box::new(guard(self, signed(formula, positive).formula));
+        let guarded = |guard: Guard<'s>, formula| Box::new(self.guarded(guard, formula, positive));
+        let patient = |formula| Rewritten { formula, patient: true };
+        let at_step = |formula| Rewritten { formula, patient: false };
+        match formula {
+            Atom { text, .. } => at_step(name(match self.signals.named(text) {
+                own if self.last == Some(own) => self.signals.actions(own)[1].clone(),
+                earlier => self.signals.definition(earlier),
+            })),
+            Next(inner) => at_step(Next(self.at_next_step(inner, positive).into())),
+            Eventually(inner) => patient(Eventually(guarded(at_a, inner))),
+            Always(inner) => patient(Always(guarded(at_all, inner))),
+            Until(a, b) => patient(Until(always_guarded(at_all, a), guarded(at_a, b))),
+            WeakUntil(a, b) => patient(WeakUntil(always_guarded(at_all, a), guarded(at_a, b))),
+            Release(a, b) => patient(Release(always_guarded(at_a, a), guarded(at_all, b))),
+            StrongRelease(a, b) => patient(StrongRelease(always_guarded(at_a, a), guarded(at_all, b))),
+            // These keep their value from one step to the next, and are false before the first.
+            Previous(inner) if matches!(**inner, Once(_) | Since(..)) => {
+                at_step(Previous(signed(inner, positive).formula.into()))
+            }
+            Previous(inner) => {
+                at_step(Previous(Since(self.step().negated().into(), always_guarded(at_a, inner)).into()))
+            }
+            Once(inner) => at_step(Once(always_guarded(at_a, inner))),
+            Historically(inner) => at_step(Historically(always_guarded(at_all, inner))),
+            Since(a, b) => at_step(Since(always_guarded(at_all, a), always_guarded(at_a, b))),
+            _ => {
+                let operands = Vec::from_iter(signed_operands(formula, positive).map(|(one, sign)| signed(one, sign)));
+                let patient = operands.iter().all(|operand| operand.patient);
+                Rewritten { formula: formula.with_operands(operands.into_iter().map(|o| o.formula).collect()), patient }
             }
         }
     }

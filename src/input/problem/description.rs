@@ -133,7 +133,7 @@ pub struct Description {
     /// Named formulas: a head such as `Open(i)`, and what it stands for.
     pub definitions: Vec<(Excerpt, Excerpt)>,
     pub guarantees: Vec<Stated>,
-    /// Guarantees that are owed on every run, whatever the assumptions. They are numbered after the others.
+    /// Guarantees that are owed whatever the assumptions. They are numbered after the others.
     pub unconditional: Vec<Stated>,
     pub assumptions: Vec<Stated>,
     /// Processes, whose traces those of the system must be.

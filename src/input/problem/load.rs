@@ -70,8 +70,10 @@ impl Description {
             signals: Vec::new(),
             names,
         };
+        let mut warnings = warnings.into_vec();
+        warnings.extend(problem.simultaneous_actions(&warnings));
         budget.stage("translate", || problem.complete(self.permissive, budget))?;
-        budget.warn(&warnings.into_vec())?;
+        budget.warn(&warnings)?;
         Ok(problem)
     }
 }

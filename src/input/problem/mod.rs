@@ -15,6 +15,7 @@ mod identity;
 mod load;
 mod locations;
 mod requirements;
+mod simultaneous;
 mod specify;
 mod statements;
 #[cfg(test)]

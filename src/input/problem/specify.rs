@@ -26,6 +26,7 @@ impl Problem {
             let stated = specification.invariants.iter_mut().filter(|invariant| invariant.guarantee.is_some());
             stated.for_each(|invariant| invariant.holds = choosing.or(&invariant.holds));
         }
+        self.name_over_signals(&mut specification);
         Ok(specification)
     }
 
@@ -36,7 +37,7 @@ impl Problem {
     }
 
     /// An assumption that may excuse a run which has broken a safety guarantee.
-    fn first_excuse(&self) -> Option<&Requirement> {
+    pub(crate) fn first_excuse(&self) -> Option<&Requirement> {
         let alphabet = &self.network.alphabet;
         let weak = self.weakly_fair.iter().map(|&action| fairness_name(action, false, alphabet));
         let strong = self.strongly_fair.iter().map(|&action| fairness_name(action, true, alphabet));

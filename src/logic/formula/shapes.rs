@@ -39,7 +39,7 @@ impl Formula {
 
     /// If it, or its negation unless `positive`, says that something holds at every position:
     /// a subformula, and the value that it must have.
-    pub(in crate::logic) fn throughout(&self, mut positive: bool) -> Option<(&Formula, bool)> {
+    pub fn throughout(&self, mut positive: bool) -> Option<(&Formula, bool)> {
         let mut formula = self;
         while let Not(inner) = formula {
             (formula, positive) = (inner, !positive);

@@ -79,7 +79,8 @@ fn the_least_size_is_the_same_without_the_optimisations_and_fits_the_game() {
                 assert_eq!(size.unwrap_or(4), minimum.at_least.min(4), "seed {seed}");
                 larger += usize::from(minimum.at_least > 1);
             }
-            _ => assert_eq!(size, None, "seed {seed}"),
+            Answer::Unrealizable(_) => assert_eq!(size, None, "seed {seed}"),
+            undecided => panic!("seed {seed}: {undecided:?}"),
         }
     }
     assert!(larger >= 5, "only {larger} problems need more than one state");

@@ -145,7 +145,7 @@ fn a_large_lift_is_written_without_listing_its_states() {
 
 #[test]
 fn flattening_agrees_with_stepping() {
-    let problem = problem(ENVIRONMENT, "head");
+    let (problem, mut compared) = (problem(ENVIRONMENT, "head"), 0);
     for seed in crate::sample::seeds(100) {
         let (guarded, mut random) = (guarded(seed, &problem.network.alphabet), Rng::with_seed(seed));
         let Some(machine) = guarded.flatten(2000, &Budget::default()).unwrap() else { continue };
@@ -157,7 +157,9 @@ fn flattening_agrees_with_stepping() {
             let Some(&(action, to)) = random.choice(machine.edges(state)) else { break };
             (state, valuation) = (to, solution.after(&valuation, action).unwrap());
         }
+        compared += 1;
     }
+    assert!(compared * 10 >= crate::sample::seeds(100).end * 8, "only {compared} were small enough");
 }
 
 #[test]
