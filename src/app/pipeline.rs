@@ -30,11 +30,13 @@ pub struct Outcome {
     pub trusted: Vec<String>,
     /// No coordinator has fewer states, if that was asked.
     pub at_least: Option<usize>,
+    /// What the coordinator costs, if the cheapest was asked for.
+    pub price: Option<crate::solve::cheapest::Price>,
 }
 
 impl Outcome {
     fn new(answer: Answer, verified: bool) -> Self {
-        Outcome { answer, verified, trusted: Vec::new(), at_least: None }
+        Outcome { answer, verified, trusted: Vec::new(), at_least: None, price: None }
     }
 
     pub fn solved(verified: Coordinator) -> Self {

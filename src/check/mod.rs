@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod certify;
+pub mod cost;
 pub mod verify;
 
 use crate::base::error::Result;

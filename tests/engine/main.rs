@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod cheapest;
 mod families;
 mod library;
 mod reports;

@@ -1,5 +1,6 @@
 //! The library's public face. It shows no type of the stages behind it, so that they can change.
 
+mod cheapest;
 mod coordinator;
 mod loaded;
 mod options;

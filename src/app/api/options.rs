@@ -62,6 +62,12 @@ impl Options {
         self
     }
 
+    /// Looks for the coordinator whose worst run costs least. A warning says if that is not proved, or is infinite.
+    pub fn cheapest(mut self) -> Options {
+        self.aim.cheapest = true;
+        self
+    }
+
     /// Asks for one state machine, however large. That is the default for a problem without observed actions.
     pub fn flat(mut self) -> Options {
         self.aim.form = Form::Flat;

@@ -1,5 +1,6 @@
 //! The steps that the library and the command line take alike.
 
+use super::cheapest::cheapen;
 use crate::app::explain;
 use crate::app::pipeline::{self, Outcome};
 use crate::app::vacuity::prefer_honest;
@@ -16,6 +17,9 @@ pub struct Aim {
     /// Find a flat coordinator with provably fewest states, or say what could be proved in time
     #[arg(long)]
     pub minimal: bool,
+    /// Find the coordinator whose worst run costs least, and say whether that is proved
+    #[arg(long)]
+    pub cheapest: bool,
     /// The form of the coordinator
     #[arg(long, value_enum, default_value_t)]
     pub form: Form,
@@ -25,11 +29,19 @@ pub fn solve(problem: &Problem, toolchain: &Toolchain, aim: Aim, budget: &Budget
     if aim.minimal && aim.form == Form::Variables {
         return Err(Error::input("--minimal counts states, so it does not go with --form variables"));
     }
+    if aim.cheapest && aim.minimal {
+        return Err(Error::input("--cheapest and --minimal ask for different coordinators; choose one"));
+    }
+    if aim.cheapest && problem.permissive {
+        return Err(Error::input("--cheapest picks one way, so it does not go with the most permissive supervisor")
+            .hint("leave out --permissive, or set `permissive = false` in a problem file"));
+    }
     let form = if aim.minimal { Form::Flat } else { aim.form };
     let outcome = pipeline::synthesise_as(problem, toolchain, form, budget)?;
     let outcome = if aim.minimal { pipeline::minimise(problem, outcome, budget)? } else { outcome };
-    // Last, since minimising would undo it.
-    prefer_honest(problem, outcome, form, budget)
+    // After minimising, which would undo it.
+    let outcome = prefer_honest(problem, outcome, form, budget)?;
+    if aim.cheapest { cheapen(problem, outcome, toolchain, form, budget) } else { Ok(outcome) }
 }
 
 /// The warnings about an answer, as against those about the problem's text.
@@ -55,7 +67,7 @@ fn caveats(outcome: &Outcome) -> Vec<Warning> {
             "not-minimal",
             format!("this coordinator has {} states; all that could be proved is that {least} are needed", found.len()),
         ),
-        _ => return Vec::new(),
+        _ => return Vec::from_iter(outcome.price.and_then(|price| price.warning())),
     };
     vec![Warning { kind, message }]
 }

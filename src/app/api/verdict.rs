@@ -6,6 +6,7 @@ use super::Coordinator;
 use crate::app::pipeline::Outcome;
 use crate::base::error::{Error, Result, Warning};
 use crate::check::answer::Answer;
+use crate::check::cost::Cost;
 use crate::check::verify;
 use crate::input::problem::Problem;
 use crate::model::Solution;
@@ -39,6 +40,8 @@ pub struct Synthesis {
     pub verified: bool,
     /// The warnings of the problem, and then those about the answer, such as a guarantee that is never triggered.
     pub warnings: Vec<Warning>,
+    /// What the worst run costs, if [`Options::cheapest`](crate::Options::cheapest) was set and that is known and finite.
+    pub worst_case_cost: Option<u64>,
 }
 
 impl Synthesis {
@@ -50,7 +53,11 @@ impl Synthesis {
             Answer::Unrealizable(_) => None,
             Answer::Unknown(reason) => return Err(Error::limit(reason)),
         };
-        Ok(Synthesis { coordinator, verified: outcome.verified, warnings })
+        let worst_case_cost = match outcome.price.and_then(|price| price.worst_case) {
+            Some(Cost::Finite(cost)) => Some(cost),
+            _ => None,
+        };
+        Ok(Synthesis { coordinator, verified: outcome.verified, warnings, worst_case_cost })
     }
 }
 

@@ -149,6 +149,7 @@ fn add_stats(stats: &mut Value, outcome: &Outcome, timings: bool, budget: &Budge
         stats["at_least_states"] = json!(least);
         stats["minimal"] = json!(least >= found.len());
     }
+    outcome.price.iter().for_each(|price| price.add_to(stats));
     if timings {
         let times = budget.stats().times.into_iter();
         stats["seconds"] =

@@ -28,7 +28,9 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         let problem = problem.insert(args.problem.description(budget)?.load(toolchain.flattener(), budget)?);
         solve(problem, &toolchain, args.aim, budget)
     });
+    let cost = outcome.as_ref().ok().and_then(|outcome| outcome.price?.note());
     let status = report(problem.as_ref(), outcome, &args.report, budget)?;
+    cost.into_iter().for_each(note);
     if status == Status::No && !args.report.json {
         note("To see why, run `coordsynth explain` on the same problem.");
     }
