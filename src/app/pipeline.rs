@@ -5,8 +5,7 @@
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{
-    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SAMPLED_WALKS, SAMPLING_DELAY,
-    SAMPLING_WEIGHT, SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
 };
 use crate::check::answer::{Answer, Refutation};
 use crate::check::certify;
@@ -17,7 +16,6 @@ use crate::logic::Plain;
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::paper::bounded;
 use crate::solve::auto;
-use crate::solve::auto::race::{self, Engine};
 use crate::solve::game;
 use crate::solve::reduce;
 
@@ -192,31 +190,16 @@ pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<
 }
 
 pub fn check(problem: &Problem, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
-    let (network, specification, solution) =
-        (&problem.network, &problem.specification, Solution::Flat(coordinator.clone()));
-    budget.stage("verify", || crate::check::find_counterexample(network, specification, &solution, budget))
+    check_solution(problem, &Solution::Flat(coordinator.clone()), budget)
 }
 
 fn plain<'p>(problem: &'p Problem, budget: &Budget) -> Result<Plain<'p>> {
     budget.stage("translate", || Plain::new(&problem.network, &problem.specification, budget))
 }
 
-/// Checks a coordinator that may well be wrong. If that takes long, random runs are tried beside it.
+/// Checks a coordinator of either form.
 pub fn check_solution(problem: &Problem, solution: &Solution, budget: &Budget) -> Result<Option<Counterexample>> {
-    let plain = plain(problem, budget)?;
-    if !plain.is_unchanged() {
-        return check(problem, &solution.clone().into_flat(budget)?, budget);
-    }
-    let (network, specification) = (&problem.network, &plain.automata);
-    let exact = |budget: &Budget| verify::check_solution(network, specification, solution, budget).map(Some);
-    let sampled = |budget: &Budget| {
-        let Solution::Flat(coordinator) = solution else { return Ok(None) };
-        // The exact check gives shorter runs, so it has a head start.
-        budget.spend(SAMPLING_DELAY)?;
-        Ok(verify::sample(network, specification, coordinator, SAMPLED_WALKS, budget)?.map(Some))
-    };
-    let engines = [Engine { solve: &exact, weight: 1 }, Engine { solve: &sampled, weight: SAMPLING_WEIGHT }];
-    budget.stage("verify", || race::run(&engines[..1 + usize::from(budget.uses(Technique::Sampling))], budget))
+    budget.stage("verify", || verify::find_counterexample(&problem.network, &problem.specification, solution, budget))
 }
 
 /// Reduces, as far as time allows, and verifies.
@@ -227,8 +210,8 @@ fn polish(
 ) -> Result<std::result::Result<Coordinator, Counterexample>> {
     budget.count("strategy_states", coordinator.len());
     let share = budget.share_of_time(OPTIONAL_SHARE);
-    let plain = plain(problem, budget)?;
-    let reduced = budget.stage("reduce", || reduce::reduce(&plain.network, &plain.automata, coordinator, &share))?;
+    let reduce = || reduce::reduce(&problem.network, &problem.specification, coordinator, &share);
+    let reduced = budget.stage("reduce", reduce)?;
     budget.count("coordinator_states", reduced.len());
     Ok(check(problem, &reduced, budget)?.map_or(Ok(reduced), Err))
 }

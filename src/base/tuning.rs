@@ -47,18 +47,15 @@ pub const NARROWING_EFFORT: u64 = 10_000_000;
 pub const SECOND_OPINION_EFFORT: u64 = 40_000_000;
 /// The part of the remaining time for a step that the answer can do without.
 pub const OPTIONAL_SHARE: f64 = 0.6;
-/// How many times the work of random runs counts beside that of the exact check, and the work at which they start.
-pub const SAMPLING_WEIGHT: u64 = 16;
-pub const SAMPLING_DELAY: usize = 400_000;
-/// The most random runs for one coordinator.
-pub const SAMPLED_WALKS: u64 = 2000;
-/// The most steps of a walk's random start, and of all of it, for each component and each state of the coordinator.
-pub const RANDOM_STEPS: usize = 4;
-pub const WALK_STEPS: usize = 24;
-/// A guard with more cubes than this in one turn stays a set, which saturation does not see.
-pub const MOST_COPIES: usize = 256;
-/// The effort for reaching states without heed to the order of turns, before that order is followed.
-pub const LOOSE_EFFORT: u64 = 30_000_000;
+/// How many times the effort for listing goes into making the monitors, before listing is tried again.
+pub const MONITORS_WEIGHT: u64 = 64;
+/// The effort for reaching states before they are first searched for a bad run, and the part of it for that search.
+pub const EARLY_CHECK_EFFORT: u64 = if cfg!(test) { 64 } else { 1_000_000 };
+pub const EARLY_CHECK_SHARE: u64 = 4;
+/// A disjunction that gives more Streett pairs than this is tried case by case.
+pub const MOST_CLAUSES: usize = 8;
+/// The effort for each set of steps that goes into a union, which is then checked in place of them all.
+pub const UNION_EFFORT: u64 = 512;
 
 // Shrinking a coordinator
 

@@ -26,8 +26,6 @@ pub enum Technique {
     Nogoods,
     /// Let each device make its hidden choices as late as it can, and solve the fixpoints again
     Postponing,
-    /// Try random runs beside the exact check of a given coordinator
-    Sampling,
     /// Also run planners of other styles
     Styles,
     /// Merge states that differ only in offers that are never taken
@@ -41,6 +39,6 @@ pub enum Technique {
     /// Make the components smaller before an export
     NetworkReduction,
     /// A technique that no longer exists. Scripts may still name it.
-    #[value(hide = true, name = "modular-check", alias = "modular-game")]
+    #[value(hide = true, name = "modular-check", alias = "modular-game", alias = "sampling")]
     Retired,
 }

@@ -16,6 +16,7 @@ pub struct Product {
     pub alphabet: Alphabet,
     /// For each action.
     moves: Vec<Moves>,
+    rules: Vec<Vec<Relation>>,
     enabled: Vec<Set>,
 }
 
@@ -49,15 +50,15 @@ impl Product {
             }
         }
         let (diagrams, mut moves, mut enabled) = (&mut space.diagrams, Vec::new(), Vec::new());
-        for (rules, mut following) in rules.into_iter().zip(following) {
+        for (rules, mut following) in rules.iter_mut().zip(following) {
             following.sort_by_key(|&relation| std::cmp::Reverse(diagrams.top(relation)));
             let following = following.into_iter().try_fold(Relation::IDENTITY, |all, own| diagrams.both(all, own))?;
             let sources = rules.iter().map(|&rule| diagrams.sources(rule)).collect::<Result<Vec<_>>>()?;
-            let rules = rules.into_iter().map(|rule| diagrams.both(rule, following)).collect::<Result<Vec<_>>>()?;
+            *rules = rules.iter().map(|&rule| diagrams.both(rule, following)).collect::<Result<Vec<_>>>()?;
             enabled.push(diagrams.union_of(sources)?);
-            moves.push(Moves::new(diagrams, rules)?);
+            moves.push(Moves::new(diagrams, rules.iter().copied())?);
         }
-        Ok(Product { space, alphabet, moves, enabled })
+        Ok(Product { space, alphabet, moves, rules, enabled })
     }
 
     pub fn of_action(&self, action: Action) -> &Moves {
@@ -67,6 +68,11 @@ impl Product {
     /// The same, beside the diagrams to apply it with.
     pub fn acting(&mut self, action: Action) -> (&Moves, &mut Diagrams) {
         (&self.moves[action.index()], &mut self.space.diagrams)
+    }
+
+    /// The same steps, with a relation for each rule.
+    pub fn rules(&self, action: Action) -> &[Relation] {
+        &self.rules[action.index()]
     }
 
     /// The states in which the network can take `action`, whatever is offered.

@@ -1,125 +1,182 @@
 //! The checker: does a coordinator solve a problem?
 //!
-//! It composes the environment with the coordinator and searches for a bad run, straight from
-//! the definition and on the problem as stated. A small composition is listed ([`explicit`]),
-//! and a large one is held as sets ([`symbolic`]). Both are exact. Random runs ([`sampling`]) can only
-//! reject. None of the three knows of beliefs, games or relaxations.
+//! It composes the environment with the coordinator and searches for a bad run, straight from the definition and on
+//! the problem as stated. A small composition is listed, beside Büchi automata ([`explicit`]). A large one is held
+//! as sets, beside monitors ([`symbolic`]). Both are exact, and neither knows of beliefs, games or relaxations.
 
 mod composition;
-mod control;
 mod counterexample;
 mod explicit;
-mod sampling;
 mod search;
 mod symbolic;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
+
 pub use counterexample::Counterexample;
 pub use explicit::{Explicit, check_explicitly};
-pub use sampling::sample;
 
-use symbolic::Symbolic;
-
-use crate::base::error::Result;
-use crate::base::tuning::EXPLICIT_CHECK_EFFORT;
-use crate::logic::Automata;
+use self::symbolic::{Candidate, Symbolic};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::tuning::{EXPLICIT_CHECK_EFFORT, MONITORS_WEIGHT};
+use crate::logic::monitors::Monitors;
+use crate::logic::{Automata, Plain, Specification};
 use crate::model::{ActionSet, Budget, Coordinator, Guarded, Network, Solution, Technique};
-use crate::sets::former::with_stack;
 
-/// Checks one coordinator. `None` means that it is a solution.
-pub fn check(
-    network: &Network,
-    specification: &Automata,
-    coordinator: &Coordinator,
-    budget: &Budget,
-) -> Result<Option<Counterexample>> {
-    Checker::new(network, specification).check(coordinator, budget)
+/// Whether a coordinator of either form is a solution. That can be far cheaper than a counterexample.
+pub fn accepts(network: &Network, specification: &Specification, solution: &Solution, budget: &Budget) -> Result<bool> {
+    Checker::new(network, specification).accepts_either(solution.into(), budget)
 }
 
-/// Checks a coordinator with variables, without listing its states.
-pub fn check_guarded(
+/// Checks a coordinator of either form. `None` means that it is a solution.
+pub fn find_counterexample(
     network: &Network,
-    specification: &Automata,
-    coordinator: &Guarded,
-    budget: &Budget,
-) -> Result<Option<Counterexample>> {
-    if !coordinator.updates.is_empty() || !coordinator.definitions.is_empty() {
-        return check(network, specification, &Solution::Variables(coordinator.clone()).into_flat(budget)?, budget);
-    }
-    with_stack(network, specification.automata.len() + coordinator.variables.len(), || {
-        Symbolic::new(network, specification, &coordinator.variables, budget)?.check_guarded(coordinator, budget)
-    })
-}
-
-/// Checks a coordinator of either form.
-pub fn check_solution(
-    network: &Network,
-    specification: &Automata,
+    specification: &Specification,
     solution: &Solution,
     budget: &Budget,
 ) -> Result<Option<Counterexample>> {
-    match solution {
-        Solution::Flat(coordinator) => check(network, specification, coordinator, budget),
-        Solution::Variables(coordinator) => check_guarded(network, specification, coordinator, budget),
+    Checker::new(network, specification).check_either(solution.into(), budget)
+}
+
+/// The same for a flat coordinator and a specification that is given as automata.
+pub fn check(
+    network: &Network,
+    automata: &Automata,
+    coordinator: &Coordinator,
+    budget: &Budget,
+) -> Result<Option<Counterexample>> {
+    Checker::new(network, &automata.clone().into()).check(coordinator, budget)
+}
+
+/// The same for a coordinator with variables.
+pub fn check_guarded(
+    network: &Network,
+    automata: &Automata,
+    coordinator: &Guarded,
+    budget: &Budget,
+) -> Result<Option<Counterexample>> {
+    Checker::new(network, &automata.clone().into()).check_either(Candidate::Variables(coordinator), budget)
+}
+
+impl<'c> From<&'c Solution> for Candidate<'c> {
+    fn from(solution: &'c Solution) -> Self {
+        match solution {
+            Solution::Flat(coordinator) => Candidate::Flat(coordinator),
+            Solution::Variables(coordinator) => Candidate::Variables(coordinator),
+        }
     }
 }
 
-/// Checks many coordinators against one problem.
+/// Checks many flat coordinators against one problem.
 pub struct Checker<'p> {
     network: &'p Network,
-    specification: &'p Automata,
-    explicit: Explicit<'p>,
-    /// Made once a composition has turned out too large to list.
+    specification: &'p Specification,
+    plain: Option<Plain<'p>>,
+    /// Made once the automata or a composition have turned out too large to list.
     symbolic: Option<Symbolic<'p>>,
 }
 
 impl<'p> Checker<'p> {
-    pub fn new(network: &'p Network, specification: &'p Automata) -> Self {
-        Checker { network, specification, explicit: Explicit::new(network, specification), symbolic: None }
+    pub fn new(network: &'p Network, specification: &'p Specification) -> Self {
+        Checker { network, specification, plain: None, symbolic: None }
     }
 
+    /// `None` means that the coordinator is a solution.
     pub fn check(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
-        self.either(budget, |own, budget| own.check(coordinator, budget), |own| own.check(coordinator, budget))
+        self.check_either(Candidate::Flat(coordinator), budget)
     }
 
     pub fn accepts(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<bool> {
-        self.either(
-            budget,
-            |own, budget| Ok(own.check(coordinator, budget)?.is_none()),
-            |own| own.accepts(coordinator, budget),
-        )
+        self.accepts_either(Candidate::Flat(coordinator), budget)
     }
 
     /// For each state of the coordinator, the seen actions that the environment can have enabled there.
     pub fn possible_actions(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Vec<ActionSet>> {
         self.either(
+            Candidate::Flat(coordinator),
             budget,
-            |own, budget| own.possible_actions(coordinator, budget),
+            |_, own, flat, budget| own.possible_actions(flat, budget),
             |own| own.possible_actions(coordinator, budget),
         )
     }
 
+    fn check_either(&mut self, candidate: Candidate, budget: &Budget) -> Result<Option<Counterexample>> {
+        let Checker { network, specification, .. } = *self;
+        self.either(
+            candidate,
+            budget,
+            |plain, own, flat, budget| Ok(own.check(flat, budget)?.map(|run| run.of_given(plain, network, specification))),
+            |own| own.check(candidate, budget),
+        )
+    }
+
+    fn accepts_either(&mut self, candidate: Candidate, budget: &Budget) -> Result<bool> {
+        self.either(
+            candidate,
+            budget,
+            |_, own, flat, budget| Ok(own.check(flat, budget)?.is_none()),
+            |own| own.accepts(candidate, budget),
+        )
+    }
+
+    /// Lists the system if that is cheap, which gives the shortest counterexamples. A formula can have a small
+    /// automaton and a huge monitor, or the reverse, so the two get growing efforts until one is made.
     fn either<T>(
         &mut self,
+        candidate: Candidate,
         budget: &Budget,
-        explicit: impl FnOnce(&mut Explicit<'p>, &Budget) -> Result<T>,
+        explicit: impl Fn(&Plain, &mut Explicit, &Coordinator, &Budget) -> Result<T>,
         symbolic: impl FnOnce(&mut Symbolic<'p>) -> Result<T>,
     ) -> Result<T> {
-        if !budget.uses(Technique::SymbolicCheck) || self.network.alphabet.has_urgent() {
-            return explicit(&mut self.explicit, budget);
+        let Checker { network, specification, .. } = *self;
+        if !specification.marked.is_empty() {
+            return Err(Error::limit("this check cannot tell whether marked states stay reachable"));
         }
         // Sets save nothing on a single component, unless the automata multiply.
-        let steps = self.network.rules.len() * self.specification.automata.len();
-        let effort = EXPLICIT_CHECK_EFFORT + if self.network.components.len() == 1 { 16 * steps as u64 } else { 0 };
-        if self.symbolic.is_none()
-            && let Some(result) = budget.within(effort, |budget| explicit(&mut self.explicit, budget))?
-        {
-            return Ok(result);
+        let steps = network.rules.len() * specification.properties.len() * usize::from(network.components.len() == 1);
+        let mut effort = EXPLICIT_CHECK_EFFORT + 16 * steps as u64;
+        let mut has_sets = budget.uses(Technique::SymbolicCheck);
+        loop {
+            if let Some(checker) = &mut self.symbolic {
+                return symbolic(checker);
+            }
+            match self.list(candidate, if has_sets { effort } else { u64::MAX }, budget, &explicit) {
+                Ok(Some(result)) => return Ok(result),
+                Err(error) if !has_sets || !is_avoidable(&error, budget) => return Err(error),
+                _ => {}
+            }
+            let monitors = |budget: &Budget| Monitors::new(network, specification, budget);
+            match budget.within(effort.saturating_mul(MONITORS_WEIGHT), monitors) {
+                Ok(Some(all)) => self.symbolic = Some(Symbolic::new(network, specification, all, candidate, budget)?),
+                Ok(None) => effort = effort.saturating_mul(4),
+                Err(error) if is_avoidable(&error, budget) => has_sets = false,
+                Err(error) => return Err(error),
+            }
         }
-        with_stack(self.network, self.specification.automata.len(), || match &mut self.symbolic {
-            Some(checker) => symbolic(checker),
-            slot => symbolic(slot.insert(Symbolic::new(self.network, self.specification, &[], budget)?)),
-        })
     }
+
+    /// Each of its stages may take `effort`.
+    fn list<T>(
+        &mut self,
+        candidate: Candidate,
+        effort: u64,
+        budget: &Budget,
+        work: impl Fn(&Plain, &mut Explicit, &Coordinator, &Budget) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let flat = budget.within(effort, |budget| match candidate {
+            Candidate::Flat(flat) => Ok(Cow::Borrowed(flat)),
+            Candidate::Variables(guarded) => Solution::Variables(guarded.clone()).into_flat(budget).map(Cow::Owned),
+        })?;
+        if flat.is_some() && self.plain.is_none() {
+            self.plain = budget.within(effort, |budget| Plain::new(self.network, self.specification, budget))?;
+        }
+        let (Some(flat), Some(plain)) = (flat, &self.plain) else { return Ok(None) };
+        budget.within(effort, |budget| work(plain, &mut Explicit::new(&plain.network, &plain.automata), &flat, budget))
+    }
+}
+
+/// Whether a limit is one that the other method might not meet, such as that on the states of an automaton.
+fn is_avoidable(error: &Error, budget: &Budget) -> bool {
+    error.kind() == ErrorKind::Limit && !error.is_effort() && budget.check().is_ok()
 }

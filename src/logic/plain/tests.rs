@@ -5,11 +5,11 @@ use fastrand::Rng;
 use super::Plain;
 use crate::check::answer::Answer;
 use crate::check::certify;
-use crate::check::verify::{Counterexample, check_explicitly};
+use crate::check::verify::check_explicitly;
 use crate::model::{Budget, Coordinator, Network};
 use crate::paper::bounded::{Cadical, Solver};
 use crate::paper::symbolic::{Builder, Builtin};
-use crate::sample::direct::{Run, System};
+use crate::sample::direct::System;
 use crate::sample::{self, Features};
 use crate::solve::game;
 
@@ -22,25 +22,6 @@ fn a_plain_problem_is_passed_through() {
     assert!(plain.is_unchanged() && std::ptr::eq(&*plain.network, &network));
 }
 
-/// Follows a counterexample in the system, and asserts that it has the fault that it names.
-fn replay(system: &System, claimed: &Counterexample, seed: u64) -> &'static str {
-    let actions = [&claimed.stem[..], &claimed.cycle].concat();
-    let mut nodes = vec![0];
-    for (&action, locals) in actions.iter().zip(&claimed.states[1..]) {
-        let moves = &system.moves[nodes[nodes.len() - 1]];
-        let step = moves.iter().find(|step| step.0 == action && system.nodes[step.1].0 == *locals);
-        nodes.push(step.unwrap_or_else(|| panic!("seed {seed}: {claimed:?} is no run")).1);
-    }
-    let back = (!claimed.cycle.is_empty()).then_some(claimed.stem.len());
-    assert_eq!(nodes[claimed.stem.len()], nodes[actions.len()], "seed {seed}");
-    let fault = match claimed.finite {
-        Some(position) => ("finite", position),
-        None => (claimed.kind(), claimed.obligation.or(claimed.invariant).unwrap_or(0)),
-    };
-    assert!(system.faults(&Run { nodes, actions, back }).contains(&fault), "seed {seed}: {claimed:?}");
-    fault.0
-}
-
 #[test]
 fn the_checker_keeps_to_the_definitions() {
     let mut kinds = Vec::new();
@@ -51,7 +32,7 @@ fn the_checker_keeps_to_the_definitions() {
             let system = System::new(&network, &specification, &coordinator);
             let check = |budget: &Budget| check_explicitly(&network, &specification, &coordinator, budget);
             kinds.push(match Budget::default().within(EFFORT, check).unwrap() {
-                Some(Some(run)) => replay(&system, &run, seed),
+                Some(Some(run)) => system.replay(&run, seed),
                 Some(None) if system.has_short_bad_run(60) => panic!("seed {seed}: a bad run was missed"),
                 Some(None) => "none",
                 None => "undecided",

@@ -45,7 +45,7 @@ fn a_size_is_satisfiable_exactly_if_a_coordinator_of_it_passes_the_checker() {
     for seed in 0..300 {
         let (network, specification) = if seed < 150 { random_problem(seed) } else { observed_problem(seed) };
         let automaton = Builtin::Trim.build(&network, &specification, &budget).unwrap();
-        let mut checker = verify::Checker::new(&network, &specification);
+        let mut checker = verify::Explicit::new(&network, &specification);
         let largest = if automaton.inputs.len() == 2 { 2 } else { 1 };
         for size in 1..=largest {
             let exists = all_coordinators(&network, size).any(|c| checker.check(&c, &budget).unwrap().is_none());

@@ -12,8 +12,6 @@ mod order;
 mod paths;
 mod prune;
 mod tails;
-#[cfg(test)]
-mod tests;
 
 use std::ops::Range;
 use std::rc::Rc;

@@ -12,7 +12,8 @@ use crate::model::{Budget, Coordinator, Network};
 
 /// A verified solution. `None` proves nothing.
 pub fn constant(network: &Network, specification: &Automata, budget: &Budget) -> Result<Option<Coordinator>> {
-    let (alphabet, mut checker) = (&network.alphabet, Checker::new(network, specification));
+    let specification = specification.clone().into();
+    let (alphabet, mut checker) = (&network.alphabet, Checker::new(network, &specification));
     let (mut offer, mut random) = (alphabet.set(alphabet.observed()), fastrand::Rng::with_seed(0));
     for _ in 0..=FLIPS * alphabet.public().count() {
         let coordinator = Coordinator::from_iter([offer.iter().map(|action| (action, 0))]);

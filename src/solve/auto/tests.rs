@@ -99,7 +99,7 @@ fn observing_an_action_never_turns_a_yes_into_a_no() {
         let verdict = |network, budget: Budget| {
             let answer = budget.within(EFFORT, |budget| game::solve(network, &specification, budget)).unwrap()?;
             if let Answer::Realizable(coordinator) = &answer {
-                let reduced = reduce::reduce(network, &specification, coordinator, &budget).unwrap();
+                let reduced = reduce::reduce(network, &specification.clone().into(), coordinator, &budget).unwrap();
                 assert_solves(network, &specification, &reduced, seed);
             }
             Some(checked(network, &specification, &answer, seed))
@@ -262,7 +262,7 @@ fn reducing_keeps_a_solution_whichever_techniques_are_off() {
         let Answer::Realizable(coordinator) = answer else { return };
         for (off, size) in [&[Merging, Folding][..], &[Folding], &[Merging], &[]].iter().zip(&mut sizes) {
             let reduced =
-                reduce::reduce(network, specification, &coordinator, &Budget::default().without(off)).unwrap();
+                reduce::reduce(network, &specification.clone().into(), &coordinator, &Budget::default().without(off)).unwrap();
             assert_solves(network, specification, &reduced, seed);
             assert!(reduced.len() <= coordinator.len(), "seed {seed}");
             *size += reduced.len();

@@ -11,13 +11,13 @@ mod merge;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::tuning::{FOLD_EFFORT, LEAST_CHECK};
 use crate::check::verify::Checker;
-use crate::logic::Automata;
+use crate::logic::Specification;
 use crate::model::{ActionSet, Budget, Coordinator, Network, Technique, equivalence};
 
 /// If a limit strikes, the result is the best one so far. `coordinator` should be a solution.
 pub fn reduce(
     network: &Network,
-    specification: &Automata,
+    specification: &Specification,
     coordinator: &Coordinator,
     budget: &Budget,
 ) -> Result<Coordinator> {

@@ -1,0 +1,51 @@
+//! Levels for the components, the monitors, and a coordinator's variables, in that order of numbers.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::error::Result;
+use crate::logic::monitors::{Monitor, Monitors, taking};
+use crate::model::guarded::Condition;
+use crate::model::{Action, Budget, Guarded, Network};
+use crate::sets::{Product, Space, groups, sizes};
+
+pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, budget: &Budget) -> Result<Product> {
+    let mut sizes = sizes(network, monitors);
+    let first = sizes.len();
+    sizes.extend(coordinator.variables.iter().map(|variable| variable.machine.len()));
+    let moving = coordinator.variables.iter().map(|variable| {
+        Vec::from_iter(variable.machine.transitions().filter(|own| own.0 != own.2).map(|own| own.1))
+    });
+    let (mut moving, mut read) = (Vec::from_iter(moving), FxHashMap::<usize, FxHashSet<usize>>::default());
+    for update in &coordinator.updates {
+        moving[update.variable].push(update.action);
+        read.entry(update.variable).or_default().extend(variables_in(update.cases.iter().map(|case| &case.0)));
+    }
+    // For the order, a variable is a monitor that waits for the actions which change it.
+    let as_monitor = |actions: Vec<Action>| Monitor {
+        name: String::new(),
+        states: 1,
+        moves: vec![(0, taking(actions), 0)],
+        awake: network.alphabet.set([]),
+    };
+    let followers = Vec::from_iter(monitors.all.iter().cloned().chain(moving.into_iter().map(as_monitor)));
+    let mut groups = groups(network, &followers);
+    let mut pairs = Vec::from_iter(read.iter().flat_map(|(&own, all)| all.iter().map(move |&other| [own, other])));
+    pairs.sort_unstable();
+    groups.extend(pairs.into_iter().filter(|[a, b]| a != b).map(|[a, b]| vec![first + a, first + b]));
+    budget.spend(groups.iter().map(|group| 8 * group.len()).sum())?;
+    let space = Space::new(&sizes, groups.into_iter(), |own| own >= network.components.len(), budget);
+    Product::in_space(space, network, monitors)
+}
+
+fn variables_in<'c>(conditions: impl Iterator<Item = &'c Condition>) -> Vec<usize> {
+    let (mut open, mut seen, mut variables) = (Vec::from_iter(conditions), FxHashSet::default(), Vec::new());
+    while let Some(condition) = open.pop() {
+        match condition {
+            Condition::Is(variable, _) => variables.push(*variable),
+            Condition::Turn(_) => {}
+            Condition::All(parts) | Condition::Any(parts) => open.extend(parts),
+            Condition::Defined(own) => open.extend(seen.insert(own.number).then_some(&own.condition)),
+        }
+    }
+    variables
+}
