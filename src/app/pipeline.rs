@@ -5,7 +5,8 @@
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{
-    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT,
+    VARIABLES_EFFORT,
 };
 use crate::check::answer::{Answer, Refutation};
 use crate::check::certify;

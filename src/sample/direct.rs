@@ -81,24 +81,24 @@ impl<'s> System<'s> {
         false
     }
 
-/// Follows a counterexample in the system, and asserts that it has the fault that it names.
-pub fn replay(&self, claimed: &Counterexample, seed: u64) -> &'static str {
-    let actions = [&claimed.stem[..], &claimed.cycle].concat();
-    let mut nodes = vec![0];
-    for (&action, locals) in actions.iter().zip(&claimed.states[1..]) {
-        let moves = &self.moves[nodes[nodes.len() - 1]];
-        let step = moves.iter().find(|step| step.0 == action && self.nodes[step.1].0 == *locals);
-        nodes.push(step.unwrap_or_else(|| panic!("seed {seed}: {claimed:?} is no run")).1);
+    /// Follows a counterexample in the system, and asserts that it has the fault that it names.
+    pub fn replay(&self, claimed: &Counterexample, seed: u64) -> &'static str {
+        let actions = [&claimed.stem[..], &claimed.cycle].concat();
+        let mut nodes = vec![0];
+        for (&action, locals) in actions.iter().zip(&claimed.states[1..]) {
+            let moves = &self.moves[nodes[nodes.len() - 1]];
+            let step = moves.iter().find(|step| step.0 == action && self.nodes[step.1].0 == *locals);
+            nodes.push(step.unwrap_or_else(|| panic!("seed {seed}: {claimed:?} is no run")).1);
+        }
+        let back = (!claimed.cycle.is_empty()).then_some(claimed.stem.len());
+        assert_eq!(nodes[claimed.stem.len()], nodes[actions.len()], "seed {seed}");
+        let fault = match claimed.finite {
+            Some(position) => ("finite", position),
+            None => (claimed.kind(), claimed.obligation.or(claimed.invariant).unwrap_or(0)),
+        };
+        assert!(self.faults(&Run { nodes, actions, back }).contains(&fault), "seed {seed}: {claimed:?}");
+        fault.0
     }
-    let back = (!claimed.cycle.is_empty()).then_some(claimed.stem.len());
-    assert_eq!(nodes[claimed.stem.len()], nodes[actions.len()], "seed {seed}");
-    let fault = match claimed.finite {
-        Some(position) => ("finite", position),
-        None => (claimed.kind(), claimed.obligation.or(claimed.invariant).unwrap_or(0)),
-    };
-    assert!(self.faults(&Run { nodes, actions, back }).contains(&fault), "seed {seed}: {claimed:?}");
-    fault.0
-}
 
     /// All that is wrong with a run: pairs of a kind and a position, which is 0 if the kind has none.
     pub fn faults(&self, run: &Run) -> Vec<(&'static str, usize)> {

@@ -106,7 +106,9 @@ impl<'p> Checker<'p> {
         self.either(
             candidate,
             budget,
-            |plain, own, flat, budget| Ok(own.check(flat, budget)?.map(|run| run.of_given(plain, network, specification))),
+            |plain, own, flat, budget| {
+                Ok(own.check(flat, budget)?.map(|run| run.of_given(plain, network, specification)))
+            },
             |own| own.check(candidate, budget),
         )
     }

@@ -30,7 +30,9 @@ fn on_sets<'p>(network: &'p Network, specification: &'p Specification, candidate
 fn confirmed(checker: &mut Checker, flat: &Coordinator, run: Option<Counterexample>, seed: u64) -> &'static str {
     let listing = Budget::default().without(&[Technique::SymbolicCheck]);
     let kind = run.as_ref().map(|run| System::new(checker.network, checker.specification, flat).replay(run, seed));
-    let Some(listed) = listing.within(EFFORT, |budget| checker.check(flat, budget)).unwrap() else { return "undecided" };
+    let Some(listed) = listing.within(EFFORT, |budget| checker.check(flat, budget)).unwrap() else {
+        return "undecided";
+    };
     // Both try the obligations in order. They differ in when they try the other faults.
     let [ours, theirs] = [&run, &listed].map(|run| run.as_ref().and_then(|run| run.obligation));
     assert!(ours.zip(theirs).is_none_or(|(a, b)| a >= b), "seed {seed}: {run:?} and {listed:?}");
@@ -145,4 +147,3 @@ fn a_coordinator_that_blocks_an_observed_action_is_wrong() {
     let run = check(&network, &specification, &[[(start, 0)]].into_iter().collect(), budget).unwrap().unwrap();
     assert_eq!((run.kind(), run.blocked, run.stem), ("blocking", Some(done), vec![start]));
 }
-

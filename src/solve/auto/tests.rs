@@ -262,7 +262,8 @@ fn reducing_keeps_a_solution_whichever_techniques_are_off() {
         let Answer::Realizable(coordinator) = answer else { return };
         for (off, size) in [&[Merging, Folding][..], &[Folding], &[Merging], &[]].iter().zip(&mut sizes) {
             let reduced =
-                reduce::reduce(network, &specification.clone().into(), &coordinator, &Budget::default().without(off)).unwrap();
+                reduce::reduce(network, &specification.clone().into(), &coordinator, &Budget::default().without(off))
+                    .unwrap();
             assert_solves(network, specification, &reduced, seed);
             assert!(reduced.len() <= coordinator.len(), "seed {seed}");
             *size += reduced.len();

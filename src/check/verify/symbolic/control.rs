@@ -71,7 +71,12 @@ impl Control {
                     true => review(turn),
                     false => turn,
                 };
-                offers.push(Offer { action, guard: space.diagrams.intersection(guard, met)?, following, to: seek(turn + 1) });
+                offers.push(Offer {
+                    action,
+                    guard: space.diagrams.intersection(guard, met)?,
+                    following,
+                    to: seek(turn + 1),
+                });
                 offers.push(Offer { action, guard: space.diagrams.difference(guard, met)?, following, to: unmet });
             }
             offers.retain(|offer| !offer.guard.is_empty());

@@ -74,7 +74,8 @@ impl Search<'_> {
             }
             let any = system.space.diagrams.union_of(suspects.iter().map(|suspect| suspect.1))?;
             if system.space.diagrams.meets(member.states, any)? {
-                let stop = |(action, set)| self.stop_at(system, member.location, set, Fault::Blocks(action)).transpose();
+                let stop =
+                    |(action, set)| self.stop_at(system, member.location, set, Fault::Blocks(action)).transpose();
                 return suspects.into_iter().find_map(stop).transpose();
             }
         }
@@ -111,7 +112,8 @@ impl Search<'_> {
     fn bad_ending(&self, system: &mut System, deadlocked: &[Set]) -> Result<Option<Finding>> {
         let (is_tau, count) = (|action| action == Action::TAU, deadlocked.len());
         let (silent, diverges) = (self.stalling.clone().taking(system, is_tau), Question::new(system, is_tau));
-        if self.monitors.endings.is_empty() || is_empty(deadlocked) && system.find_cycle(&silent, &diverges)?.is_none() {
+        if self.monitors.endings.is_empty() || is_empty(deadlocked) && system.find_cycle(&silent, &diverges)?.is_none()
+        {
             return Ok(None);
         }
         // A run that ends among `states`, in one of `last`.

@@ -12,9 +12,10 @@ pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, bu
     let mut sizes = sizes(network, monitors);
     let first = sizes.len();
     sizes.extend(coordinator.variables.iter().map(|variable| variable.machine.len()));
-    let moving = coordinator.variables.iter().map(|variable| {
-        Vec::from_iter(variable.machine.transitions().filter(|own| own.0 != own.2).map(|own| own.1))
-    });
+    let moving = coordinator
+        .variables
+        .iter()
+        .map(|variable| Vec::from_iter(variable.machine.transitions().filter(|own| own.0 != own.2).map(|own| own.1)));
     let (mut moving, mut read) = (Vec::from_iter(moving), FxHashMap::<usize, FxHashSet<usize>>::default());
     for update in &coordinator.updates {
         moving[update.variable].push(update.action);

@@ -87,7 +87,9 @@ impl Search<'_> {
             let afterwards = self.reached.with(&system.close(self.reached, seeds, Direction::Forward)?);
             let own = alone.map(|at| own(positions.start + at)).unwrap_or_default();
             let kinds = self.fair_kinds(system, &afterwards)?;
-            let find = |(region, kind): &(Region, Question)| system.find_cycle(region, &kind.and(shared).and(&own)).transpose();
+            let find = |(region, kind): &(Region, Question)| {
+                system.find_cycle(region, &kind.and(shared).and(&own)).transpose()
+            };
             kinds.iter().find_map(find).transpose()
         })?;
         Ok(found.map(|(at, cycle)| {
