@@ -53,7 +53,7 @@ pub const MONITORS_WEIGHT: u64 = 64;
 pub const EARLY_CHECK_EFFORT: u64 = if cfg!(test) { 64 } else { 1_000_000 };
 pub const EARLY_CHECK_SHARE: u64 = 4;
 /// A disjunction that gives more Streett pairs than this is tried case by case.
-pub const MOST_CLAUSES: usize = 8;
+pub const MOST_PAIRS: usize = 8;
 /// The effort for each set of steps that goes into a union, which is then checked in place of them all.
 pub const UNION_EFFORT: u64 = 512;
 
@@ -66,6 +66,12 @@ pub const FOLD_PATIENCE: u64 = 1_500_000;
 pub const MERGE_PATIENCE: u64 = 1_000_000;
 /// The effort for checking one candidate, beside a multiple of what composing the strategy took.
 pub const LEAST_CHECK: u64 = 1_000_000;
+/// The random runs on which the costs of two coordinators are compared, their steps for each component, and the effort.
+pub const MEASURED_RUNS: u64 = 24;
+pub const MEASURED_STEPS: usize = 16;
+pub const METER_EFFORT: u64 = 10_000_000;
+/// A fold may raise the cost for each goal by this factor, which is about the error of that measure.
+pub const TOLERATED_WASTE: f64 = 1.1;
 
 // The order of levels
 

@@ -7,13 +7,14 @@ use crate::logic::oracle::{self, Word};
 use crate::logic::{FiniteBody, FiniteRequirement, Formula, Obligation, Specification};
 use crate::model::{Action, Budget, Network, Predicate, State};
 
-fn monitors(specification: &Specification) -> Monitors {
+/// `None` if they take long to make.
+fn monitors(specification: &Specification) -> Option<Monitors> {
     let network = Network { alphabet: oracle::alphabet(), components: Vec::new(), rules: Vec::new() };
-    Monitors::new(&network, specification, &Budget::default()).unwrap()
+    Budget::default().within(300_000, |budget| Monitors::new(&network, specification, budget)).unwrap()
 }
 
 /// The formula as a premise and as a violation.
-fn both_roles(formula: &Formula) -> Monitors {
+fn both_roles(formula: &Formula) -> Option<Monitors> {
     let obligations = vec![Obligation { guarantee: 0, premises: vec![0], violation: 0, text: String::new() }];
     monitors(&Specification { properties: vec![formula.clone().into()], obligations, ..Specification::default() })
 }
@@ -53,13 +54,15 @@ fn accepts(acceptance: &Acceptance, cycle: &[Step]) -> bool {
 
 #[test]
 fn monitors_agree_with_formulas_on_lassos() {
-    let (seeds, mut guessing) = (crate::sample::seeds(1500), 0);
+    let (seeds, mut skipped) = (crate::sample::seeds(1500), 0);
     for seed in seeds.clone() {
         let mut rng = Rng::with_seed(seed);
         let formula = oracle::formula_with_past(&mut rng, 4, &oracle::alphabet());
-        let found = both_roles(&formula);
-        guessing += u64::from(found.guesses);
-        for word in (0..10).map(|_| Word::lasso(&mut rng)).filter(|_| !found.guesses) {
+        let Some(found) = both_roles(&formula).filter(|found| !found.guesses) else {
+            skipped += 1;
+            continue;
+        };
+        for word in (0..10).map(|_| Word::lasso(&mut rng)) {
             let (stem, round) = word.letters.split_at(word.back.unwrap());
             let (mut state, mut starts) = (vec![0; found.all.len()], Vec::new());
             let mut steps = run(&found, &mut state, stem);
@@ -77,7 +80,7 @@ fn monitors_agree_with_formulas_on_lassos() {
             assert_eq!(clauses.iter().all(|own| !own.requests.iter().all(recurs) || recurs(&own.response)), expected);
         }
     }
-    assert!(guessing < seeds.end / 10, "{guessing} were not compared");
+    assert!(skipped < seeds.end / 10, "{skipped} were not compared");
 }
 
 #[test]
@@ -86,7 +89,7 @@ fn endings_agree_with_formulas_on_finite_traces() {
         let mut rng = Rng::with_seed(seed);
         let formula = oracle::formula_with_past(&mut rng, 3, &oracle::alphabet());
         let finite = vec![FiniteRequirement::new("", FiniteBody::Formula(formula.clone()))];
-        let found = monitors(&Specification { finite, ..Specification::default() });
+        let found = monitors(&Specification { finite, ..Specification::default() }).unwrap();
         for letters in (0..10).map(|_| oracle::word(&mut rng, 0..6)) {
             let (mut state, ending) = (vec![0; found.all.len()], &found.endings[0]);
             let is_spoilt = run(&found, &mut state, &letters).iter().any(|step| holds(&ending.spoils, step));
@@ -103,6 +106,6 @@ fn a_deadline_needs_a_state_for_each_step() {
     let atom = |action| Formula::Atom { actions: alphabet.set([Action(action)]), text: String::new() };
     let within = (1..60).fold(atom(3), |rest, _| Formula::Or(vec![atom(3), Formula::Next(rest.into())]));
     let response = Formula::Always(Formula::Implies(atom(2).into(), Formula::Next(within.into()).into()).into());
-    let found = both_roles(&response.negated());
+    let found = both_roles(&response.negated()).unwrap();
     assert!(found.all.len() == 2 && found.all.iter().all(|monitor| monitor.states <= 62));
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::system::System;
 use crate::base::error::Result;
-use crate::base::tuning::MOST_CLAUSES;
+use crate::base::tuning::MOST_PAIRS;
 use crate::logic::monitors::{Acceptance, Clause};
 use crate::model::{Action, ActionSet, Predicate};
 use crate::sets::Steps;
@@ -62,7 +62,7 @@ impl Demand {
             }
             (Acceptance::Inf(steps) | Acceptance::Stable(steps), _) => demand = Demand::recurring(letters(steps)?),
             (Acceptance::Fin(steps), _) => demand.forbidden.push(Rc::new(letters(steps)?)),
-            (Acceptance::Any(parts), _) => match acceptance.clauses(MOST_CLAUSES) {
+            (Acceptance::Any(parts), _) => match acceptance.clauses(MOST_PAIRS) {
                 Some(clauses) => {
                     for clause in clauses {
                         demand.add(&Demand::of_clause(system, clause)?);
