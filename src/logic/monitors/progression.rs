@@ -75,7 +75,8 @@ impl Builder<'_> {
     pub(super) fn progression(&mut self, id: Id, start: Horizon, sink: Sink) -> Result<Progression> {
         let rest = atom(self.table.next(id, start), &self.table);
         let is_finite = start != Horizon::Endless;
-        let owed = |rest: &Disjunction, table: &mut Table| if is_finite { vec![vec![]] } else { debt_of(rest, table) };
+        let has_debts = !is_finite && self.table.shape(id).until && self.table.shape(id).weak;
+        let owed = |rest: &Disjunction, table: &mut Table| if has_debts { debt_of(rest, table) } else { vec![vec![]] };
         let mut states = IndexSet::<_, FxBuildHasher>::default();
         states.insert(Progress { debt: owed(&rest, &mut self.table), rest });
         let mut edges = IndexMap::<_, Vec<Predicate>, FxBuildHasher>::default();
@@ -260,7 +261,7 @@ fn atom(id: Id, table: &Table) -> Disjunction {
 }
 
 fn debt_of(rest: &Disjunction, table: &mut Table) -> Disjunction {
-    let is_owed = |&next: &Id| table.shape(next).until && !table.shape(next).weak;
+    let is_owed = |&next: &Id| !table.shape(next).weak;
     let owed = rest.iter().map(|all| all.iter().copied().filter(is_owed).collect()).collect();
     simplified(owed, table)
 }
