@@ -206,6 +206,15 @@ pub const LONGEST_PLAY: usize = 2000;
 /// A normal form may have this many states for each state of its component.
 pub const NORMAL_GROWTH: usize = 64;
 
+// Refuting
+
+/// The effort for the first attempt at a trap or an attractor.
+pub const FIRST_JOB_EFFORT: u64 = 30_000;
+/// How many orders of its own actions an eager environment tries.
+pub const EAGER_ORDERS: u64 = 8;
+/// How deep the traps of a Streett game may nest. The work grows with the number of premises to this power.
+pub const DEEPEST_TRAP: usize = 2;
+
 // Explanations
 
 /// The work for one question is `EFFORT_FACTOR` times the first verdict's. Where that was quick,

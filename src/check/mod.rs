@@ -3,6 +3,7 @@
 pub mod answer;
 pub mod certify;
 pub mod cost;
+pub mod refutation;
 pub mod verify;
 
 pub use verify::find_counterexample;

@@ -7,6 +7,7 @@ mod formula;
 pub mod hoa;
 mod monitor;
 pub mod monitors;
+pub mod objectives;
 #[cfg(test)]
 pub mod oracle;
 mod plain;

@@ -26,6 +26,8 @@ pub enum Technique {
     Nogoods,
     /// Let each device make its hidden choices as late as it can, and solve the fixpoints again
     Postponing,
+    /// Refute on two copies of the environment that the coordinator cannot tell apart
+    Twins,
     /// Also run planners of other styles
     Styles,
     /// Merge states that differ only in offers that are never taken

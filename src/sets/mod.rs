@@ -9,6 +9,7 @@ pub mod order;
 mod product;
 mod space;
 mod steps;
+pub mod twin;
 
 pub use moves::Moves;
 pub use product::{Product, groups, sizes};

@@ -8,6 +8,7 @@ mod forward;
 pub mod game;
 pub mod plan;
 pub mod reduce;
+pub mod refute;
 
 use crate::base::error::Result;
 use crate::check::answer::Answer;
