@@ -1,6 +1,6 @@
 //! `import`, on the output of real BoSy and on broken files.
 
-use crate::common::{Run, Scratch, assert_has, repository};
+use crate::common::{Run, Scratch, assert_has, coordsynth, repository};
 use crate::support::{Case, TURNS};
 
 const ALWAYS_A: [&str; 2] = [TURNS[0], "G a"];
@@ -137,4 +137,14 @@ fn a_broken_file_gets_its_cause() {
     }
     let billions = import(TURNS, TURNS_MACHINE.replace("Start:", "States: 4000000000\nStart:"));
     assert_has(&billions.exits(3).stderr, &["--max-states"]);
+}
+
+/// `ltlsynt` made these circuits from the exports of commit 32c75f2, which described the paper's automaton.
+#[test]
+fn solutions_of_released_exports_still_import() {
+    let file = |name: &str| format!("tests/toolchain/released/jobs.{name}");
+    for name in ["ehoa.aag", "tlsf.aag", "bosy.aag"] {
+        let problem = ["import", &file("csp"), "--observed", "done", "--ltl", "forall i : { -1..0} @ GF done.i"];
+        coordsynth(&[&problem[..], &["--solution", &file(name)]].concat()).exits(0);
+    }
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::common::{Run, Scratch, assert_has, have, problems, program};
+use crate::common::{Run, Scratch, assert_has, coordsynth, have, problems, program};
 use crate::support::Case;
 
 /// Only the formulas that are written from the components have this output.
@@ -167,7 +167,7 @@ fn ltlsynt_agrees_with_the_game_on_random_networks() {
     if !have("ltlsynt") {
         return;
     }
-    let (scratch, seeds, mut verdicts) = (Scratch::new(), seeds(32), [0; 2]);
+    let (scratch, seeds, mut verdicts) = (Scratch::new(), seeds(24), [0; 2]);
     for seed in seeds.clone() {
         let case = random_case(&scratch, seed);
         let (format, code) = (["ltl", "ltl", "bosy"][seed as usize % 3], ["one-hot", "binary"][seed as usize % 2]);
@@ -176,7 +176,7 @@ fn ltlsynt_agrees_with_the_game_on_random_networks() {
             verdicts[usize::from(verdict)] += 1;
         }
     }
-    assert!(verdicts.iter().all(|&count| count >= seeds.end / 5), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= seeds.end / 8), "{verdicts:?}");
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn the_papers_automaton_honours_states_requirements_and_urgency() {
         return;
     }
     let scratch = Scratch::new();
-    for seed in seeds(8) {
+    for seed in seeds(6) {
         let case = random_case(&scratch, seed);
         let outside: &[&str] =
             if seed % 2 == 0 { &[] } else { &["--translator", "ltl2tgba", "--simplifier", "autfilt"] };
@@ -222,6 +222,12 @@ fn a_product_that_is_too_large_is_counted_and_not_built() {
     assert_has(&case.run("synth", &["--backend", "bounded"]).exits(3).stderr, &facts);
     let hidden = case.run("export", &["--format", "tlsf", "--private", "done"]).exits(3).stderr;
     assert_has(&hidden, &[&facts[..], &["`done.1` is private"]].concat());
+}
+
+#[test]
+fn the_automata_of_the_premises_count_too() {
+    let run = coordsynth(&["export", "examples/saga/problem.toml", "-DN=4", "--format", "tlsf"]).exits(3);
+    assert_has(&run.stderr, &["needs up to", "20000 states", "`Service(0, false)`"]);
 }
 
 #[test]

@@ -1,12 +1,17 @@
 //! The way to the paper's automaton, which flattens the environment: reduce, count, and only then build.
 
+use num_bigint::BigUint;
+
 use super::reduction::reduced;
 use super::states::{Count, count};
 use crate::base::error::{Error, Result};
 use crate::input::problem::Problem;
-use crate::logic::{Automata, Plain, Specification, Translator};
+use crate::logic::{Automata, Obligation, Plain, Translator};
 use crate::model::{Budget, Network};
-use crate::paper::symbolic::Builder;
+use crate::paper::symbolic::{Builder, Builtin};
+
+/// The work for building an automaton that may pass the limit on states, but need not: about half a second.
+const TRIAL_EFFORT: u64 = 10_000_000;
 
 /// The tools between a problem and the paper's automaton.
 #[derive(Clone, Copy)]
@@ -28,35 +33,50 @@ impl Product {
         check_exportable(problem)?;
         let specification = &problem.specification;
         let network = reduced(&problem.network, specification, budget)?;
-        budget.stage("count", || check_size(&network, specification, budget))?;
+        let environment = budget.stage("count", || count(&network, budget))?;
+        let fits = |copies: &BigUint| &environment.states * copies <= budget.limits().max_states.into();
+        // One copy of the environment is for the runs that end, and each obligation has at least one.
+        let least = BigUint::from(1 + specification.obligations.len());
+        if !fits(&least) {
+            return Err(too_large(&network, &environment, &least.to_string(), budget));
+        }
         let plain = budget.stage("translate", || Plain::translated_by(translator, &network, specification, budget))?;
+        let (most, trial) = (most_copies(&plain.automata), |budget: &Budget| {
+            Builtin::None.build(&plain.network, &plain.automata, budget)
+        });
+        if !fits(&most) && budget.within(TRIAL_EFFORT, trial)?.is_none() {
+            return Err(too_large(&network, &environment, &format!("up to {}", readable(&most)), budget));
+        }
         Ok(Product { network: plain.network.into_owned(), automata: plain.automata })
     }
 }
 
-/// The automaton has a copy of the environment for the runs that end, and at least one for each obligation.
-fn check_size(network: &Network, specification: &Specification, budget: &Budget) -> Result<()> {
-    let (copies, most) = (1 + specification.obligations.len(), budget.limits().max_states);
-    let Count { states, is_exact } = count(network, budget)?;
-    if &states * copies <= most.into() {
-        return Ok(());
-    }
-    let Some(largest) = network.components.iter().rev().max_by_key(|own| own.machine.len()) else { return Ok(()) };
-    let (name, size, components) = (&largest.name, largest.machine.len(), network.components.len());
-    let each =
-        if copies > 1 { format!("{copies} copies of the environment's") } else { "the environment's".to_owned() };
-    let which = if components > 1 {
-        format!("the largest of its {components} components")
-    } else {
-        "its one component".to_owned()
+/// A copy of the environment for each combination of the states of an obligation's automata.
+fn most_copies(automata: &Automata) -> BigUint {
+    let combinations = |obligation: &Obligation| -> BigUint {
+        obligation.factors().map(|factor| BigUint::from(automata.automata[factor].edges.len())).product()
     };
-    Err(Error::limit(format!(
-        "the paper's automaton needs {each} {}{} states, which is over the limit of {most} (--max-states)\n  \
-         {which} is `{name}`, with {size} states",
-        if is_exact { "" } else { "at least " },
-        readable(&states),
-    ))
-    .hint("the default back end builds no product, and nor do the formats tlsf, ltl and bosy if nothing is hidden"))
+    automata.obligations.iter().map(combinations).sum::<BigUint>() + automata.bad_endings.edges.len()
+}
+
+fn too_large(network: &Network, environment: &Count, number: &str, budget: &Budget) -> Error {
+    let copies = if number == "1" { "copy" } else { "copies" };
+    let mut message = format!(
+        "the paper's automaton needs {number} {copies} of the environment's {}{} states, which is over the limit of {} \
+         (--max-states)",
+        if environment.is_exact { "" } else { "at least " },
+        readable(&environment.states),
+        budget.limits().max_states,
+    );
+    if let Some(largest) = network.components.iter().rev().max_by_key(|own| own.machine.len()) {
+        let which = match network.components.len() {
+            1 => "its one component".to_owned(),
+            count => format!("the largest of its {count} components"),
+        };
+        message += &format!("\n  {which} is `{}`, with {} states", largest.name, largest.machine.len());
+    }
+    Error::limit(message)
+        .hint("the default back end builds no product, and nor do the formats tlsf, ltl and bosy if nothing is hidden")
 }
 
 /// Every digit, unless there are too many to read.
