@@ -178,7 +178,11 @@ impl<'t> Job<'t> {
             if let Some(status) = status {
                 break status;
             }
-            budget.check().map_err(|error| error.context(format_args!("the tool `{}` is stopped", tool.name)))?;
+            if let Err(error) = budget.check() {
+                // The watchdog may speak first, while a stubborn tool is being ended.
+                budget.growing(format!("the run of the tool `{}`", tool.name), "");
+                return Err(error.context(format_args!("the tool `{}` is stopped", tool.name)));
+            }
             let now = Instant::now();
             if now >= next_weighing {
                 self.check_memory(tree.memory(), budget)?;
