@@ -41,6 +41,8 @@ struct Row {
     is_public: bool,
     /// The new states of the devices that change.
     effect: String,
+    /// The same, each with its lane.
+    notes: Vec<(usize, String)>,
 }
 
 struct Layout {
@@ -74,22 +76,26 @@ impl Layout {
             lanes.truncate(MOST_LANES);
             lanes.push(format!("{} others", devices.len() + 1 - MOST_LANES));
         }
+        let lane = |device: usize| (1 + devices.partition_point(|&d| d < device)).min(MOST_LANES);
         let row = |step: &Step| {
-            let own = step.devices().map(|device| (1 + devices.partition_point(|&d| d < device)).min(MOST_LANES));
+            let own = step.devices().map(lane);
             let mut lanes =
                 Vec::from_iter(own.chain((alphabet.is_seen(step.action) || step.moves.is_empty()).then_some(0)));
             lanes.sort_unstable();
             lanes.dedup();
             let changed = step.moves.iter().filter(|part| part.from != part.to);
-            let states = changed.map(|part| network.components[part.device].state_name(part.to));
+            let states = changed.map(|part| (lane(part.device), network.components[part.device].state_name(part.to)));
             // A name such as `P after a` says nothing that the row does not.
-            let states = states.filter(|name| step.action == Action::TAU || !name.contains(" after "));
-            let effect = wording::list(states, "and").replace(char::is_control, " ");
+            let states =
+                Vec::from_iter(states.filter(|note| step.action == Action::TAU || !note.1.contains(" after ")));
+            let effect = wording::list(states.iter().map(|note| note.1.clone()), "and").replace(char::is_control, " ");
             let label = wording::run(&[step.action], alphabet).replace(char::is_control, " ");
-            Row { label, lanes, is_public: alphabet.is_public(step.action), effect }
+            Row { label, lanes, is_public: alphabet.is_public(step.action), effect, notes: states }
         };
         let mut rows = Vec::from_iter(run.steps().map(row));
-        rows.extend(run.blocked.iter().map(|step| Row { effect: "is blocked".to_owned(), ..row(step) }));
+        let blocked =
+            |step| Row { effect: "is blocked".to_owned(), notes: vec![(0, "blocks it".to_owned())], ..row(step) };
+        rows.extend(run.blocked.iter().map(blocked));
         Layout { lanes, rows, repeats_from: (!run.cycle.is_empty()).then_some(run.stem.len()) }
     }
 
@@ -132,15 +138,17 @@ impl Layout {
         }
         for (position, row) in self.rows.iter().enumerate() {
             text.extend((self.repeats_from == Some(position)).then_some("  loop for ever\n"));
-            let (first, label) = (row.lanes[0], safe(&row.label));
-            for &other in &row.lanes[usize::from(row.lanes.len() > 1)..] {
-                _ = match row.is_public {
-                    true => writeln!(text, "  L{first}->>L{other}: {label}"),
-                    false => writeln!(text, "  L{other}-->>L{first}: {label}"),
-                };
-            }
-            if !row.effect.is_empty() {
-                _ = writeln!(text, "  Note right of L{}: {}", row.lanes[row.lanes.len() - 1], safe(&row.effect));
+            // An arrow for each device would read as several actions, so those between the ends get a note.
+            let (first, last, label) = (row.lanes[0], row.lanes[row.lanes.len() - 1], safe(&row.label));
+            _ = match row.is_public {
+                true => writeln!(text, "  L{first}->>L{last}: {label}"),
+                false => writeln!(text, "  L{last}-->>L{first}: {label}"),
+            };
+            for &lane in &row.lanes {
+                let own = Vec::from_iter(row.notes.iter().filter(|note| note.0 == lane).map(|note| safe(&note.1)));
+                let joins = (first < lane && lane < last).then(|| "takes part".to_owned());
+                let note = Vec::from_iter(joins.into_iter().chain(own)).join(", ");
+                text.extend((!note.is_empty()).then(|| format!("  Note over L{lane}: {note}\n")));
             }
         }
         text.extend(self.repeats_from.map(|_| "  end\n"));
