@@ -103,11 +103,15 @@ impl Filling {
         let text: String = template.split_inclusive('\n').filter(is_wanted).collect();
         let text = text.replace("$$", &self.prefix.to_ascii_uppercase()).replace('$', &self.prefix);
         // One pass, so that no name of an action is taken for a slot.
-        let fill = |(position, piece)| match self.slots.iter().find(|slot| slot.0 == piece) {
-            Some((_, text)) if position % 2 == 1 => text.as_str(),
-            _ => piece,
-        };
-        text.split('@').enumerate().map(fill).collect()
+        let (mut filled, mut rest) = (String::new(), text.as_str());
+        while let Some((before, after)) = rest.split_once('@') {
+            let slot =
+                self.slots.iter().find_map(|(name, text)| Some((text, after.strip_prefix(name)?.strip_prefix('@')?)));
+            filled += before;
+            filled += slot.map_or("@", |slot| slot.0);
+            rest = slot.map_or(after, |slot| slot.1);
+        }
+        filled + rest
     }
 }
 
