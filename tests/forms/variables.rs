@@ -34,7 +34,7 @@ fn json_written_by_hand_is_verified_and_simulated() {
     );
     assert_has(&verify(BELLS, &changed("/guards/1/1", json!({"turn": [0]})), &FLAGS).exits(1).stdout, &["is blocked"]);
     let walk = with_coordinator("simulate", BELLS, &porter().to_string(), &[&FLAGS[..], &["--steps", "30"]].concat());
-    assert_has(&walk.exits(0).stdout, &["b0_rung is true in Rung, of B(0)", "now b1_rung = true", "turn = none"]);
+    assert_has(&walk.exits(0).stdout, &["b_rung.i is true in Rung, of B(i)", "now b_rung.1 = true", "turn = none"]);
 }
 
 #[test]
@@ -60,6 +60,27 @@ fn a_fault_in_the_json_is_named() {
 }
 
 #[test]
+fn a_key_that_is_not_read_is_named() {
+    let mut object = porter();
+    object["variables"][1]["initial"] = json!(1);
+    object["gaols"] = json!([]);
+    let stderr = verify(BELLS, &object.to_string(), &FLAGS).exits(0).stderr;
+    assert_has(&stderr, &["`variables[1].initial`", "`gaols`", "starts at the first of its `values`"]);
+    let flat = json!({"states": 1, "start": 0, "transitions": [[0, "a", 0]]});
+    assert_has(&verify("channel a\nENV = a -> ENV", &flat.to_string(), &[]).exits(0).stderr, &["`start` is not read"]);
+}
+
+#[test]
+fn a_file_is_not_given_contents_that_its_name_denies() {
+    let scratch = Scratch::new();
+    let (bells, picture) = (scratch.file("bells.csp", BELLS), scratch.path("net.svg"));
+    assert_has(&coordsynth(&["flatten", &bells, "--network", "-o", &picture]).exits(2).stderr, &["writes JSON"]);
+    let run = coordsynth(&["synth", "examples/lock/scan.toml", "--max-states", "2", "-o", &picture]).exits(3);
+    assert_has(&run.stderr, &["No coordinator was found"]);
+    assert!(!run.stderr.contains("observe more") && !std::path::Path::new(&picture).exists(), "{run:?}");
+}
+
+#[test]
 fn of_two_forms_that_differ_the_flat_one_is_read() {
     let result = json!({"coordinator": {"states": 1, "transitions": []}, "coordinator_with_variables": porter()});
     assert_has(&verify(BELLS, &result.to_string(), &FLAGS).exits(1).stderr, &["differ"]);
@@ -69,7 +90,7 @@ fn of_two_forms_that_differ_the_flat_one_is_read() {
 fn what_synth_writes_with_variables_is_read_back() {
     for family in ["calls", "elevator"] {
         let problem = format!("examples/{family}/problem.toml");
-        assert_has(&round_trip(&[&problem], &["--form", "variables"]), &["Offer(", "pending(2)"]);
+        assert_has(&round_trip(&[&problem], &["--form", "variables"]), &["Offer(", "pending("]);
     }
 }
 

@@ -78,6 +78,12 @@ impl Namer {
         self.fresh(if self.0.contains(wish) { other } else { wish })
     }
 
+    /// The first of `wishes` that is free, and otherwise a name like the first.
+    pub fn first_free(&mut self, wishes: &[&str]) -> String {
+        let free = wishes.iter().find(|&&wish| !self.0.contains(wish));
+        self.fresh(free.unwrap_or(&wishes[0]))
+    }
+
     /// A prefix that gives a fresh name with any number after it.
     pub fn fresh_prefix(&self, wish: &str) -> String {
         let stems: FxHashSet<&str> = (self.0.iter())

@@ -232,7 +232,7 @@ impl Output {
     ) -> Result<String> {
         let diagram = Diagram::new(coordinator, &problem.network.alphabet, Role::Coordinator);
         match &self.0 {
-            _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
+            _ if with_system && self.is_cspm() => system::compose(problem, budget, |(_, texts), namer| {
                 let prefix = namer.fresh_prefix("M");
                 let note = cspm::observed_note(&diagram.used_actions(), diagram.alphabet, texts);
                 (note + &collect(|out| cspm::processes(coordinator, texts, &prefix, out)), format!("{prefix}0"))
@@ -253,8 +253,8 @@ impl Output {
     ) -> Result<String> {
         let alphabet = &problem.network.alphabet;
         match &self.0 {
-            _ if with_system && self.is_cspm() => system::compose(problem, budget, |texts, namer| {
-                variables::cspm::processes(guarded, alphabet, texts, namer)
+            _ if with_system && self.is_cspm() => system::compose(problem, budget, |events, namer| {
+                variables::cspm::processes(guarded, alphabet, events, namer)
             }),
             _ if with_system => Err(Error::input("--with-system needs an output file that ends in .csp")),
             Kind::Machine(Format::Cspm) => Ok(guarded_cspm(guarded, alphabet)),

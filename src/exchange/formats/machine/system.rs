@@ -18,11 +18,11 @@ use crate::model::{Action, Alphabet, Budget, Network};
 const MOST_INCLUDE_DEPTH: usize = 16;
 
 /// The environment is the user's own script if that can stand alone, and otherwise its state machine.
-/// `coordinator` gives its definitions and the name of its process, from the text of each action.
+/// `coordinator` gives its definitions and the name of its process, from the script and the text of each action.
 pub fn compose(
     problem: &Problem,
     budget: &Budget,
-    coordinator: impl Fn(&[String], &mut Namer) -> (String, String),
+    coordinator: impl Fn((&str, &[String]), &mut Namer) -> (String, String),
 ) -> Result<String> {
     let Problem { network, environment, .. } = problem;
     let alphabet = &network.alphabet;
@@ -32,7 +32,7 @@ pub fn compose(
         let seen: Vec<&str> = alphabet.seen().map(|action| texts[action.index()].as_str()).collect();
         let wish = if alphabet.observed().next().is_some() { "Seen" } else { "Public" };
         let [set, system] = [wish, "SYSTEM"].map(|wish| namer.fresh(wish));
-        let (definitions, root) = coordinator(texts, namer);
+        let (definitions, root) = coordinator((script, texts), namer);
         let text = collect(|out| {
             writeln!(out, "-- The coordinator\n\n{definitions}")?;
             writeln!(out, "-- The environment\n\n{}\n\n-- The two together\n", script.trim())?;

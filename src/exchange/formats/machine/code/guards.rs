@@ -7,6 +7,7 @@ use super::saved::{Field, Type};
 use super::{C_WORDS, Filling, Language, Target, WIDTH, rows};
 use crate::exchange::formats::machine::events::Namer;
 use crate::exchange::formats::machine::variables::commands::{Assignment, Command, Commands, Term, Test};
+use crate::exchange::formats::machine::variables::indices::Fields;
 use crate::exchange::formats::machine::variables::names::{Kind, Named};
 use crate::exchange::formats::machine::variables::syntax::Syntax;
 use crate::model::{Guarded, State};
@@ -18,7 +19,8 @@ const TAKEN: &str = "as async await def del elif except finally from global impo
 
 /// Gives the fields.
 pub fn fill(guarded: &Guarded, actions: &Actions, target: &Target, filling: &mut Filling) -> Vec<Field> {
-    let commands = Commands::of(guarded, &mut Namer::avoiding([C_WORDS, TAKEN]));
+    let commands =
+        Commands::of(guarded, &Fields::of_alphabet(actions.alphabet), &mut Namer::avoiding([C_WORDS, TAKEN]));
     let program = Program { syntax: syntax(target, &commands), commands, language: target.language, actions };
     filling.sections.push("variables");
     filling.sections.extend((!guarded.goals.is_empty()).then_some("goals"));

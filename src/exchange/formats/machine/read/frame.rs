@@ -6,15 +6,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::parser::{Parser, SCOPING};
 use super::tabulate::{Assignment, Choice, Operand, Program, Test, Value};
 use super::tokens::{Token, tokens};
 use crate::exchange::formats::machine::variables::cspm::MAP_FUNCTIONS;
 use crate::input::cspm::Script;
 use crate::model::Budget;
-
-const MOST_DEPTH: usize = 100;
-/// These make a definition local, or reach further to the right than an event does.
-const SCOPING: [&str; 7] = ["module", "let", "include", "Timed", "if", "\\", "@"];
 
 /// `root` is the first process of `script`, whose text begins with `text`.
 pub fn program(text: &str, script: &Script, root: &str, budget: &Budget) -> Option<Program> {
@@ -27,104 +24,35 @@ pub fn program(text: &str, script: &Script, root: &str, budget: &Budget) -> Opti
         // `value(s, key) =` has seven tokens.
         at: lookup.map_or(Some(start), |at| at.checked_sub(7))?,
         roles: FxHashMap::from_iter([("root", root)]),
-        constants: FxHashMap::default(),
+        bindings: Vec::new(),
+        functions: Default::default(),
         program: Program::default(),
         turn: None,
         script,
         budget,
     };
     let before = &tokens[..parser.at];
-    if lookup.is_some() { parser.with_map() } else { parser.with_parameters() }?;
+    if lookup.is_some() { parser.with_map(start) } else { parser.with_parameters() }?;
     let is_name = |token: &Token| token.is_name() && !["and", "or"].contains(&token.text);
     let functions = ["value", "holds", "offer", "next"].map(|role| parser.roles.get(role).copied());
+    let is_function = |name: &str| functions.contains(&Some(name)) || parser.functions.contains_key(name);
     let locals = ["s", "key", "old", "changes", "from", "pending", "first", "goal", "rest"];
     let mut locals = locals.iter().filter_map(|role| parser.roles.get(role).copied()).chain(parser.turn);
     // An earlier clause would come first, and a declared name in a pattern is no variable.
     (tokens.get(parser.at).is_none_or(is_name)
-        && !before.iter().any(|token| SCOPING.contains(&token.text) || functions.contains(&Some(token.text)))
+        && !before.iter().any(|token| SCOPING.contains(&token.text) || is_function(token.text))
         && !locals.any(|name| script.defines(name)))
     .then_some(parser.program)
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    tokens: &'a [Token<'a>],
-    at: usize,
-    /// The name that the script gives to each part of the frame. No two are the same.
-    roles: FxHashMap<&'a str, &'a str>,
-    constants: FxHashMap<&'a str, Value>,
-    program: Program,
-    /// The name of the turn, while it is a parameter.
-    turn: Option<&'a str>,
-    script: &'a Script,
-    budget: &'a Budget,
-}
+/// Reads what follows the arrow of a choice.
+type Call<'c, 'a> = &'c dyn Fn(&mut Parser<'a>) -> Option<Vec<Assignment>>;
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> &'a str {
-        self.tokens.get(self.at).map_or("", |token| token.text)
-    }
-
-    fn name(&mut self) -> Option<&'a str> {
-        let token = self.tokens.get(self.at).filter(|token| token.is_name())?;
-        self.at += 1;
-        Some(token.text)
-    }
-
-    /// Takes the tokens of `pattern`, or nothing. `$x` is the name with the role `x`, which its first use decides.
-    fn take(&mut self, pattern: &'a str) -> Option<()> {
-        let (mut at, mut new) = (self.at, Vec::new());
-        let mut wanted = tokens(pattern).into_iter().map(|token| token.text);
-        while let Some(word) = wanted.next() {
-            let found = self.tokens.get(at)?;
-            at += 1;
-            if word != "$" {
-                (found.text == word).then_some(())?;
-                continue;
-            }
-            let role = wanted.next()?;
-            let mut known = self.roles.iter().map(|(&role, &name)| (role, name)).chain(new.iter().copied());
-            match known.find(|known| known.0 == role || known.1 == found.text) {
-                Some(known) => (known == (role, found.text)).then_some(())?,
-                None if found.is_name() && self.variable(found.text).is_none() => new.push((role, found.text)),
-                None => return None,
-            }
-        }
-        self.roles.extend(new);
-        self.at = at;
-        Some(())
-    }
-
-    fn sees(&mut self, pattern: &'a str) -> bool {
-        self.take(pattern).is_some()
-    }
-
-    fn has(&self, role: &str) -> bool {
-        self.roles.contains_key(role)
-    }
-
-    /// Items with commas between them, up to and with `close`.
-    fn list<T>(&mut self, close: &'a str, mut item: impl FnMut(&mut Self, usize) -> Option<T>) -> Option<Vec<T>> {
-        let mut items = Vec::new();
-        while !self.sees(close) {
-            (items.is_empty() || self.sees(",")).then_some(())?;
-            items.push(item(self, items.len())?);
-        }
-        Some(items)
-    }
-
-    fn arguments<T>(&mut self, item: impl FnMut(&mut Self, usize) -> Option<T>) -> Option<Vec<T>> {
-        if self.sees("(") { self.list(")", item) } else { Some(Vec::new()) }
-    }
-
-    fn variable(&self, name: &str) -> Option<usize> {
-        self.program.variables.iter().position(|variable| variable.0 == name)
-    }
-
     fn declare(&mut self, name: &str, initial: Operand) -> Option<()> {
         let Operand::Constant(value, shown) = initial else { return None };
-        (self.variable(name).is_none() && self.roles.values().all(|role| *role != name))
-            .then(|| self.program.variables.push((name.to_owned(), value, shown)))
+        let is_new = self.program.variables.insert(name.to_owned(), (value, shown)).is_none();
+        (is_new && self.roles.values().all(|role| *role != name)).then_some(())
     }
 
     fn with_parameters(&mut self) -> Option<()> {
@@ -144,7 +72,7 @@ impl<'a> Parser<'a> {
             self.declare(name, value)?;
         }
         let count = parameters.len();
-        self.choices(|this| {
+        self.choices(&|this| {
             (this.name()? == target).then_some(())?;
             let assignments = this.arguments(|this, variable| this.assignment(variable))?;
             (assignments.len() == count + usize::from(this.turn.is_some())).then_some(assignments)
@@ -163,32 +91,28 @@ impl<'a> Parser<'a> {
         self.search()
     }
 
-    fn with_map(&mut self) -> Option<()> {
+    /// `root` is the position of the first process.
+    fn with_map(&mut self, root: usize) -> Option<()> {
         (!MAP_FUNCTIONS.iter().any(|name| self.script.defines(name))).then_some(())?;
         self.take("$value($s, $key) = mapLookup($s, $key)")?;
-        self.sees("$holds($s, $key) = $value($s, $key) == $yes");
-        self.take("$root = $next(emptyMap, <")?;
-        self.list(">", |this, _| {
-            this.take("(")?;
-            let key = this.name()?;
-            (this.constant(key)? == Value::Other(key.to_owned()) && this.sees(",")).then_some(())?;
-            let initial = this.operand()?;
-            this.take(")").and_then(|()| this.declare(key, initial))
-        })?;
+        if self.sees("$holds($s, $key) = $value($s, $key) == $yes") {
+            self.program.yes = Some(self.value(self.roles["yes"])?);
+        }
+        self.clauses(root, Some("$s"))?;
+        (!self.roles.values().any(|name| self.functions.contains_key(name))).then_some(())?;
+        self.take("$root = $next(emptyMap,")?;
+        for (key, initial) in self.pairs(&|this, key| Some((key, this.constant()?)))? {
+            self.declare(&key, initial)?;
+        }
         if self.sees(", 0) $offer($s,") {
             self.turn = Some(self.name()?);
             self.take(")")?;
         } else {
             self.take(") $offer($s)")?;
         }
-        self.choices(|this| {
-            this.take("$next($s, <")?;
-            let mut assignments = this.list(">", |this, _| {
-                this.take("(")?;
-                let variable = this.name().and_then(|key| this.variable(key))?;
-                this.take(",")?;
-                this.assignment(variable).filter(|_| this.sees(")"))
-            })?;
+        self.choices(&|this| {
+            this.take("$next($s,")?;
+            let mut assignments = this.pairs(&|this, key| this.assignment(this.variable(&key)?))?;
             if this.turn.is_some() {
                 this.take(",")?;
                 assignments.push(this.assignment(this.program.variables.len())?);
@@ -204,43 +128,89 @@ impl<'a> Parser<'a> {
         self.search()
     }
 
-    /// From the `=` of the process that offers. `call` reads what follows an arrow.
-    fn choices(&mut self, call: impl Fn(&mut Self) -> Option<Vec<Assignment>>) -> Option<()> {
+    /// Sequences of pairs, with `^` between them. `second` reads what follows a key.
+    fn pairs<T>(&mut self, second: &dyn Fn(&mut Self, String) -> Option<T>) -> Option<Vec<T>> {
+        let pair = |this: &mut Self| {
+            this.take("(")?;
+            let Value::Other(key) = this.fixed_text().and_then(|text| this.value(text))? else { return None };
+            this.take(",")?;
+            second(this, key).filter(|_| this.sees(")"))
+        };
+        let mut all = Vec::new();
+        loop {
+            self.take("<")?;
+            let start = self.at;
+            self.skip_brackets()?;
+            let body = start..self.at;
+            if self.sees("|") {
+                let bindings = self.statements("<-", ">")?;
+                all.extend(self.each(bindings, body, pair)?);
+            } else {
+                self.at = start;
+                all.extend(self.list(">", |this, _| pair(this))?);
+            }
+            if !self.sees("^") {
+                return Some(all);
+            }
+        }
+    }
+
+    /// From the `=` of the process that offers.
+    fn choices(&mut self, call: Call<'_, 'a>) -> Option<()> {
         self.take("=")?;
         if !self.script.defines("STOP") && self.sees("STOP") {
             return Some(());
         }
         loop {
-            let arrow = self.at + self.tokens[self.at..].iter().position(|token| token.text == "->")?;
-            let has_guard = self.tokens[self.at..arrow].iter().any(|token| token.text == "&");
-            let guard = if has_guard { self.test(0).filter(|_| self.sees("&"))? } else { Test::All(Vec::new()) };
-            let words = self.tokens.get(self.at..arrow)?;
-            let is_local = |word: &str| SCOPING.contains(&word) || self.roles.values().any(|role| *role == word);
-            (!words.iter().any(|token| is_local(token.text))).then_some(())?;
-            let text = &self.text[words.first()?.at..self.tokens[arrow].at];
-            let (event, _) = self.script.event(text, self.budget).ok()?.filter(|found| found.1)?;
-            self.at = arrow + 1;
-            let assignments = call(self)?;
-            self.program.choices.push(Choice { event: event.to_string(), guard, assignments });
+            let start = self.at;
+            if self.sees("([]") {
+                let (bindings, body) = (self.statements(":", "@")?, self.at);
+                self.at = start;
+                self.skip_brackets()?;
+                self.each(bindings, body..self.at - 1, |this| this.choice(call))?;
+            } else {
+                self.choice(call)?;
+            }
             if !self.sees("[]") {
                 return Some(());
             }
         }
     }
 
+    fn choice(&mut self, call: Call<'_, 'a>) -> Option<()> {
+        let arrow = self.at + self.tokens[self.at..].iter().position(|token| token.text == "->")?;
+        let has_guard = self.tokens[self.at..arrow].iter().any(|token| token.text == "&");
+        let guard = if has_guard { self.test(0).filter(|_| self.sees("&"))? } else { Test::All(Vec::new()) };
+        let start = std::mem::replace(&mut self.at, arrow);
+        let text = self.since(start)?;
+        let event = match self.bindings.is_empty() {
+            true => self.script.event(text, self.budget).ok()?.filter(|found| found.1)?.0,
+            false => self.evaluate(text).filter(|_| self.script.declares(self.tokens[start].text))?,
+        };
+        self.at = arrow + 1;
+        let assignments = call(self)?;
+        self.program.choices.push(Choice { event: event.to_string(), guard, assignments });
+        Some(())
+    }
+
     /// From the first `pending` to the bracket before the arguments of the process that offers.
     fn goals(&mut self) -> Option<()> {
-        let turn = self.turn.take();
-        while self.sees("$pending(") {
-            (self.number()? == self.program.pending.len() as i64 && self.sees(") =")).then_some(())?;
-            let test = self.test(0)?;
+        let is_last = |words: &[Token]| words[1..].iter().map(|token| token.text).eq(["(", "<", ">", ")", "="]);
+        let (start, known) = (self.at, self.functions.len());
+        let end = start + self.tokens[start..].windows(6).position(is_last)?;
+        self.take("$pending")?;
+        self.at = start;
+        self.clauses(end, None)?;
+        let pending = self.roles["pending"];
+        (self.functions.len() == known + 1 && self.functions.get_index_of(pending) == Some(known)).then_some(())?;
+        self.take("$first(<>) =")?;
+        let Operand::Constant(Value::Number(none), _) = self.constant()? else { return None };
+        self.take("$first(<$goal> ^ $rest) = if $pending($goal) then $goal else $first($rest) within $offer(")?;
+        for goal in 0..none {
+            let test = self.call(pending, &[self.evaluate(&goal.to_string())?], 0)?;
             self.program.pending.push(test);
         }
-        self.turn = turn;
-        self.take("$first(<>) =")?;
-        let Operand::Constant(none, _) = self.operand()? else { return None };
-        (none == Value::Number(self.program.pending.len() as i64)).then_some(())?;
-        self.take("$first(<$goal> ^ $rest) = if $pending($goal) then $goal else $first($rest) within $offer(")
+        Some(())
     }
 
     fn search(&mut self) -> Option<()> {
@@ -248,88 +218,5 @@ impl<'a> Parser<'a> {
         self.take("$first(<$from..")?;
         (self.number()? == last && self.sees("> ^ <0..") && self.number()? == last).then_some(())?;
         self.take(">))")
-    }
-
-    fn number(&mut self) -> Option<i64> {
-        let is_negative = self.sees("(-");
-        let number = i64::from(self.peek().parse::<i32>().ok()?);
-        self.at += 1;
-        if is_negative { self.take(")").map(|()| -number) } else { Some(number) }
-    }
-
-    fn constant(&mut self, name: &'a str) -> Option<Value> {
-        if !self.constants.contains_key(name) {
-            let text = self.script.evaluate(name, &[], self.budget).ok()?.to_string();
-            self.constants.insert(name, text.parse::<i32>().map_or(Value::Other(text), |n| Value::Number(n.into())));
-        }
-        Some(self.constants[name].clone())
-    }
-
-    /// The key and the closing bracket, after `value(s,` or `holds(s,`.
-    fn key(&mut self) -> Option<usize> {
-        self.name().and_then(|key| self.variable(key)).filter(|_| self.sees(")"))
-    }
-
-    fn operand(&mut self) -> Option<Operand> {
-        let variable = if self.has("value") && self.sees("$value($s,") {
-            self.key()?
-        } else if let Some(name) = self.name() {
-            match self.variable(name).filter(|_| !self.has("value")) {
-                Some(variable) => variable,
-                None if self.turn == Some(name) => self.program.variables.len(),
-                None => return Some(Operand::Constant(self.constant(name)?, name.to_owned())),
-            }
-        } else {
-            return self.number().map(|number| Operand::Constant(Value::Number(number), number.to_string()));
-        };
-        let sign = i64::from(self.sees("+")) - i64::from(self.tokens[self.at - 1].text != "+" && self.sees("-"));
-        Some(Operand::Variable(variable, if sign == 0 { 0 } else { sign * self.number()? }))
-    }
-
-    fn assignment(&mut self, variable: usize) -> Option<Assignment> {
-        let mut cases = Vec::new();
-        while self.sees("if") {
-            let test = self.test(0).filter(|_| self.sees("then"))?;
-            cases.push((test, self.operand().filter(|_| self.sees("else"))?));
-        }
-        Some(Assignment { variable, cases, otherwise: self.operand()? })
-    }
-
-    fn test(&mut self, depth: usize) -> Option<Test> {
-        self.budget.spend(1).ok().filter(|()| depth < MOST_DEPTH)?;
-        let mut disjuncts = vec![vec![self.atom(depth)?]];
-        loop {
-            if self.sees("or") {
-                disjuncts.push(Vec::new());
-            } else if !self.sees("and") {
-                return Some(Test::Any(disjuncts.into_iter().map(Test::All).collect()));
-            }
-            disjuncts.last_mut()?.push(self.atom(depth)?);
-        }
-    }
-
-    fn atom(&mut self, depth: usize) -> Option<Test> {
-        if self.sees("(") {
-            return self.test(depth + 1).filter(|_| self.sees(")"));
-        }
-        let is_negated = self.sees("not");
-        if self.sees("member(") {
-            let is_shadowed = self.variable("member").is_some() || self.roles.values().any(|name| *name == "member");
-            (!is_shadowed && self.turn != Some("member") && !self.script.defines("member")).then_some(())?;
-            let left = self.operand().filter(|_| self.sees(", {"))?;
-            let members = self.list("}", |this, _| this.operand()).filter(|_| self.sees(")"))?.into_iter();
-            let tests = members.map(|member| Test::Compare(left.clone(), if is_negated { "!=" } else { "==" }, member));
-            return Some(if is_negated { Test::All(tests.collect()) } else { Test::Any(tests.collect()) });
-        }
-        let (left, truth) = if self.has("holds") && self.sees("$holds($s,") {
-            (Operand::Variable(self.key()?, 0), self.constant(self.roles["yes"])?)
-        } else {
-            let left = self.operand()?;
-            if let Some(relation) = ["==", "!=", "<", "<=", ">", ">="].into_iter().find(|&symbol| self.sees(symbol)) {
-                return self.operand().filter(|_| !is_negated).map(|right| Test::Compare(left, relation, right));
-            }
-            (left, Value::Other("true".to_owned()))
-        };
-        Some(Test::Compare(left, if is_negated { "!=" } else { "==" }, Operand::Constant(truth, String::new())))
     }
 }

@@ -1,10 +1,12 @@
 //! Reading a coordinator that a user, or an earlier run, has saved.
 
 mod composition;
+mod expressions;
 mod frame;
 mod json;
 mod listing;
 mod names;
+mod parser;
 mod script;
 mod tabulate;
 mod tokens;

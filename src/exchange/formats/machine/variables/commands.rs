@@ -6,6 +6,7 @@
 
 use indexmap::IndexMap;
 
+use super::indices::Fields;
 use super::names::{Kind, Names};
 use super::simplify::{FALSE, Known, conjuncts};
 use crate::exchange::formats::machine::events::Namer;
@@ -69,8 +70,8 @@ pub struct Commands<'a> {
 }
 
 impl<'a> Commands<'a> {
-    pub fn of(guarded: &'a Guarded, namer: &mut Namer) -> Self {
-        let names = Names::of(guarded, namer);
+    pub fn of(guarded: &'a Guarded, fields: &Fields, namer: &mut Namer) -> Self {
+        let names = Names::of(guarded, fields, namer);
         let mut this = Commands { guarded, names, list: Vec::new(), pending: Vec::new(), definitions: Vec::new() };
         let known = Known::nothing(guarded);
         let test = |condition| this.test(&known.simplify(condition), &known);
@@ -100,6 +101,8 @@ impl<'a> Commands<'a> {
 
     fn numbers(&self, variable: usize) -> Option<&[i64]> {
         match &self.names.variables.get(variable)?.kind {
+            // The numbers of goals that have names mean nothing.
+            _ if Some(variable) == self.turn() && !self.names.symbols.goals.is_empty() => None,
             Kind::Number(numbers) => Some(numbers),
             _ => None,
         }
@@ -197,7 +200,11 @@ impl<'a> Commands<'a> {
         let before = anywhere.given(&guard);
         let &[number] = &before.values(turn)[..] else { return (guard, before) };
         let Some(goal) = self.guarded.goals.get(number as usize) else { return (guard, before) };
-        let mut served = anywhere.given(&anywhere.simplify(&goal.pending));
+        // A number keeps its bounds, from which a reader of the script finds its values.
+        let pending = anywhere.simplify(&goal.pending);
+        let is_bound = |part: &&Condition| matches!(part, Condition::Is(own, _) if self.numbers(*own).is_some());
+        let mut served =
+            anywhere.given(&Condition::All(conjuncts(&pending).iter().filter(|p| !is_bound(p)).cloned().collect()));
         served.set(turn, vec![number]);
         let rest = served.simplify(&guard);
         (anywhere.simplify(&Condition::All(vec![Condition::Is(turn, vec![number]), rest])), before)

@@ -1,45 +1,57 @@
-//! A coordinator with variables as CSPm: one process with a guarded choice for each action.
+//! A coordinator with variables as CSPm: one process with a guarded choice for each action, or each family of them.
 //!
-//! A few variables are its parameters. Many would make every line as long as their list, so they
-//! are kept in a map instead, and a line names only those that change.
+//! A few variables are its parameters. Many, or a family, are kept in a map instead, and a line names only
+//! those that change.
 
-use std::fmt::Write;
-
-use super::commands::{Command, Commands, Term, Test};
-use super::names::{Kind, shorten};
-use super::syntax::Syntax;
+use super::commands::{Command, Commands, Test};
+use super::fold::Folder;
+use super::indices::{Fields, Index, Symbol, by_family, filled, range_text};
+use super::names::Kind;
+use super::notation::{Map, Notation, applied};
+use super::tree::{Joint, Place, Printer, Tree, enclosed, text};
+use super::wrap::{self, WIDTH, width};
 use crate::exchange::formats::machine::collect;
 use crate::exchange::formats::machine::cspm::{self as flat, observed_note};
-use crate::exchange::formats::machine::events::{Namer, comment};
-use crate::model::{Alphabet, Budget, Coordinator, Guarded};
+use crate::exchange::formats::machine::events::{Namer, comment, words};
+use crate::model::{Action, Alphabet, Budget, Coordinator, Guarded};
 
 const MOST_PARAMETERS: usize = 8;
-/// Lines are set in columns if they fit this width.
-const WIDTH: usize = 120;
 
 /// The functions of CSPm that the map needs, which a script round it must not redefine.
 pub const MAP_FUNCTIONS: [&str; 3] = ["emptyMap", "mapLookup", "mapUpdateMultiple"];
 
-/// The definitions, and the name of the coordinator, which is their first process. `texts` spells each action.
-pub fn processes(guarded: &Guarded, alphabet: &Alphabet, texts: &[String], namer: &mut Namer) -> (String, String) {
-    let [root, offer, next, from] = ["M", "Offer", "Next", "from"].map(|wish| namer.fresh(wish));
-    let search = ["pending", "first", "goal", "rest"].map(|wish| namer.fresh(wish));
+/// The definitions, and the name of the coordinator, which is their first process.
+/// `texts` spells each action with what `script` declares.
+pub fn processes(
+    guarded: &Guarded,
+    alphabet: &Alphabet,
+    (script, texts): (&str, &[String]),
+    namer: &mut Namer,
+) -> (String, String) {
+    let [root, offer, next] = ["M", "Offer", "Next"].map(|wish| namer.fresh(wish));
     let has_member = namer.fresh("member") == "member";
-    let commands = Commands::of(guarded, namer);
+    // A constructor that takes fields is no value by itself.
+    let alternatives = script.split(['=', '|']).filter_map(|rest| rest.trim_start().split_once('.'));
+    let with_fields =
+        Vec::from_iter(alternatives.map(|parts| parts.0.trim_end()).filter(|head| words(head).count() == 1));
+    let events = guarded.guards.iter().map(|guard| texts[guard.0.index()].as_str());
+    let fields = Fields::of(events, |field| !with_fields.contains(&field));
+    let commands = Commands::of(guarded, &fields, namer);
     if let Some(machine) = better_as_states(&commands) {
         let prefix = namer.fresh_prefix("M");
         let note = observed_note(&Vec::from_iter(guarded.guards.iter().map(|guard| guard.0)), alphabet, texts);
         return (note + &collect(|out| flat::processes(&machine, texts, &prefix, out)), format!("{prefix}0"));
     }
-    let syntax = Syntax { has_member, ..Syntax::plain(&commands.names) };
-    let mut writer = Writer { commands, syntax, alphabet, texts, root, offer, next, from, search, out: String::new() };
+    let spelling = |action: Action| texts[action.index()].as_str();
+    let notation = Notation::new(&commands, &fields, spelling, map(&commands, namer), has_member);
+    let (printer, folder) = (Printer::new(namer), Folder::default());
+    let mut writer =
+        Writer { notation: &notation, alphabet, printer, folder, namer, root, offer, next, lines: Vec::new() };
+    writer.processes();
+    let processes = std::mem::take(&mut writer.lines);
     writer.legend();
-    if guarded.variables.len() <= MOST_PARAMETERS {
-        writer.with_parameters(namer);
-    } else {
-        writer.with_map(namer);
-    }
-    (writer.out, writer.root)
+    writer.declarations();
+    (writer.lines.iter().chain(&processes).flat_map(|line| [line, "\n"]).collect(), writer.root)
 }
 
 /// A lone variable whose moves follow no rule is just a state machine, and reads best as one.
@@ -50,206 +62,262 @@ fn better_as_states(commands: &Commands) -> Option<Coordinator> {
     commands.guarded.flatten(variable.values.len(), &Budget::default()).ok()?
 }
 
+/// `None` if the variables do well as parameters.
+fn map(Commands { guarded, names, .. }: &Commands, namer: &mut Namer) -> Option<Map> {
+    let has_family = names.symbols.variables.iter().any(|symbol| !symbol.indices.is_empty());
+    (has_family || guarded.variables.len() > MOST_PARAMETERS || !guarded.definitions.is_empty()).then(|| Map {
+        name: namer.first_free(&["s", "now", "state"]),
+        value: namer.first_free(&["value", "get"]),
+        holds: namer.first_free(&["holds", "is"]),
+        flags: [["no", "unset"], ["yes", "raised"]].map(|wishes| namer.first_free(&wishes)),
+        is_numeric: names.variables[..guarded.variables.len()].iter().any(|own| matches!(own.kind, Kind::Number(_))),
+    })
+}
+
 struct Writer<'a> {
-    commands: Commands<'a>,
-    syntax: Syntax,
+    notation: &'a Notation<'a>,
     alphabet: &'a Alphabet,
-    texts: &'a [String],
+    printer: Printer,
+    folder: Folder,
+    namer: &'a mut Namer,
     root: String,
     offer: String,
     next: String,
-    from: String,
-    /// The local names of the search for a pending goal.
-    search: [String; 4],
-    out: String,
+    lines: Vec<String>,
 }
 
-fn call(process: &str, arguments: &[String]) -> String {
-    if arguments.is_empty() { process.to_owned() } else { format!("{process}({})", arguments.join(", ")) }
+fn call(process: &str, arguments: Vec<Tree>) -> Tree {
+    if arguments.is_empty() { text(process) } else { enclosed(&format!("{process}("), arguments, ")") }
 }
 
-fn width(text: &str) -> usize {
-    text.chars().count()
-}
-
-/// The items, with a new line before one that would pass the width.
-fn fill(items: impl IntoIterator<Item = String>, separator: &str) -> String {
-    let (mut text, mut column) = (String::new(), 24);
-    for item in items {
-        if !text.is_empty() && column + item.len() > WIDTH - separator.len() {
-            text += &format!("{}\n    ", separator.trim_end());
-            column = 4;
-        } else if !text.is_empty() {
-            text += separator;
-        }
-        column += item.len() + separator.len();
-        text += &item;
-    }
-    text
+/// The alternatives of a datatype, one for each family.
+fn alternatives(symbols: &[Symbol]) -> impl Iterator<Item = String> {
+    by_family(symbols).into_iter().map(|members| {
+        let Symbol { stem, ranges, .. } = &symbols[members[0]];
+        ranges.iter().fold(stem.clone(), |text, range| format!("{text}.{{{}}}", range_text(range)))
+    })
 }
 
 impl Writer<'_> {
-    fn line(&mut self, line: impl std::fmt::Display) {
-        let _ = writeln!(self.out, "{line}");
+    fn line(&mut self, line: impl AsRef<str>) {
+        self.lines.extend(wrap::expression(line.as_ref(), WIDTH));
+    }
+
+    fn tree(&mut self, parts: Vec<Tree>) {
+        let folded = self.folder.fold(&Tree::Row(parts));
+        self.line(self.printer.print(&folded, 0));
+    }
+
+    fn remark(&mut self, remark: &str, indent: usize) {
+        self.lines.extend(wrap::prose(&format!("-- {}", comment(remark)), WIDTH, &format!("-- {:indent$}", "")));
+    }
+
+    /// The lines for the clauses of one function.
+    fn clauses(&mut self, clauses: impl Iterator<Item = (Tree, Tree)>) -> Vec<String> {
+        let clauses = Vec::from_iter(clauses.map(|(head, body)| Tree::Row(vec![head, text(" = "), body])));
+        self.folder.clauses(&clauses).iter().map(|(clause, depth)| self.printer.print(clause, *depth)).collect()
     }
 
     fn legend(&mut self) {
-        let variables = &self.commands.names.variables;
-        let column = variables.iter().map(|named| named.identifier.len()).max().unwrap_or(0);
-        for named in variables {
-            let _ = writeln!(self.out, "-- {:column$} {}", named.identifier, comment(&named.legend));
-        }
-        if self.commands.turn().is_some() {
-            self.line(format!("{} = {}", self.syntax.none, self.commands.guarded.goals.len()));
-        }
-    }
-
-    /// The goal from which the search starts after a command.
-    fn turn_after(&self, command: &Command) -> Option<String> {
-        self.commands.turn().map(|turn| self.value_after(command, turn))
-    }
-
-    fn value_after(&self, command: &Command, variable: usize) -> String {
-        match command.assignments.iter().find(|assignment| assignment.variable == variable) {
-            Some(assignment) => self.syntax.assigned(assignment),
-            None => self.syntax.variables[variable].clone(),
+        let (symbols, binders) = (&self.notation.commands.names.symbols.variables, self.printer.binders.clone());
+        let name = |own: &Symbol| [&[own.stem.clone()], &binders[..own.indices.len()]].concat().join(".");
+        let firsts = Vec::from_iter(by_family(symbols).into_iter().map(|members| &symbols[members[0]]));
+        let column = firsts.iter().map(|own| width(&name(own))).max().unwrap_or(0).min(WIDTH / 4);
+        for own in firsts {
+            self.remark(&format!("{:column$} {}", name(own), filled(&own.legend, &binders)), column + 3);
         }
     }
 
-    fn with_parameters(&mut self, namer: &mut Namer) {
-        if !self.syntax.words.is_empty() {
-            let datatype = namer.fresh("State");
-            self.line(format!("datatype {datatype} = {}", fill(self.syntax.words.clone(), " | ")));
+    fn declarations(&mut self) {
+        let (Commands { guarded, names, .. }, map) = (self.notation.commands, &self.notation.map);
+        if map.is_some() {
+            self.datatype("Variable", alternatives(&names.symbols.variables[..guarded.variables.len()]).collect());
         }
-        let parameters = self.syntax.variables.clone();
-        let target = if self.commands.turn().is_some() { self.next.clone() } else { self.offer.clone() };
-        let initial: Vec<String> =
-            (0..parameters.len()).map(|v| self.syntax.term(&self.commands.value(v, 0))).collect();
-        let gap = if parameters.is_empty() { "" } else { "\n" };
-        self.line(format!("{gap}{} = {}\n\n{} =", self.root, call(&target, &initial), call(&self.offer, &parameters)));
-        self.choices(&target, |this, command| (0..parameters.len()).map(|v| this.value_after(command, v)).collect());
-        if let Some((_, kept)) = parameters.split_last().filter(|_| self.commands.turn().is_some()) {
-            self.pass_turn(kept, None, kept);
+        let has_flag = names.variables.iter().any(|named| matches!(named.kind, Kind::Flag(_)));
+        let flags = Vec::from_iter(map.iter().filter(|_| has_flag).flat_map(|map| map.flags.clone()));
+        if map.as_ref().is_some_and(|map| map.is_numeric) {
+            flags.iter().enumerate().for_each(|(number, flag)| self.line(format!("{flag} = {number}")));
+            self.numbering(&names.symbols.words);
+        } else {
+            self.datatype("State", flags.into_iter().chain(alternatives(&names.symbols.words)).collect());
+        }
+        if !guarded.goals.is_empty() {
+            self.numbering(&names.symbols.goals);
+            self.line(format!("{} = {}", names.none, guarded.goals.len()));
+        }
+        self.lines.extend(self.printer.functions());
+    }
+
+    fn datatype(&mut self, wish: &str, alternatives: Vec<String>) {
+        if !alternatives.is_empty() {
+            let name = self.namer.fresh(wish);
+            self.line(format!("datatype {name} = {}", alternatives.join(" | ")));
         }
     }
 
-    fn with_map(&mut self, namer: &mut Namer) {
-        let [datatype, no, yes, value, holds, map, old, changes, key] =
-            ["Variable", "no", "yes", "value", "holds", "s", "old", "changes", "key"].map(|wish| namer.fresh(wish));
-        let count = self.commands.guarded.variables.len();
-        let keys = self.syntax.variables[..count].to_vec();
-        self.line(format!("datatype {datatype} = {}", fill(keys.clone(), " | ")));
-        self.line(format!("\n-- The map `{map}` gives each variable a number.\n{no} = 0\n{yes} = 1"));
-        for (number, word) in self.syntax.words.clone().iter().enumerate() {
-            self.line(format!("{word} = {number}"));
+    /// Defines each symbol as its position.
+    fn numbering(&mut self, symbols: &[Symbol]) {
+        for members in by_family(symbols) {
+            let (first, binders) = (&symbols[members[0]], &self.printer.binders);
+            let listed =
+                |&at: &usize| format!("{} = {at}", self.printer.print(&applied(&symbols[at], None, Place::Head), 0));
+            let mut lines = match affine(&members, symbols, &binders[0]) {
+                Some(sum) => vec![format!("{}({}) = {sum}", first.stem, binders[0])],
+                None => members.iter().map(listed).collect(),
+            };
+            let legend = comment(&filled(&first.legend, binders));
+            match format!("{}  -- {legend}", lines[0]) {
+                _ if legend.is_empty() => {}
+                line if width(&line) <= WIDTH => lines[0] = line,
+                _ => self.remark(&legend, 2),
+            }
+            self.lines.extend(lines);
         }
-        self.line(format!("{value}({map}, {key}) = mapLookup({map}, {key})"));
-        if self.commands.names.variables.iter().any(|named| matches!(named.kind, Kind::Flag(_))) {
-            self.line(format!("{holds}({map}, {key}) = {value}({map}, {key}) == {yes}"));
-        }
-        self.syntax.flag_values = [no, yes];
-        for (variable, key) in keys.iter().enumerate() {
-            self.syntax.variables[variable] = format!("{value}({map}, {key})");
-            self.syntax.flags[variable] = format!("{holds}({map}, {key})");
-        }
-        let turn = self.commands.turn();
-        let initial = (0..count).map(|v| format!("({}, {})", keys[v], self.syntax.term(&self.commands.value(v, 0))));
-        let mut start = vec!["emptyMap".to_owned(), format!("<{}>", fill(initial, ", "))];
-        start.extend(turn.map(|_| self.syntax.term(&Term::Number(0))));
-        let parameters: Vec<String> =
-            [map.clone()].into_iter().chain(turn.map(|t| self.syntax.variables[t].clone())).collect();
-        self.line(format!("\n{} = {}\n\n{} =", self.root, call(&self.next, &start), call(&self.offer, &parameters)));
-        self.choices(&self.next.clone(), |this, command| {
+    }
+
+    fn processes(&mut self) {
+        let notation = self.notation;
+        let (commands, count) = (notation.commands, notation.commands.guarded.variables.len());
+        let initial = |variable: usize| notation.term(variable, &commands.value(variable, 0));
+        let after =
+            |command: &Command, variable: usize| match command.assignments.iter().find(|a| a.variable == variable) {
+                Some(assignment) => notation.assigned(assignment),
+                None => notation.variable(variable),
+            };
+        let with_turn = |mut arguments: Vec<Tree>, turn: &dyn Fn(usize) -> Tree| {
+            arguments.extend(commands.turn().map(turn));
+            arguments
+        };
+        let target = if commands.turn().is_some() || notation.map.is_some() { &self.next } else { &self.offer }.clone();
+        let pair = |variable: usize, value: Tree| enclosed("(", [notation.key(variable), value], ")");
+        let (start, state) = match &notation.map {
+            Some(map) => {
+                self.functions(map);
+                let pairs = (0..count).map(|variable| pair(variable, initial(variable)));
+                (vec![text("emptyMap"), Tree::List(Joint::Changes, pairs.collect())], vec![text(&map.name)])
+            }
+            None => ((0..count).map(initial).collect(), (0..count).map(|variable| notation.key(variable)).collect()),
+        };
+        self.lines.extend((!state.is_empty() || commands.turn().is_some()).then(String::new));
+        self.tree(vec![text(format!("{} = ", self.root)), call(&target, with_turn(start, &|_| text("0")))]);
+        self.line("");
+        self.tree(vec![call(&self.offer, with_turn(state.clone(), &|turn| notation.key(turn))), text(" =")]);
+        self.choices(&|command| {
             let changed = command.assignments.iter().filter(|assignment| assignment.variable < count);
-            let pairs: Vec<_> =
-                changed.map(|a| format!("({}, {})", keys[a.variable], this.syntax.assigned(a))).collect();
-            [map.clone(), format!("<{}>", pairs.join(", "))].into_iter().chain(this.turn_after(command)).collect()
+            let changes = changed.map(|assignment| pair(assignment.variable, notation.assigned(assignment)));
+            let arguments = match &notation.map {
+                Some(map) => vec![text(&map.name), Tree::List(Joint::Changes, changes.collect())],
+                None => (0..count).map(|variable| after(command, variable)).collect(),
+            };
+            call(&target, with_turn(arguments, &|turn| after(command, turn)))
         });
+        let [old, changes] = ["old", "changes"].map(|wish| self.namer.fresh(wish));
         let updated = format!("mapUpdateMultiple({old}, {changes})");
-        match turn {
-            Some(_) => self.pass_turn(&[old, changes], Some(format!("{map} = {updated}")), &[map]),
-            None => self.line(format!("\n{}({old}, {changes}) = {}({updated})", self.next, self.offer)),
+        match (&notation.map, commands.turn()) {
+            (None, None) => {}
+            (None, Some(_)) => self.pass_turn(state.clone(), None, state),
+            (Some(map), Some(_)) => {
+                self.pass_turn(vec![text(old), text(changes)], Some(format!("{} = {updated}", map.name)), state);
+            }
+            (Some(_), None) => {
+                self.lines
+                    .extend([String::new(), format!("{}({old}, {changes}) = {}({updated})", self.next, self.offer)]);
+            }
         }
     }
 
-    /// The public actions and then the observed ones, each leading to `target` with its arguments.
-    fn choices(&mut self, target: &str, arguments: impl Fn(&Self, &Command) -> Vec<String>) {
-        if self.commands.list.is_empty() {
+    /// The functions on the map.
+    fn functions(&mut self, Map { name, value, holds, flags: [_, yes], .. }: &Map) {
+        let (notation, key) = (self.notation, self.namer.fresh("key"));
+        self.line("");
+        self.remark(&format!("The map `{name}` gives each variable its value."), 0);
+        self.line(format!("{value}({name}, {key}) = mapLookup({name}, {key})"));
+        if notation.commands.names.variables.iter().any(|named| matches!(named.kind, Kind::Flag(_))) {
+            self.line(format!("{holds}({name}, {key}) = {value}({name}, {key}) == {yes}"));
+        }
+        for members in by_family(&notation.commands.names.symbols.definitions) {
+            let clause =
+                |at: usize| (notation.definition(at, Place::Head), notation.test(&notation.commands.definitions[at]));
+            self.clauses(members.into_iter().map(clause)).into_iter().for_each(|line| self.line(line));
+        }
+    }
+
+    /// The public actions and then the observed ones, each with the process that follows it.
+    fn choices(&mut self, then: &dyn Fn(&Command) -> Tree) {
+        let notation = self.notation;
+        if notation.commands.list.is_empty() {
             return self.line("  STOP");
         }
         let (observed, public): (Vec<_>, Vec<_>) =
-            self.commands.list.iter().partition(|command| self.alphabet.is_observed(command.action));
-        let cells = |command: &&Command| {
-            let guard = match &command.guard {
-                guard if *guard == Test::TRUE => String::new(),
-                guard @ Test::Any(_) => format!("{} & ", self.syntax.operand(guard)),
-                guard => format!("{} & ", self.syntax.test(guard)),
-            };
-            (guard, self.texts[command.action.index()].clone(), arguments(self, command))
+            notation.commands.list.iter().partition(|command| self.alphabet.is_observed(command.action));
+        let choice = |command: &&Command| {
+            let guard = [notation.conjunction(None, &command.guard), text(" & ")];
+            let guard = guard.into_iter().filter(|_| command.guard != Test::TRUE);
+            Tree::Row(guard.chain([notation.event(command.action), text(" -> "), then(command)]).collect())
         };
-        let mut text = String::new();
         let mut operator = "  ";
         for (heading, commands) in
             [("Offered", &public), ("Observed: followed, and never refused when they can happen", &observed)]
         {
             if !observed.is_empty() && !commands.is_empty() {
-                text += &format!("  -- {heading}\n");
+                self.lines.push(format!("  -- {heading}"));
             }
-            for line in table(target, &commands.iter().map(cells).collect::<Vec<_>>()) {
-                text += &format!("  {} {line}\n", std::mem::replace(&mut operator, "[]"));
+            for choice in self.folder.parts(Joint::Lines, commands.iter().map(choice).collect()) {
+                self.line(format!("  {} {}", std::mem::replace(&mut operator, "[]"), self.printer.print(&choice, 0)));
             }
         }
-        self.out += &text;
     }
 
     /// Defines the process that finds the next turn. `local` is one more definition for it.
-    fn pass_turn(&mut self, parameters: &[String], local: Option<String>, arguments: &[String]) {
-        let Writer { from, search: [pending, first, goal, rest], syntax, .. } = &*self;
-        let goals = &self.commands.guarded.goals;
-        let tests: Vec<String> = (self.commands.pending.iter().enumerate())
-            .map(|(number, test)| format!("{pending}({number}) = {}", syntax.test(test)))
-            .collect();
-        let column = tests.iter().map(|test| width(test)).max().unwrap_or(0).min(WIDTH / 2);
+    fn pass_turn(&mut self, mut parameters: Vec<Tree>, local: Option<String>, mut arguments: Vec<Tree>) {
+        let (notation, Commands { names, pending: tests, .. }) = (self.notation, self.notation.commands);
+        let wishes =
+            [["from", "origin"], ["pending", "is_pending"], ["first", "search"], ["goal", "aim"], ["rest", "later"]];
+        let [from, pending, first, goal, rest] = wishes.map(|wishes| self.namer.first_free(&wishes));
         let mut locals = Vec::from_iter(local);
-        let described = tests.iter().zip(goals);
-        locals.extend(described.map(|(test, goal)| format!("{test:column$}  -- {}", comment(&shorten(&goal.name)))));
-        locals.push(format!("{first}(<>) = {}", syntax.none));
+        if names.symbols.goals.is_empty() {
+            let head = |at: usize| enclosed(&format!("{pending}("), [notation.goal(at, Place::Head)], ")");
+            locals.extend(self.clauses(tests.iter().enumerate().map(|(at, test)| (head(at), notation.test(test)))));
+        } else {
+            let is = |at: usize| Tree::Row(vec![text(format!("{goal} == ")), notation.goal(at, Place::Subscript)]);
+            let cases = tests.iter().enumerate().map(|(at, test)| notation.conjunction(Some(is(at)), test));
+            let mut start = format!("{pending}({goal}) =");
+            for case in self.folder.parts(Joint::Or, cases.collect()) {
+                locals.push(format!("{start} {}", self.printer.operand(Joint::Or, &case, 0)));
+                start = format!("{:>1$}", "or", start.len());
+            }
+        }
+        locals.push(format!("{first}(<>) = {}", names.none));
         locals.push(format!("{first}(<{goal}> ^ {rest}) = if {pending}({goal}) then {goal} else {first}({rest})"));
-        let found = format!("{first}(<{from}..{last}> ^ <0..{last}>)", last = goals.len() - 1);
-        let text = format!(
-            "\n-- The turn goes to the first goal that is pending, starting at `{from}` and going round.\n{} =\n  let {}\n  within {}",
-            call(&self.next, &[parameters, std::slice::from_ref(from)].concat()),
-            locals.join("\n      "),
-            call(&self.offer, &[arguments, &[found]].concat()),
+        self.line("");
+        self.remark(
+            &format!("The turn goes to the first goal that is pending, starting at `{from}` and going round."),
+            0,
         );
-        self.line(text);
+        parameters.push(text(&from));
+        self.tree(vec![call(&self.next, parameters), text(" =")]);
+        for (at, local) in locals.iter().enumerate() {
+            self.line(format!("  {} {local}", if at == 0 { "let" } else { "   " }));
+        }
+        arguments.push(text(format!("{first}(<{from}..{last}> ^ <0..{last}>)", last = tests.len() - 1)));
+        self.tree(vec![text("  within "), call(&self.offer, arguments)]);
     }
 }
 
-/// A guard with its `&`, an event, and the arguments of the call after it.
-type Row = (String, String, Vec<String>);
-
-/// Lines of a guard, an event and a call, with as many columns aligned as fit.
-fn table(target: &str, rows: &[Row]) -> Vec<String> {
-    let widest = |cell: &dyn Fn(&Row) -> &String| rows.iter().map(|row| width(cell(row))).max().unwrap_or(0);
-    let (guards, events) = (widest(&|row| &row.0), widest(&|row| &row.1));
-    let count = rows.first().map_or(0, |row| row.2.len());
-    let columns: Vec<usize> = (0..count).map(|at| widest(&|row| &row.2[at])).collect();
-    let lines = |align_heads: bool, align_arguments: bool| -> Vec<String> {
-        let line = |(guard, event, arguments): &Row| {
-            let (guards, events) = if align_heads { (guards, events) } else { (0, 0) };
-            let mut arguments = arguments.clone();
-            for at in (1..count).filter(|_| align_arguments) {
-                let lack = columns[at - 1] - width(arguments[at - 1].trim_start());
-                arguments[at].insert_str(0, &" ".repeat(lack));
-            }
-            let guard = guard.strip_suffix(" & ").map(|test| format!("{test:0$} & ", guards.saturating_sub(3)));
-            format!("{:guards$}{event:events$} -> {}", guard.unwrap_or_default(), call(target, &arguments))
-        };
-        rows.iter().map(line).collect()
+/// The position of each member of a family as a sum over its one index, if there is such a rule.
+fn affine(members: &[usize], symbols: &[Symbol], binder: &str) -> Option<String> {
+    let point = |&at: &usize| match symbols[at].indices[..] {
+        [Index::Number(index)] => Some((index, at as i64)),
+        _ => None,
     };
-    // Padding is tried only where the widest cells fit, since it could take more room than the text.
-    let fits = |lines: &Vec<String>| lines.iter().all(|line| width(line) + 5 <= WIDTH);
-    let tries = [true, false].into_iter().filter(|_| guards + events < WIDTH && columns.iter().all(|&c| c < WIDTH));
-    tries.map(|align_arguments| lines(true, align_arguments)).find(fits).unwrap_or_else(|| lines(false, false))
+    let points = members.iter().map(point).collect::<Option<Vec<_>>>()?;
+    let [(x0, y0), (x1, y1), ..] = points[..] else { return None };
+    let factor = (y1 - y0).checked_div(x1 - x0).filter(|&factor| factor > 0)?;
+    let offset = y0 - factor * x0;
+    points.iter().all(|(x, y)| factor * x + offset == *y).then_some(())?;
+    let product = if factor == 1 { binder.to_owned() } else { format!("{factor} * {binder}") };
+    Some(match offset {
+        0 => product,
+        _ => format!("{product} {} {}", if offset < 0 { '-' } else { '+' }, offset.abs()),
+    })
 }

@@ -1,20 +1,27 @@
 //! Coordinators with variables as text, pictures and code.
 //!
-//! `names` finds identifiers, `simplify` and `commands` turn the machines and guards into guarded commands,
-//! and `syntax` prints those for each language. JSON alone holds the machines as they are.
+//! `indices` and `names` find families and identifiers. `simplify` and `commands` turn the machines and guards into
+//! guarded commands, which `syntax` prints for programs. For people, `notation` makes trees of them, in which `fold`
+//! writes alike parts once. JSON alone holds the machines as they are.
 
 pub mod commands;
 pub mod cspm;
+mod fold;
+pub mod indices;
 pub mod json;
 pub mod names;
+mod notation;
 pub mod picture;
 #[cfg(test)]
 pub mod samples;
 mod simplify;
+mod spelling;
 pub mod state;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
+mod tree;
+mod wrap;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::Value;
@@ -35,7 +42,7 @@ pub fn guarded_cspm(guarded: &Guarded, alphabet: &Alphabet) -> String {
     let actions: Vec<Action> = guarded.guards.iter().map(|guard| guard.0).collect();
     let Events { declarations, texts } = Events::of_actions(&actions, alphabet, &mut namer);
     let gap = if declarations.is_empty() { "" } else { "\n" };
-    format!("{declarations}{gap}{}", cspm::processes(guarded, alphabet, &texts, &mut namer).0)
+    format!("{declarations}{gap}{}", cspm::processes(guarded, alphabet, (&declarations, &texts), &mut namer).0)
 }
 
 /// The text of the object `result`, with both forms of the coordinator in the place of its key `coordinator`.

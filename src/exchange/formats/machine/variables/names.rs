@@ -1,21 +1,19 @@
-//! Identifiers for variables and their values, made from the user's words.
+//! Identifiers for variables, their values, goals and definitions, made from the user's words.
 //!
 //! A variable whose values differ in one integer, as `Car(0)` and `Car(1)` do, is that *number*.
-//! Any other with two values is a *flag*, named after the second. The rest take *words* as values,
-//! which leave out what the variable's name says already, so that `P(0)` and `P(1)` share them.
+//! Any other with two values is a *flag*, named after the second. The rest take *words* as values.
+//! A [family](super::indices) is named as a whole, without its indices, so that `P(0)` and `P(1)` share their words.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::indices::{Family, Fields, Index, LARGEST_NUMBER, Split, Symbol, filled, placeholder};
+use super::spelling::{camel, is_number, snake, tokens};
 use crate::exchange::formats::machine::events::Namer;
 use crate::model::State;
 use crate::model::guarded::{Guarded, Variable};
 
-/// Of an identifier, before the numbers at its end.
-const MOST_LETTERS: usize = 36;
 const LONGEST_LEGEND: usize = 150;
-/// Sums of two such numbers fit every language's integers.
-const LARGEST_NUMBER: i64 = 1_000_000_000;
 
 pub enum Kind {
     /// True in this value.
@@ -40,45 +38,231 @@ pub struct Names {
     pub definitions: Vec<String>,
     /// The name of the turn's last value.
     pub none: String,
+    pub symbols: Symbols,
 }
 
+/// The same things as members of their families.
+#[derive(Default)]
+pub struct Symbols {
+    pub variables: Vec<Symbol>,
+    pub words: Vec<Symbol>,
+    pub definitions: Vec<Symbol>,
+    /// Empty if the goals are one family whose index is the goal's number, so that they need no names.
+    pub goals: Vec<Symbol>,
+}
+
+/// The text of a variable's name and values, with placeholders for its own indices.
+struct Erased {
+    name: String,
+    values: Vec<String>,
+}
+
+/// For each word, by the pattern of its identifier: the identifier that it has if it has no family.
+type Words = IndexMap<Split, String>;
+
 impl Names {
-    pub fn of(guarded: &Guarded, namer: &mut Namer) -> Names {
+    pub fn of(guarded: &Guarded, fields: &Fields, namer: &mut Namer) -> Names {
         let (turn, none) = (namer.fresh("turn"), namer.fresh("none"));
-        let wishes: Vec<String> = guarded.variables.iter().map(wish).collect();
-        let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-        wishes.iter().for_each(|wish| *counts.entry(wish).or_default() += 1);
-        let mut words = IndexMap::new();
-        let mut variables = Vec::new();
-        for (variable, wish) in guarded.variables.iter().zip(&wishes) {
-            let Variable { name, values, .. } = variable;
-            let (kind, legend) = match numbers(values) {
-                Some((numbers, pattern)) => (Kind::Number(numbers), format!("is the n of {}", within(name, &pattern))),
-                None if truth(variable).is_some() => {
-                    (Kind::Flag(truth(variable).unwrap_or(1)), format!("is true while {name}"))
-                }
-                None if values.len() == 2 => (Kind::Flag(1), format!("is true in {}", within(name, &values[1]))),
-                None => enumeration(variable, &mut words, namer),
-            };
-            let wish = match kind {
-                Kind::Flag(_) if counts[wish.as_str()] > 1 && truth(variable).is_none() => {
-                    snake(&[tokens(name), second_value(variable)].concat())
-                }
-                _ => wish.clone(),
-            };
-            let identifier = namer.fresh_or(&wish, &format!("{wish}_now"));
-            variables.push(Named { identifier, kind, legend: shorten(&legend) });
-        }
-        if !guarded.goals.is_empty() {
-            let kind = Kind::Number((0..=guarded.goals.len() as i64).collect());
-            variables.push(Named { identifier: turn, kind, legend: format!("is the goal being served, or {none}") });
-        }
-        let definitions = guarded.definitions.iter().map(|definition| match tokens(&definition.name) {
-            own if own.is_empty() => namer.fresh(&format!("condition{}", definition.number)),
-            own => namer.fresh_or(&snake(&own), &format!("{}_holds", snake(&own))),
+        let mut words = Words::new();
+        let (mut symbols, mut kinds) = variables(&guarded.variables, fields, &mut words, namer);
+        let (word_symbols, words) = name_words(&words, namer);
+        let definitions = guarded.definitions.iter().map(|own| match tokens(&own.name).is_empty() {
+            true => format!("condition{}", own.number),
+            false => own.name.clone(),
         });
-        Names { variables, words: words.into_values().collect(), definitions: definitions.collect(), none }
+        let definitions = plainly(definitions, "holds", fields, namer);
+        let mut goals = plainly(guarded.goals.iter().map(|goal| goal.name.clone()), "goal", fields, namer);
+        let is_numbered = |(at, own): (i64, &Symbol)| own.stem == goals[0].stem && own.indices == [Index::Number(at)];
+        if let Some(first) = goals.first() {
+            let mut legend = format!("is the goal being served, or {none}");
+            kinds.push(Kind::Number((0..=goals.len() as i64).collect()));
+            if (0..).zip(&goals).all(is_numbered) {
+                legend = format!("is the n of the goal being served, {}, or {none}", filled(&first.legend, &["n"]));
+                goals.clear();
+            }
+            symbols.push(Symbol { stem: turn, legend, ..Symbol::default() });
+        }
+        let mut identifier = |symbol: &Symbol| match symbol.indices.is_empty() {
+            true => symbol.stem.clone(),
+            false => namer.fresh(&snake(&tokens(&symbol.dotted()))),
+        };
+        let variables = Vec::from_iter(symbols.iter().zip(kinds).map(|(symbol, kind)| Named {
+            identifier: identifier(symbol),
+            kind,
+            legend: shorten(&filled(&symbol.legend, &symbol.indices)),
+        }));
+        let identifiers = definitions.iter().map(identifier).collect();
+        let symbols = Symbols { variables: symbols, words: word_symbols, definitions, goals };
+        Names { variables, words, definitions: identifiers, none, symbols }
     }
+}
+
+/// Symbols for things that have only a name. One that is taken ends in `suffix`.
+fn plainly(names: impl Iterator<Item = String>, suffix: &str, fields: &Fields, namer: &mut Namer) -> Vec<Symbol> {
+    let names = Vec::from_iter(names.map(|name| fields.split(&name)));
+    let mut symbols = vec![Symbol::default(); names.len()];
+    for family in Family::all(&names) {
+        let legend = family.erased(family.members[0], &names);
+        let wish = snake(&tokens(&legend));
+        let stem = namer.fresh_or(&wish, &format!("{wish}_{suffix}"));
+        enrol(&family, &names, &stem, &legend, &mut symbols);
+    }
+    symbols
+}
+
+fn enrol(family: &Family, names: &[Split], stem: &str, legend: &str, symbols: &mut [Symbol]) {
+    for &member in &family.members {
+        let (indices, ranges) = (family.indices(&names[member]), family.ranges.clone());
+        symbols[member] = Symbol { stem: stem.to_owned(), indices, ranges, legend: shorten(legend) };
+    }
+}
+
+fn variables(all: &[Variable], fields: &Fields, words: &mut Words, namer: &mut Namer) -> (Vec<Symbol>, Vec<Kind>) {
+    let split = |variable: &Variable| match numbers(&variable.values) {
+        // A process is named after the state that it starts in, which is no index.
+        Some((_, pattern)) if variable.values.contains(&variable.name) => fields.split(&pattern),
+        _ => fields.split(&variable.name),
+    };
+    let names = Vec::from_iter(all.iter().map(split));
+    let mut kinds = Vec::from_iter(all.iter().map(|_| Kind::Flag(1)));
+    let mut families = Vec::new();
+    for family in Family::all(&names) {
+        let erased = |&member: &usize| erase(&all[member], &family, member, &names, fields);
+        let erased = Vec::from_iter(family.members.iter().map(erased));
+        let members = Vec::from_iter(family.members.iter().map(|&member| &all[member]));
+        let (own, wishes, legend) = describe(&members, &erased, fields, words);
+        family.members.iter().zip(own).for_each(|(&member, kind)| kinds[member] = kind);
+        families.push((family, wishes, legend));
+    }
+    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    families.iter().for_each(|(_, [wish, _], _)| *counts.entry(wish).or_default() += 1);
+    let mut symbols = vec![Symbol::default(); all.len()];
+    for (family, wishes, legend) in &families {
+        let wish = &wishes[usize::from(counts[wishes[0].as_str()] > 1)];
+        let is_flag = matches!(kinds[family.members[0]], Kind::Flag(_));
+        let stem = namer.fresh_or(wish, &if is_flag { format!("is_{wish}") } else { format!("{wish}_now") });
+        enrol(family, &names, &stem, legend, &mut symbols);
+    }
+    (symbols, kinds)
+}
+
+fn erase(variable: &Variable, family: &Family, member: usize, names: &[Split], fields: &Fields) -> Erased {
+    let (name, own) = (family.erased(member, names), family.indices(&names[member]));
+    let piece = |piece: &str| {
+        let mut left = Vec::from_iter(own.iter().enumerate());
+        fields.split(piece).join(|_, index| {
+            let at = left.iter().position(|own| own.1 == index)?;
+            Some(placeholder(left.remove(at).0))
+        })
+    };
+    let alternative = |text: &str| {
+        let is_named = |part: &str| part == variable.name && numbers(&variable.values).is_none();
+        let parts = text.split(" after ").map(|part| if is_named(part) { name.clone() } else { piece(part) });
+        Vec::from_iter(parts).join(" after ")
+    };
+    let values = variable.values.iter().map(|value| Vec::from_iter(value.split(" or ").map(alternative)).join(" or "));
+    Erased { values: values.collect(), name }
+}
+
+/// The kind of each member of a family, a short and a long name for all, and their legend.
+fn describe(
+    members: &[&Variable],
+    erased: &[Erased],
+    fields: &Fields,
+    words: &mut Words,
+) -> (Vec<Kind>, [String; 2], String) {
+    let (first @ Erased { name, values }, own) = (&erased[0], tokens(&erased[0].name));
+    if let Some(all) = members.iter().map(|member| numbers(&member.values)).collect::<Option<Vec<_>>>() {
+        let is_process = members[0].values.contains(&members[0].name);
+        let wish = snake(&Vec::from_iter(own.iter().filter(|token| !is_process || *token != "n").cloned()));
+        let pattern = numbers(values).map_or_else(|| all[0].1.clone(), |found| found.1);
+        let legend = match pattern.strip_suffix(" = n") {
+            _ if is_process => format!("is the n of {name}"),
+            Some(_) => format!("is {name}"),
+            None => format!("is the n of {}", within(name, &pattern)),
+        };
+        return (all.into_iter().map(|found| Kind::Number(found.0)).collect(), [wish.clone(), wish], legend);
+    }
+    if let Some(kinds) = members.iter().map(|member| truth(member).map(Kind::Flag)).collect() {
+        return (kinds, [snake(&own), snake(&own)], format!("is true while {name}"));
+    }
+    let patterns = |one: &Erased| Vec::from_iter(one.values.iter().map(|v| fields.split(first_alternative(v)).pattern));
+    let flag = |one: &Erased| match (&patterns(first)[..], &patterns(one)[..]) {
+        ([a, b], [c, d]) if (a, b) == (c, d) => Some(Kind::Flag(1)),
+        ([a, b], [c, d]) if (a, b) == (d, c) => Some(Kind::Flag(0)),
+        _ => None,
+    };
+    if let Some(kinds) = erased.iter().map(flag).collect() {
+        let mut value = tokens(without_name(name, first_alternative(&values[1])));
+        value.retain(|token| members.len() == 1 || !is_number(token));
+        let stands_alone = value.first().is_some_and(|word| word == "after")
+            || first_alternative(&values[0]) == name
+            || name.contains(' ') && !name.contains(", ");
+        let long = snake(&[&own[..], value.strip_prefix(&own[..]).unwrap_or(&value)].concat());
+        let wish = match value.iter().all(|token| is_number(token)) {
+            true => snake(&own),
+            false if stands_alone => snake(&value),
+            false => long.clone(),
+        };
+        return (kinds, [wish, long], format!("is true in {}", within(name, &values[1])));
+    }
+    let kinds = erased.iter().map(|one| Kind::Word(enumeration(one, fields, words))).collect();
+    // Values such as `GateOpen` and `GateShut` are those of a gate, and `Level(Up)` is no name for the level.
+    let shared = |count: &usize| values.iter().all(|value| tokens(value).starts_with(&own[..*count]));
+    let bare = tokens(&if has_siblings(first, fields) { fields.split(name).pattern } else { name.clone() });
+    let wish = (1..=bare.len().min(own.len())).rev().find(shared).filter(|_| members.len() > 1 || bare == own);
+    let legend = format!("follows {name}: {}", values.join(", "));
+    (kinds, [snake(wish.map_or(&bare, |count| &own[..count])), snake(&own)], legend)
+}
+
+/// In `Owner(0)`, `Owner(1)` and `Free`, the number is not the variable's own.
+fn has_siblings(Erased { name, values }: &Erased, fields: &Fields) -> bool {
+    let own = fields.split(name);
+    let mut states = values.iter().flat_map(|value| first_alternative(value).split(" after ").next());
+    states.any(|state| state != name && fields.split(state).pattern == own.pattern)
+}
+
+/// The position of each value among the words. No two are the same.
+fn enumeration(variable: &Erased, fields: &Fields, words: &mut Words) -> Vec<usize> {
+    let (name, has_siblings) = (&variable.name, has_siblings(variable, fields));
+    let has_steps = variable.values.iter().any(|value| without_name(name, value).starts_with("after "));
+    let mut taken = FxHashSet::default();
+    let position = |value: &String| {
+        let text = match first_alternative(value) {
+            value if has_siblings => value,
+            value if value == name && has_steps => "Start",
+            value => without_name(name, value),
+        };
+        let Split { pattern, mut indices } = fields.split(text);
+        let is_own = !has_siblings && indices == fields.split(name).indices;
+        indices.retain(|_| !is_own);
+        let (stem, whole) = (camel(&tokens(&pattern)), camel(&tokens(if is_own { &pattern } else { text })));
+        let mut word = Split { pattern: stem.clone(), indices };
+        for number in 2.. {
+            if taken.insert(word.clone()) {
+                break;
+            }
+            word.pattern = format!("{stem}_{number}");
+        }
+        let entry = words.entry(word);
+        let position = entry.index();
+        entry.or_insert(whole);
+        position
+    };
+    variable.values.iter().map(position).collect()
+}
+
+fn name_words(words: &Words, namer: &mut Namer) -> (Vec<Symbol>, Vec<String>) {
+    let names = Vec::from_iter(words.keys().cloned());
+    let mut fresh = |wish: &str| namer.fresh_or(wish, &format!("Is{wish}"));
+    let identifiers = Vec::from_iter(words.values().map(|whole| fresh(whole)));
+    let mut symbols = Vec::from_iter(identifiers.iter().map(|own| Symbol { stem: own.clone(), ..Symbol::default() }));
+    // `ArmMinus1` reads better than `Arm.(-1)`.
+    let is_plain = |family: &Family| family.ranges.iter().all(|range| range[0] >= Index::Number(0));
+    for family in Family::all(&names).iter().filter(|family| family.members.len() > 1 && is_plain(family)) {
+        enrol(family, &names, &fresh(&names[family.members[0]].pattern), "", &mut symbols);
+    }
+    (symbols, identifiers)
 }
 
 /// The value that means true, if the two values are truths.
@@ -100,153 +284,13 @@ fn within(name: &str, value: &str) -> String {
     if tokens(name).first() == tokens(value).first() { value.to_owned() } else { format!("{value}, of {name}") }
 }
 
-/// `words` maps each wish so far to its identifier.
-fn enumeration(variable: &Variable, words: &mut IndexMap<String, String>, namer: &mut Namer) -> (Kind, String) {
-    let own = tokens(&variable.name);
-    let brief = |value: &String| {
-        let mut rest = without_name(variable, value);
-        // The index of `P(2)` is left out of `grant.2`, if it is all that ends the value.
-        let index: Vec<String> = own.iter().filter(|token| is_number(token)).cloned().collect();
-        if rest.ends_with(&index) && rest.iter().filter(|token| is_number(token)).count() == index.len() {
-            rest.truncate(rest.len() - index.len());
-        }
-        match own.first() {
-            Some(stem)
-                if rest.is_empty() && stem.len() > 2 && !variable.values.iter().any(|v| v.contains(" after ")) =>
-            {
-                camel(&own[..1])
-            }
-            _ if rest.is_empty() => "Start".to_owned(),
-            _ => camel(&rest),
-        }
-    };
-    let mut wishes: Vec<String> = variable.values.iter().map(brief).collect();
-    // In `Owner(0)`, `Owner(1)` and `Free`, the number is no index.
-    let has_siblings = variable.values.iter().any(|value| {
-        let value = tokens(first_alternative(value));
-        value.len() == own.len() && value.first() == own.first() && value != own
-    });
-    if has_siblings {
-        wishes = variable.values.iter().map(|value| camel(&tokens(first_alternative(value)))).collect();
-    }
-    let mut taken = Namer::default();
-    let mut positions = Vec::new();
-    for wish in &wishes {
-        let entry = words.entry(taken.fresh(wish));
-        positions.push(entry.index());
-        entry.or_insert_with_key(|wish| namer.fresh_or(wish, &format!("Is{wish}")));
-    }
-    let described = positions.iter().zip(&variable.values).map(|(&position, value)| match value.contains(" or ") {
-        true => format!("{} ({value})", words[position]),
-        false => words[position].clone(),
-    });
-    let legend = format!("follows {}: {}", variable.name, described.collect::<Vec<_>>().join(", "));
-    (Kind::Word(positions), legend)
-}
-
-fn wish(variable: &Variable) -> String {
-    let own = tokens(&variable.name);
-    match numbers(&variable.values) {
-        // A process is named after the state that it starts in.
-        Some((_, pattern)) if variable.values.contains(&variable.name) => {
-            snake(&tokens(&pattern).into_iter().filter(|token| token != "n").collect::<Vec<_>>())
-        }
-        None if variable.values.len() == 2 && truth(variable).is_none() => {
-            let value = second_value(variable);
-            let stands_alone = value.first().is_some_and(|word| word == "after")
-                || first_alternative(&variable.values[0]) == variable.name
-                || variable.name.contains(' ');
-            match value.iter().all(|token| is_number(token)) {
-                true => snake(&own),
-                false if stands_alone => snake(&value),
-                false => snake(&[own, value].concat()),
-            }
-        }
-        _ => snake(&own),
-    }
-}
-
 fn first_alternative(value: &str) -> &str {
     value.split(" or ").next().unwrap_or(value)
 }
 
-fn second_value(variable: &Variable) -> Vec<String> {
-    without_name(variable, &variable.values[1])
-}
-
-/// The tokens of a value, after the name of its variable if it begins with that.
-fn without_name(variable: &Variable, value: &str) -> Vec<String> {
-    if let Some(rest) = value.strip_prefix(&variable.name).filter(|rest| rest.starts_with(" after ")) {
-        return tokens(first_alternative(rest));
-    }
-    let value = tokens(first_alternative(value));
-    value.strip_prefix(&tokens(&variable.name)[..]).unwrap_or(&value).to_vec()
-}
-
-fn is_number(token: &str) -> bool {
-    token.strip_prefix("minus").unwrap_or(token).starts_with(|c: char| c.is_ascii_digit())
-}
-
-/// The words and numbers of a text, in lower case. A formula loses its operators and its repeats.
-fn tokens(text: &str) -> Vec<String> {
-    let mut all: Vec<String> = Vec::new();
-    let mut last = ' ';
-    let text = &text.replace("<>", " empty ").replace("{}", " empty ");
-    let mut characters = text.chars().filter(|c| c.is_ascii() || !c.is_alphabetic()).peekable();
-    while let Some(c) = characters.next() {
-        if c == '-' && !last.is_alphanumeric() && characters.peek().is_some_and(char::is_ascii_digit) {
-            all.push("minus".to_owned());
-            last = '0';
-            continue;
-        }
-        let goes_on = last.is_ascii_digit() && c.is_ascii_digit()
-            || last.is_ascii_alphabetic() && c.is_ascii_lowercase()
-            || last.is_ascii_uppercase() && c.is_ascii_uppercase();
-        match all.last_mut() {
-            Some(token) if goes_on => token.push(c),
-            _ if c.is_ascii_alphanumeric() => all.push(c.to_string()),
-            _ => {}
-        }
-        last = c;
-    }
-    if text.contains(['!', '&', '|']) || text.contains("->") || text.starts_with("G ") || text.starts_with("GF ") {
-        let mut seen = FxHashSet::default();
-        all.retain(|token| !token.chars().all(|c| "GFXUWRMYOHS".contains(c)) && seen.insert(token.clone()));
-        all.sort_by_key(|token| is_number(token));
-    }
-    all.iter().map(|token| token.to_ascii_lowercase()).collect()
-}
-
-/// Joins as many tokens as fit, and the numbers at the end. It starts with a letter.
-fn join(tokens: &[String], first: &str, add: impl Fn(&mut String, &str)) -> String {
-    let end = tokens.len() - tokens.iter().rev().take(3).take_while(|token| is_number(token)).count();
-    let mut text = if tokens.first().is_none_or(|token| is_number(token)) { first.to_owned() } else { String::new() };
-    for (position, token) in tokens.iter().enumerate() {
-        let token = &token[..token.len().min(MOST_LETTERS)];
-        if position >= end || text.len() + token.len() <= MOST_LETTERS {
-            if token.starts_with(|c: char| c.is_ascii_digit()) && text.ends_with(|c: char| c.is_ascii_digit()) {
-                text.push('_');
-            }
-            add(&mut text, token);
-        }
-    }
-    text
-}
-
-fn snake(tokens: &[String]) -> String {
-    join(tokens, "v", |text, token| {
-        if !text.is_empty() && !token.starts_with(|c: char| c.is_ascii_digit()) {
-            text.push('_');
-        }
-        text.push_str(token);
-    })
-}
-
-fn camel(tokens: &[String]) -> String {
-    join(tokens, "At", |text, token| {
-        text.push_str(&token[..1].to_ascii_uppercase());
-        text.push_str(&token[1..]);
-    })
+/// What follows the name of its variable in a value, as in `P after a` and `x = Red`. Else the whole value.
+fn without_name<'a>(name: &str, value: &'a str) -> &'a str {
+    value.strip_prefix(name).and_then(|rest| rest.strip_prefix(" = ").or(rest.strip_prefix(' '))).unwrap_or(value)
 }
 
 /// If the values differ in one integer and nothing else: those, and the text with `n` in their place.
@@ -270,20 +314,22 @@ fn numbers(values: &[String]) -> Option<(Vec<i64>, String)> {
 mod tests {
     use super::*;
 
-    fn named(variables: &[(&str, &[&str])]) -> (Vec<String>, Vec<String>) {
+    /// The variables and the words, as members of their families.
+    fn named(variables: &[(&str, &[&str])]) -> [String; 2] {
         let variable = |&(name, values): &(&str, &[&str])| Variable {
             name: name.to_owned(),
             values: values.iter().map(|&value| value.to_owned()).collect(),
             machine: values.iter().map(|_| []).collect(),
         };
         let guarded = Guarded { variables: variables.iter().map(variable).collect(), ..Guarded::default() };
-        let names = Names::of(&guarded, &mut Namer::avoiding(["open"]));
-        (names.variables.into_iter().map(|named| named.identifier).collect(), names.words)
+        let names = Names::of(&guarded, &Fields::of(["c.Up", "c.Dn"], |_| true), &mut Namer::avoiding(["open"]));
+        [names.symbols.variables, names.symbols.words]
+            .map(|all| Vec::from_iter(all.iter().map(Symbol::dotted)).join(" "))
     }
 
     #[test]
     fn numbers_and_flags_are_named_after_what_they_track() {
-        let (identifiers, words) = named(&[
+        let names = named(&[
             ("Car(0)", &["Car(0)", "Car(-1)", "Car(10)"]),
             ("Buffer(2, 10)", &["Buffer(2, 10)", "Buffer(2, 11)"]),
             ("Dark(3)", &["Dark(3) or Dark(3) after open.3", "Dark(3) after press.3"]),
@@ -295,29 +341,28 @@ mod tests {
             ("G(a.2 -> F b.2)", &["G(a.2 -> F b.2)", "G(a.2 -> F b.2) after a.2"]),
             ("温", &["é", "è"]),
         ]);
-        let expected = [
-            "car",
-            "buffer2",
-            "after_press3",
-            "door_open",
-            "open_now",
-            "a_after_go",
-            "b_after_go",
-            "press_open1",
-            "after_a2",
-            "v",
-        ];
-        assert_eq!((identifiers, words.len()), (expected.map(String::from).to_vec(), 0));
+        assert_eq!(
+            names,
+            ["car buffer2 after_press3 door_open is_open a_after_go b_after_go press_open1 after_a2 v", ""]
+        );
     }
 
     #[test]
-    fn the_members_of_a_family_share_their_words() {
-        let (identifiers, words) = named(&[
+    fn the_members_of_a_family_share_their_name_and_their_words() {
+        let names = named(&[
             ("P(0)", &["P(0)", "P(0) after request.0", "P(0) after grant.0"]),
             ("P(1)", &["P(1)", "P(1) after request.1", "P(1) after grant.1"]),
-            ("Owner(0)", &["Owner(0)", "Owner(1)", "Free", "Free"]),
+            ("GateRest(Up, 1)", &["GateRest(Up, 1)", "GateOpening(Up, 1)", "GateClosing(Up, 1)"]),
+            ("GateRest(Dn, 1)", &["GateRest(Dn, 1)", "GateOpening(Dn, 1)", "GateClosing(Dn, 1)"]),
+            ("Level(Dn)", &["Level(Dn)", "Midway", "Level(Up)"]),
         ]);
-        assert_eq!(identifiers, ["p0", "p1", "owner0"]);
-        assert_eq!(words, ["Start", "AfterRequest", "AfterGrant", "Owner0", "Owner1", "Free", "Free_2"]);
+        let words = "Start AfterRequest AfterGrant GateRest GateOpening GateClosing Level.Dn Midway Level.Up";
+        assert_eq!(names, ["p.0 p.1 gate.Up gate.Dn level", words]);
+    }
+
+    #[test]
+    fn a_minus_sign_is_kept() {
+        let [_, words] = named(&[("Arm(0)", &["Arm(0)", "Arm(1) after at.1", "Arm(-1) after at.-1"])]);
+        assert_eq!(words, "Arm0 Arm1AfterAt1 ArmMinus1AfterAtMinus1");
     }
 }

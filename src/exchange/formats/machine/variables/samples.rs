@@ -161,3 +161,71 @@ pub fn lift(floors: State) -> (Problem, Guarded) {
     lift.guards.sort_by_key(|guard| guard.0);
     (problem, lift)
 }
+
+pub const INDEXED: &str = "datatype Side = Up | Dn\nchannel ask, give : {0..2}\nchannel turn : Side.{1..2}\nchannel rest\n\
+    ENV = RUN(Events)\n";
+
+/// Families of variables, definitions and goals, in which each member is made by the same choices. One may be spoilt.
+pub fn alike(seed: u64, alphabet: &Alphabet) -> Guarded {
+    const SIDES: [&str; 2] = ["Up", "Dn"];
+    let action = |name: String| alphabet.find_visible(&name).unwrap();
+    let (mut guarded, mut random) = (Guarded::default(), Rng::with_seed(seed));
+    for i in 0..3 {
+        let machine = [[(action(format!("ask.{i}")), 1)], [(action(format!("give.{i}")), 0)]].into_iter().collect();
+        let values = ["false", "true"].map(String::from).to_vec();
+        guarded.variables.push(Variable { name: format!("Asked({i})"), values, machine });
+    }
+    for side in SIDES {
+        let values = ["Shut", "Ajar", "Wide"].map(|value| format!("{value}({side})")).to_vec();
+        guarded.variables.push(Variable { name: values[0].clone(), values, machine: (0..3).map(|_| []).collect() });
+    }
+    let values =
+        (0..3).map(|i| if seed % 2 == 0 || i > 0 { format!("Last({i})") } else { "Nobody".to_owned() }).collect();
+    guarded.variables.push(Variable { name: "Last".to_owned(), values, machine: (0..3).map(|_| []).collect() });
+    // The same choices give a condition for device `i` of the `count` from `first` on.
+    let about = |random: &mut Rng, first: usize, count: usize, i: usize| {
+        let atom = |random: &mut Rng| {
+            let value = random.u32(..2);
+            let of = |j: usize| Condition::Is(first + j % count, vec![value]);
+            match random.u32(..7) {
+                0 => of(i),
+                1 => of(i + 1),
+                2 => Condition::All((0..count).filter(|&j| j != i).map(of).collect()),
+                3 => Condition::Any((0..3).map(|j| Condition::Is(j, vec![value])).collect()),
+                4 => Condition::All((0..i).map(of).collect()),
+                5 => Condition::Is(5, vec![i as State]),
+                _ => Condition::TRUE,
+            }
+        };
+        let parts = vec![atom(random), atom(random)];
+        if random.u32(..3) == 0 { Condition::All(parts) } else { Condition::Any(parts) }
+    };
+    let (for_clients, for_sides, stride) = (random.fork(), random.fork(), random.usize(..3));
+    for i in 0..3 {
+        let (random, [ask, give]) =
+            (&mut for_clients.clone(), ["ask", "give"].map(|name| action(format!("{name}.{i}"))));
+        let free = about(random, 0, 3, i);
+        let free = guarded.define(format!("Free({i})"), free);
+        let goal = |name| Goal { name, pending: Condition::Is(i, vec![1]), met_by: vec![(give, Condition::TRUE)] };
+        let turn = Condition::Turn(vec![guarded.goals.len()]);
+        guarded.goals.extend([format!("Served({i})"), format!("Again({i})")].into_iter().take(stride).map(goal));
+        let guard = Condition::Any([free].into_iter().chain((stride > 0).then_some(turn)).collect());
+        guarded.guards.extend([(ask, about(random, 0, 3, i)), (give, guard)]);
+        guarded.updates.push(Update { action: give, variable: 5, cases: vec![(Condition::TRUE, i as State)] });
+    }
+    for (i, leaf) in [(0, 1), (0, 2), (1, 1), (1, 2)] {
+        let (random, action) = (&mut for_sides.clone(), action(format!("turn.{}.{leaf}", SIDES[i])));
+        guarded.guards.push((action, about(random, 3, 2, i)));
+        let cases = vec![(about(random, 3, 2, i), random.u32(..2)), (Condition::TRUE, 0)];
+        guarded.updates.push(Update { action, variable: 3 + i, cases });
+    }
+    let rest = action("rest".to_owned());
+    guarded.guards.push((rest, Condition::TRUE));
+    guarded.updates.extend((0..3).map(|variable| Update { action: rest, variable, cases: vec![(Condition::TRUE, 0)] }));
+    if seed % 3 == 0 {
+        guarded.guards[random.usize(..10)].1 = condition(&mut random, &guarded.variables, guarded.goals.len(), 1);
+    }
+    guarded.guards.sort_by_key(|guard| guard.0);
+    guarded.updates.sort_by_key(|update| (update.action, update.variable));
+    guarded
+}

@@ -1,6 +1,7 @@
 //! The state of a coordinator with variables in words, with the identifiers of its CSPm.
 
 use super::commands::Commands;
+use super::indices::{Fields, MOST_INDICES, Symbol, by_family, filled};
 use super::syntax::Syntax;
 use crate::exchange::formats::machine::events::{Namer, comment};
 use crate::model::guarded::{Guarded, Valuation};
@@ -16,14 +17,22 @@ pub struct StateWords<'a> {
 
 impl<'a> StateWords<'a> {
     pub fn new(guarded: &'a Guarded, alphabet: &Alphabet) -> Self {
-        let commands = Commands::of(guarded, &mut Namer::for_alphabet(alphabet));
-        StateWords { syntax: Syntax::plain(&commands.names), commands }
+        let commands = Commands::of(guarded, &Fields::of_alphabet(alphabet), &mut Namer::for_alphabet(alphabet));
+        let symbols = &commands.names.symbols;
+        let [variables, words] =
+            [&symbols.variables, &symbols.words].map(|all| all.iter().map(Symbol::dotted).collect());
+        StateWords { syntax: Syntax { variables, words, ..Syntax::plain(&commands.names) }, commands }
     }
 
     /// Lines that say what the variables stand for.
     pub fn legend(&self) -> String {
-        let lines =
-            self.commands.names.variables.iter().map(|v| format!("  {} {}\n", v.identifier, comment(&v.legend)));
+        const BINDERS: [&str; MOST_INDICES] = ["i", "j", "k", "m"];
+        let symbols = &self.commands.names.symbols.variables;
+        let lines = by_family(symbols).into_iter().map(|members| {
+            let Symbol { stem, indices, legend, .. } = &symbols[members[0]];
+            let name = [&[stem.as_str()], &BINDERS[..indices.len()]].concat().join(".");
+            format!("  {name} {}\n", comment(&filled(legend, &BINDERS)))
+        });
         cut(lines.collect(), |count| format!("  and {count} more variables\n")).concat()
     }
 
@@ -49,7 +58,12 @@ impl<'a> StateWords<'a> {
         let shown = (0..self.syntax.variables.len())
             .filter(|&at| unless.is_none_or(|other| value(other, at) != value(state, at)));
         let pair = |at| {
-            format!("{} = {}", self.syntax.variables[at], self.syntax.term(&self.commands.value(at, value(state, at))))
+            let goal = state.turn.filter(|_| at == state.values.len() && !self.commands.names.symbols.goals.is_empty());
+            let value = match goal {
+                Some(goal) => comment(&self.commands.guarded.goals[goal].name),
+                None => self.syntax.term(&self.commands.value(at, value(state, at))),
+            };
+            format!("{} = {value}", self.syntax.variables[at])
         };
         cut(shown.map(pair).collect(), |count| format!("{count} more")).join(", ")
     }

@@ -21,12 +21,10 @@ pub struct Syntax {
     pub case: fn(&str, &str) -> String,
     pub last_case: fn(&str) -> String,
     pub negative: fn(i64) -> String,
-    /// Whether three or more comparisons of one variable may become a test with CSPm's `member`.
-    pub has_member: bool,
 }
 
 impl Syntax {
-    /// CSPm's, which is also the one for people.
+    /// With words for operators.
     pub fn plain(names: &Names) -> Syntax {
         let variables: Vec<String> = names.variables.iter().map(|named| named.identifier.clone()).collect();
         Syntax {
@@ -43,7 +41,6 @@ impl Syntax {
             case: |test, value| format!("if {test} then {value} else "),
             last_case: str::to_owned,
             negative: |number| format!("({number})"),
-            has_member: false,
         }
     }
 
@@ -70,46 +67,17 @@ impl Syntax {
             Test::Defined(number) => self.definitions[*number].clone(),
             Test::All(parts) if parts.is_empty() => self.truths[1].to_owned(),
             Test::Any(parts) if parts.is_empty() => self.truths[0].to_owned(),
-            Test::All(parts) => self.operands(parts, "!=").join(self.and),
-            Test::Any(parts) => self.operands(parts, "==").join(self.or),
+            Test::All(parts) => Vec::from_iter(parts.iter().map(|part| self.operand(part))).join(self.and),
+            Test::Any(parts) => Vec::from_iter(parts.iter().map(|part| self.operand(part))).join(self.or),
         }
     }
 
     /// The test, in brackets if it has parts.
     pub fn operand(&self, test: &Test) -> String {
         match test {
-            Test::All(parts) => self.bracketed(test, self.operands(parts, "!="), self.and),
-            Test::Any(parts) => self.bracketed(test, self.operands(parts, "=="), self.or),
+            Test::All(parts) | Test::Any(parts) if !parts.is_empty() => format!("({})", self.test(test)),
             _ => self.test(test),
         }
-    }
-
-    fn bracketed(&self, test: &Test, mut operands: Vec<String>, joint: &str) -> String {
-        match operands.len() {
-            0 => self.test(test),
-            1 => operands.remove(0),
-            _ => format!("({})", operands.join(joint)),
-        }
-    }
-
-    /// The parts of a junction, in which comparisons by `relation` list the members of a set.
-    fn operands(&self, parts: &[Test], relation: &str) -> Vec<String> {
-        let listed = |test: &Test| match test {
-            Test::Compare(variable, own, term) if self.has_member && *own == relation => {
-                Some((*variable, self.term(term)))
-            }
-            _ => None,
-        };
-        let together = |a: &Test, b: &Test| listed(a).zip(listed(b)).is_some_and(|(a, b)| a.0 == b.0);
-        let operands = |run: &[Test]| match listed(&run[0]) {
-            Some((variable, _)) if run.len() > 2 => {
-                let members = Vec::from_iter(run.iter().filter_map(listed).map(|member| member.1)).join(", ");
-                let not = if relation == "==" { "" } else { self.not };
-                vec![format!("{not}member({}, {{{members}}})", self.variables[variable])]
-            }
-            _ => run.iter().map(|part| self.operand(part)).collect(),
-        };
-        parts.chunk_by(together).flat_map(operands).collect()
     }
 
     /// The value that is assigned.

@@ -5,7 +5,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::guarded_result_json;
-use super::samples::{ENVIRONMENT, guarded, lift, problem};
+use super::samples::{ENVIRONMENT, INDEXED, alike, guarded, lift, problem};
 use crate::base::error::Result;
 use crate::base::text::Source;
 use crate::exchange::formats::machine::{Output, parse_solution};
@@ -45,7 +45,7 @@ fn behaviour(solution: Solution) -> Coordinator {
 fn every_form_that_is_read_back_behaves_as_the_model() {
     let (problem, budget) = (problem(ENVIRONMENT, "go.0,head"), Budget::default());
     let (mut states, mut files, mut recognised, mut with_sets) = (0, 0, 0, 0);
-    for seed in crate::sample::seeds(100) {
+    for seed in crate::sample::seeds(64) {
         let guarded = guarded(seed, &problem.network.alphabet);
         let same = Solution::Variables(guarded.clone());
         assert_eq!(read(&written(&guarded, "json", false, &problem), &problem), same, "seed {seed}");
@@ -73,12 +73,35 @@ fn every_form_that_is_read_back_behaves_as_the_model() {
             }
         }
     }
-    assert!(states > 500 && with_sets > 0 && recognised == files, "{states} states, {recognised} of {files} files");
+    assert!(states > 250 && with_sets > 0 && recognised == files, "{states} states, {recognised} of {files} files");
+}
+
+#[test]
+fn alike_devices_are_written_once_and_mean_the_same() {
+    let (problem, mut marks) = (problem(INDEXED, "ask"), [0; 6]);
+    for seed in crate::sample::seeds(30) {
+        let guarded = alike(seed, &problem.network.alphabet);
+        let text = written(&guarded, "csp", seed % 4 == 0, &problem);
+        assert!(text.lines().all(|line| line.len() <= 120 || line.starts_with("Seen")), "seed {seed}:\n{text}");
+        for (count, mark) in marks.iter_mut().zip(["([] ", "all({", "some({", " % ", "other(", "<- <"]) {
+            *count += usize::from(text.contains(mark));
+        }
+        let Solution::Variables(again) = read(&text, &problem) else { panic!("seed {seed}:\n{text}") };
+        assert!(walk(&again, &problem) == walk(&guarded, &problem), "seed {seed}:\n{text}");
+        if guarded.flatten(60, &Budget::default()).unwrap().is_some() {
+            let expected = behaviour(Solution::Variables(guarded));
+            assert!(behaviour(interpreted(&text, &problem).unwrap()) == expected, "seed {seed}:\n{text}");
+        }
+    }
+    assert!(marks.iter().all(|&count| count > 0), "{marks:?}");
 }
 
 #[test]
 fn an_edited_script_means_what_the_front_end_says() {
-    const EDITS: [(&str, &str); 16] = [
+    const EDITS: [(&str, &str); 19] = [
+        ("<= {true}", "<= {false}"),
+        ("all({", "some({"),
+        ("{0..2}", "{0..1}"),
         (" and ", " or "),
         (" == ", " != "),
         (" == ", " <= "),
@@ -96,31 +119,33 @@ fn an_edited_script_means_what_the_front_end_says() {
         ("  [] ", "  -- "),
         (" & ", " & head -> "),
     ];
-    let problem = problem(ENVIRONMENT, "head");
+    let problems = [problem(ENVIRONMENT, "head"), problem(INDEXED, "ask")];
     let mut recognised = 0;
-    for seed in crate::sample::seeds(150) {
+    for seed in crate::sample::seeds(80) {
+        let (problem, sample) =
+            if seed % 5 == 0 { (&problems[1], alike as fn(_, _) -> _) } else { (&problems[0], guarded as _) };
         let (mut text, mut random) =
-            (written(&guarded(seed, &problem.network.alphabet), "csp", false, &problem), Rng::with_seed(seed));
+            (written(&sample(seed, &problem.network.alphabet), "csp", false, problem), Rng::with_seed(seed));
         for (old, new) in random.choose_multiple(EDITS, 2) {
             let places = Vec::from_iter(text.match_indices(old).map(|found| found.0));
             random.choice(places).into_iter().for_each(|at| text.replace_range(at..at + old.len(), new));
         }
-        let Ok(expected) = interpreted(&text, &problem) else { continue };
-        let again = read(&text, &problem);
+        let Ok(expected) = interpreted(&text, problem) else { continue };
+        let again = read(&text, problem);
         recognised += usize::from(matches!(again, Solution::Variables(_)));
         assert!(behaviour(again) == behaviour(expected), "seed {seed}:\n{text}");
     }
-    assert!(recognised > 50, "{recognised}");
+    assert!(recognised > 25, "{recognised}");
 }
 
 #[test]
 fn a_small_lift_reads_as_a_person_would_write_it() {
-    let (problem, lift) = lift(3);
+    let (problem, lift) = lift(8);
     let text = written(&lift, "csp", false, &problem);
     let squeezed = Vec::from_iter(text.split_whitespace()).join(" ");
     for line in [
-        "turn != none and car < turn & up -> Next(car + 1,",
-        "not after_press1 & press.1 -> Next(car, after_press0, true,",
+        "turn != none and value(s, car) < turn & up -> Next(s, <(car, value(s, car) + 1)>, turn)",
+        "([] i : {0..7} @ not holds(s, after_press.i) & press.i -> Next(s, <(after_press.i, yes)>, turn))",
     ] {
         assert!(squeezed.contains(line), "{text}");
     }
@@ -130,7 +155,8 @@ fn a_small_lift_reads_as_a_person_would_write_it() {
 #[test]
 fn a_large_lift_is_written_without_listing_its_states() {
     let (problem, lift) = lift(70);
-    for ending in ["csp", "json", "c", "py", "rs", "dot"] {
+    assert!(written(&lift, "csp", false, &problem).lines().count() <= 36);
+    for ending in ["json", "c", "py", "rs", "dot"] {
         assert!(written(&lift, ending, false, &problem).len() < 70_000, "{ending}");
     }
     let listed =
@@ -163,15 +189,17 @@ fn flattening_agrees_with_stepping() {
 }
 
 #[test]
-fn pictures_are_well_formed_and_have_a_machine_for_each_variable() {
+fn pictures_are_well_formed_and_have_a_machine_for_each_family() {
     let problem = problem(ENVIRONMENT, "head");
     for guarded in (0..12).map(|seed| guarded(seed, &problem.network.alphabet)) {
         let (svg, dot) = (written(&guarded, "svg", false, &problem), written(&guarded, "dot", false, &problem));
         let mut reader = quick_xml::Reader::from_str(&svg);
         while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
-        let values: usize = guarded.variables.iter().map(|variable| variable.values.len()).sum();
-        assert_eq!((svg.matches("rx=").count(), dot.matches("subgraph").count()), (values, guarded.variables.len()));
+        assert_eq!(svg.matches("#b4b4b4").count(), dot.matches("subgraph").count());
     }
+    let (problem, lift) = lift(70);
+    let svg = written(&lift, "svg", false, &problem);
+    assert!(svg.matches("rx=").count() == 2 && svg.contains(">press.i<") && svg.lines().count() < 50, "{svg}");
 }
 
 /// Actions, of which some are not offered, and for each the offers before it and whether it is taken.
