@@ -4,6 +4,7 @@
   targets   each family at its target size: verified, not vacuous, and within its bound
   ratio     public actions for each goal on random runs, against each family's hand.csp
   peers     the time beside the best of Spot, libFAUDES and omega
+  cif       Eclipse ESCET's models in --folder, beside the times of its own synthesis
   paper     the paper's problems, and flattening
   verify    checking each target's coordinator, and mutants of it
   cliffs    the cost of changes that leave a problem as it is
@@ -13,7 +14,7 @@
   table     the runs that `scaling` has kept, as Markdown
 
 Every run is a fresh process, so times include reading, reducing and verifying.
-`targets`, `ratio`, `peers`, `verify`, `cliffs` and `mistakes` exit with 1 if a target is missed.
+`targets`, `ratio`, `peers`, `cif`, `verify`, `cliffs` and `mistakes` exit with 1 if a target is missed.
 scripts/peers/README.md says how to install the peers, and where they solve a different problem.
 """
 
@@ -26,6 +27,7 @@ from pathlib import Path
 
 from benchmarks import effort, scaling
 from benchmarks.ablation import ablation, known_techniques
+from benchmarks.cif import cif
 from benchmarks.cliffs import cliffs
 from benchmarks.comparison import PEERS, comparison, find_peers
 from benchmarks.families import FAMILIES, ROOT, Family, in_folder
@@ -39,7 +41,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("job", choices=["targets", "ratio", "peers", "paper", "verify", "cliffs", "mistakes", "ablation", "scaling",
-                        "table"])
+                        "table", "cif"])
     add("--binary", help="the program to measure (default: a fresh release build)")
     add("--limit", type=float, default=10, help="seconds for one run (default: 10)")
     add("--jobs", type=int, default=1, help="runs at a time; more than one is quicker and less exact (default: 1)")
@@ -78,7 +80,9 @@ def chosen(args: argparse.Namespace) -> list[Family]:
 
 def main() -> bool:
     args = arguments()
-    families = [] if args.job == "mistakes" else chosen(args)
+    if args.job == "cif" and not args.folder:
+        sys.exit("`cif` needs --folder, which has benchmarks.tsv and benchmarks/")
+    families = [] if args.job in ("mistakes", "cif") else chosen(args)
     if args.job != "table" and args.binary is None:
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
         args.binary = str(ROOT / "target/release/coordsynth")
@@ -92,6 +96,8 @@ def main() -> bool:
             return effort.effort(setup, families, [args.size] if args.size else sorted(set(args.sizes)))
         case "peers":
             return comparison(setup, find_peers(args.peers_in, args.peers), families, args.peers)
+        case "cif":
+            return cif(setup, args.folder, args.families)
         case "verify":
             return checking(setup, families)
         case "cliffs":

@@ -51,6 +51,12 @@ if ! has_bindings; then
     python3 -m venv --system-site-packages "$venv" >&2 && "$venv/bin/python3" -m pip install --quiet spottl >&2
     has_bindings || skip "Spot's Python bindings: \`pip install spottl\` failed in $venv"
 fi
+
+# Only the tests use libFAUDES, to compare supervisors.
+if ! PATH=$venv/bin:$PATH python3 -c 'import faudes' >/dev/null 2>&1; then
+    [ -x "$venv/bin/python3" ] || python3 -m venv --system-site-packages "$venv" >&2
+    "$venv/bin/python3" -m pip install --quiet faudes >&2 || skip "libFAUDES: \`pip install faudes\` failed in $venv"
+fi
 [ ! -d "$venv" ] || echo "setup_tools: to use Spot, run: export PATH=\"$venv/bin:\$PATH\"" >&2
 
 skip "FDR4, BoSy, Strix, Knor and SyFCo: they have no package; \`coordsynth tools\` says how to get them"

@@ -6,4 +6,5 @@ pub mod counterplay;
 pub mod explain;
 pub mod pipeline;
 pub mod reproduce;
+pub mod supervision;
 pub mod vacuity;

@@ -3,6 +3,7 @@
 //! Whatever made an answer, it is checked here against the built-in translation of the
 //! problem. A coordinator leaves this module only if the checker has accepted it.
 
+use crate::app::supervision;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{
     CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT,
@@ -19,6 +20,7 @@ use crate::paper::bounded;
 use crate::solve::auto;
 use crate::solve::game;
 use crate::solve::reduce;
+use crate::solve::supervisor::Supervision;
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -31,11 +33,13 @@ pub struct Outcome {
     pub at_least: Option<usize>,
     /// What the coordinator costs, if the cheapest was asked for.
     pub price: Option<crate::solve::cheapest::Price>,
+    /// The most permissive supervisor, or why there is none, if the answer is that.
+    pub supervision: Option<Supervision>,
 }
 
 impl Outcome {
-    fn new(answer: Answer, verified: bool) -> Self {
-        Outcome { answer, verified, trusted: Vec::new(), at_least: None, price: None }
+    pub(super) fn new(answer: Answer, verified: bool) -> Self {
+        Outcome { answer, verified, trusted: Vec::new(), at_least: None, price: None, supervision: None }
     }
 
     pub fn solved(verified: Coordinator) -> Self {
@@ -58,6 +62,9 @@ pub fn synthesise(problem: &Problem, toolchain: &Toolchain, budget: &Budget) -> 
 
 /// Solves a problem. Unless `form` is flat, the coordinator may have variables.
 pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
+    if supervision::is_needed(problem) {
+        return supervision::synthesise(problem, toolchain, form, budget);
+    }
     let outcome = decide(problem, toolchain, form, budget)?;
     let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
     if form != Form::Variables && !plain(problem, budget)?.is_unchanged() {
@@ -173,6 +180,9 @@ pub fn adopt(problem: &Problem, coordinator: Coordinator, budget: &Budget) -> Re
 /// Replaces the outcome's coordinator by one with the fewest states, as far as time allows.
 pub fn minimise(problem: &Problem, outcome: Outcome, budget: &Budget) -> Result<Outcome> {
     let Answer::Realizable(known) = &outcome.answer else { return Ok(outcome) };
+    if supervision::is_needed(problem) {
+        return Ok(Outcome { at_least: Some(1), ..outcome });
+    }
     let search = budget.share_of_time(0.9);
     let Some(plain) = optional(budget, u64::MAX, |budget| plain(problem, budget))? else {
         return Ok(Outcome { at_least: Some(1), ..outcome });

@@ -4,6 +4,7 @@ pub mod answer;
 pub mod certify;
 pub mod cost;
 pub mod refutation;
+pub mod supervisor;
 pub mod verify;
 
 pub use verify::find_counterexample;

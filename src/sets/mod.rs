@@ -8,6 +8,7 @@ mod moves;
 pub mod order;
 mod product;
 mod space;
+pub mod spans;
 mod steps;
 pub mod twin;
 

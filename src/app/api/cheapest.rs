@@ -50,7 +50,7 @@ pub fn cheapen(
         budget.count("coordinator_states", better.len());
         if form == Form::Variables { Answer::Guarded(Guarded::from_flat(&better)) } else { Answer::Realizable(better) }
     });
-    Ok(Outcome { answer, price: Some(price), ..outcome })
+    Ok(Outcome { answer, price: Some(price), supervision: None, ..outcome })
 }
 
 impl Price {

@@ -3,6 +3,7 @@
 use super::cheapest::cheapen;
 use crate::app::explain;
 use crate::app::pipeline::{self, Outcome};
+use crate::app::supervision;
 use crate::app::vacuity::prefer_honest;
 use crate::base::error::{Error, Result, Warning};
 use crate::check::answer::Answer;
@@ -40,7 +41,7 @@ pub fn solve(problem: &Problem, toolchain: &Toolchain, aim: Aim, budget: &Budget
     let outcome = pipeline::synthesise_as(problem, toolchain, form, budget)?;
     let outcome = if aim.minimal { pipeline::minimise(problem, outcome, budget)? } else { outcome };
     // After minimising, which would undo it.
-    let outcome = prefer_honest(problem, outcome, form, budget)?;
+    let outcome = if outcome.supervision.is_some() { outcome } else { prefer_honest(problem, outcome, form, budget)? };
     if aim.cheapest { cheapen(problem, outcome, toolchain, form, budget) } else { Ok(outcome) }
 }
 
@@ -48,7 +49,10 @@ pub fn solve(problem: &Problem, toolchain: &Toolchain, aim: Aim, budget: &Budget
 pub fn warnings(problem: &Problem, outcome: &Outcome, budget: &Budget) -> Result<Vec<Warning>> {
     let found = match &outcome.answer {
         Answer::Unrealizable(_) | Answer::Unknown(_) => Vec::new(),
-        answer => budget.stage("warn", || explain::warnings(problem, answer, budget))?,
+        answer => match supervision::warnings(problem, outcome) {
+            Some(warnings) => warnings,
+            None => budget.stage("warn", || explain::warnings(problem, answer, budget))?,
+        },
     };
     Ok(caveats(outcome).into_iter().chain(found).collect())
 }

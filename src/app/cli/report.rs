@@ -12,10 +12,12 @@ use crate::base::error::{Error, Result, Warning};
 use crate::base::text;
 use crate::check::answer::Answer;
 use crate::exchange::formats::machine::{
-    Output, coordinator_cspm, coordinator_json, guarded_cspm, guarded_result_json,
+    Additions, MOST_FLAT_STATES, Output, coordinator_cspm, coordinator_json, guarded_cspm, guarded_json,
+    guarded_result_json,
 };
 use crate::input::problem::Problem;
 use crate::model::Budget;
+use crate::solve::supervisor::{Supervision, Supervisor};
 
 /// The flags that say how a verdict is shown.
 #[derive(clap::Args)]
@@ -23,7 +25,7 @@ pub struct ReportArgs {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .c, .h, .py or .rs
+    /// Also write the coordinator to a file (repeatable): .csp, .json, .flat, .aut, .dot, .graphml, .svg, .cif, .c, .h, .py or .rs
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Begin the names in generated C with this, so that one program can hold several coordinators [default: coordinator]
@@ -83,8 +85,15 @@ pub fn report(
         if let Some((Answer::Realizable(machine), alphabet)) = answer {
             object["coordinator"] = coordinator_json(machine, alphabet);
         }
+        problem.into_iter().for_each(|problem| add_supervision(&mut object, &outcome, problem));
         print(
             match answer {
+                Some((Answer::Guarded(guarded), alphabet))
+                    if supervisor(&outcome).is_some_and(is_too_large_to_list) =>
+                {
+                    object["coordinator_with_variables"] = guarded_json(guarded, alphabet);
+                    object.to_string()
+                }
                 Some((Answer::Guarded(guarded), alphabet)) => {
                     guarded_result_json(&object, guarded, alphabet, printing)?
                 }
@@ -97,7 +106,9 @@ pub fn report(
             Some((Answer::Guarded(guarded), alphabet)) => guarded_cspm(guarded, alphabet),
             _ => String::new(),
         };
-        print(format!("{}\n{coordinator}", verdict(status).to_uppercase()))?;
+        let comment = |(own, problem): (&Supervisor, _)| Additions::of(own, problem).comment(&own.controlled_states);
+        let comment = supervisor(&outcome).zip(problem).map(comment).unwrap_or_default();
+        print(format!("{}\n{comment}{coordinator}", verdict(status).to_uppercase()))?;
         if args.timings {
             for (stage, time) in budget.stats().times {
                 note(format_args!("{stage}: {:.3} s", time.as_secs_f64()));
@@ -109,12 +120,15 @@ pub fn report(
         (Answer::Realizable(found), Some(least)) if least >= found.len() => note("No coordinator has fewer states."),
         _ => {}
     }
+    if let (Some(Supervision::Impossible(story)), false) = (&outcome.supervision, args.json) {
+        story.lines.iter().for_each(note);
+    }
     show_warnings(&warnings);
     if status != Status::Unknown {
         console::deny_warnings(budget)?;
     }
     for file in args.output.iter().zip(&args.outputs()?) {
-        save(file, problem, &outcome.answer, args.with_system, printing)?;
+        save(file, problem, &outcome, args.with_system, printing)?;
     }
     Ok(watchdog::settle(status))
 }
@@ -122,11 +136,16 @@ pub fn report(
 fn save(
     (path, kind): (&PathBuf, &Output),
     problem: Option<&Problem>,
-    answer: &Answer,
+    outcome: &Outcome,
     with_system: bool,
     budget: &Budget,
 ) -> Result<()> {
     let with_system = with_system && kind.is_cspm();
+    let answer = &outcome.answer;
+    if let Some(text) = supervisor(outcome).zip(problem).and_then(|(own, problem)| kind.render_supervisor(own, problem))
+    {
+        return text::write_atomically(path, text?.as_bytes());
+    }
     let contents = match (answer, problem) {
         (Answer::Realizable(machine), Some(problem)) => kind.render(machine, problem, with_system, budget)?,
         (Answer::Guarded(guarded), Some(problem)) => kind.render_guarded(guarded, problem, with_system, budget)?,
@@ -141,6 +160,33 @@ fn save(
         }
     };
     text::write_atomically(path, contents.as_bytes())
+}
+
+fn supervisor(outcome: &Outcome) -> Option<&Supervisor> {
+    if let Some(Supervision::Found(supervisor)) = &outcome.supervision { Some(supervisor) } else { None }
+}
+
+/// Where it sees every component, it has a state for each controlled one.
+fn is_too_large_to_list(supervisor: &Supervisor) -> bool {
+    supervisor.sees_all && !supervisor.controlled_states.parse().is_ok_and(|count: usize| count <= MOST_FLAT_STATES)
+}
+
+fn add_supervision(object: &mut Value, outcome: &Outcome, problem: &Problem) {
+    match &outcome.supervision {
+        Some(Supervision::Found(supervisor)) => {
+            let Additions { guards, shared } = Additions::of(supervisor, problem);
+            object["stats"]["controlled_states"] = json!(supervisor.controlled_states);
+            object["supervisor"] = json!({"guards": Value::from_iter(guards), "conditions": Value::from_iter(shared)});
+        }
+        Some(Supervision::Impossible(story)) => {
+            let trace = Vec::from_iter(story.trace.iter().map(|&action| problem.network.alphabet.name(action)));
+            object["no_supervisor"] = json!({"trace": trace, "message": story.lines.join(" ")});
+        }
+        None => {}
+    }
+    if problem.permissive && matches!(outcome.answer, Answer::Unrealizable(_)) {
+        object["stats"]["controlled_states"] = json!("0");
+    }
 }
 
 fn add_stats(stats: &mut Value, outcome: &Outcome, timings: bool, budget: &Budget) {

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::problem_args::ProblemArgs;
 use super::{Status, console, print, progress, watchdog};
 use crate::app::explain::{Chart, Run, Waits, warnings_of_given, wording};
-use crate::app::pipeline;
+use crate::app::{pipeline, supervision};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::text::write_atomically;
 use crate::check::verify::Counterexample;
@@ -38,14 +38,20 @@ pub struct Args {
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let formats = args.output.iter().map(|path| Chart::for_path(path)).collect::<Result<Vec<_>>>()?;
-    let mut warnings = Vec::new();
+    let (mut warnings, mut is_permissive) = (Vec::new(), None);
     let checked = progress::showing(budget, || {
         let problem = args.problem.load(budget)?;
         let coordinator = read_solution(&args.coordinator, &problem, budget)?;
         let run = pipeline::check_solution(&problem, &coordinator, budget)?;
+        if run.is_none() && problem.permissive {
+            let (verdict, caveat) = supervision::judge(&problem, &coordinator, &budget.share_of_time(0.8))?;
+            (is_permissive, warnings) = (verdict, Vec::from_iter(caveat));
+        }
         watchdog::overtime(budget);
         let Some(run) = run else {
-            warnings = budget.stage("warn", || warnings_of_given(&problem, &coordinator, budget))?;
+            if !problem.permissive || !problem.guarantees.is_empty() {
+                warnings.extend(budget.stage("warn", || warnings_of_given(&problem, &coordinator, budget))?);
+            }
             return Ok(None);
         };
         let (steps, network) = (Run::new(&problem.network, &run), &problem.network);
@@ -73,6 +79,7 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
         Err(error) => return Err(error),
     };
     object["warnings"] = super::report::warnings_json(&warnings, budget);
+    is_permissive.into_iter().for_each(|verdict| object["most_permissive"] = json!(verdict));
     print(if args.json { format!("{object}\n") } else { text })?;
     console::show_warnings(&warnings);
     if status == Status::Yes {
@@ -118,6 +125,9 @@ fn in_words(problem: &Problem, coordinator: &Solution, run: &Counterexample, wai
         lines.push(("blocked", sequence(&[action])));
         lines.push(("environment", run.environment.clone()));
         lines.push(("expected", list(&expected)));
+    } else if run.marking.is_some() {
+        lines.push(("environment", run.environment.clone()));
+        lines.push(("offered", list(&offers)));
     } else if !run.cycle.iter().any(|&action| alphabet.is_public(action)) {
         lines.push(("environment", run.environment.clone()));
         // The offer may change with each observed action of a cycle.

@@ -29,6 +29,8 @@ pub struct Counterexample {
     pub finite: Option<usize>,
     /// The cycle is of urgent actions, and keeps out one that the coordinator cannot block.
     pub starves: bool,
+    /// The position of the marking that can no longer be met after the stem.
+    pub marking: Option<usize>,
 }
 
 /// Why a run is bad.
@@ -41,6 +43,7 @@ pub enum Fault {
     Breaks(usize),
     Invariant(usize),
     Starves,
+    Unmarked(usize),
 }
 
 impl Counterexample {
@@ -78,7 +81,7 @@ impl Counterexample {
     ) -> Self {
         let alphabet = &network.alphabet;
         let obligation = if let Fault::Breaks(position) = fault { Some(position) } else { None };
-        let is_maximal = !matches!(fault, Fault::Blocks(_) | Fault::Invariant(_));
+        let is_maximal = !matches!(fault, Fault::Blocks(_) | Fault::Invariant(_) | Fault::Unmarked(_));
         let stalls = fairness && !cycle.iter().any(|&action| alphabet.is_public(action));
         let refusing = if is_maximal && (cycle.is_empty() || stalls) { &states[stem.len()..] } else { &[] };
         let enables = |locals: &[State], rule: &Rule| {
@@ -100,15 +103,17 @@ impl Counterexample {
             blocked: if let Fault::Blocks(action) = fault { Some(action) } else { None },
             invariant: if let Fault::Invariant(position) = fault { Some(position) } else { None },
             finite: if let Fault::Finite(position) = fault { Some(position) } else { None },
+            marking: if let Fault::Unmarked(position) = fault { Some(position) } else { None },
             starves: matches!(fault, Fault::Starves),
         }
     }
 
-    /// One of `blocking`, `invariant`, `starvation`, `violation`, `divergence`, `termination` and `deadlock`.
+    /// One of `blocking`, `invariant`, `nonblocking`, `starvation`, `violation`, `divergence`, `termination` and `deadlock`.
     pub fn kind(&self) -> &'static str {
         match self.guarantee {
             _ if self.blocked.is_some() => "blocking",
             _ if self.invariant.is_some() => "invariant",
+            _ if self.marking.is_some() => "nonblocking",
             _ if self.starves => "starvation",
             Some(_) => "violation",
             None if !self.cycle.is_empty() => "divergence",
@@ -129,6 +134,11 @@ impl Counterexample {
                 problem.specification.invariants.iter().any(|it| it.name == *name && it.text != *text);
             let part = if is_one_of_several { format!(" in its part `{text}`") } else { String::new() };
             return format!("a run breaks the {what} `{name}`{part}");
+        }
+        match self.marking.map(|position| &problem.specification.marked[position].name[..]) {
+            Some("marked") => return "a blocking state is reached, from which no marked state can be".to_owned(),
+            Some(name) => return format!("a blocking state is reached, from which no state with `{name}` can be"),
+            None => {}
         }
         if self.starves {
             return "urgent actions go on for ever, and keep out an action that the coordinator cannot block"

@@ -14,10 +14,11 @@ mod tests;
 
 use std::borrow::Cow;
 
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, Fault};
 pub use explicit::{Explicit, check_explicitly};
 
 use self::symbolic::{Candidate, Symbolic};
+use super::supervisor;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{EXPLICIT_CHECK_EFFORT, MONITORS_WEIGHT};
 use crate::logic::monitors::Monitors;
@@ -103,6 +104,19 @@ impl<'p> Checker<'p> {
 
     fn check_either(&mut self, candidate: Candidate, budget: &Budget) -> Result<Option<Counterexample>> {
         let Checker { network, specification, .. } = *self;
+        if !specification.marked.is_empty() {
+            let solution = match candidate {
+                Candidate::Flat(flat) => Solution::Flat(flat.clone()),
+                Candidate::Variables(guarded) => Solution::Variables(guarded.clone()),
+            };
+            let (run, is_whole) = supervisor::find_flaw(network, specification, &solution, budget)?;
+            let unmarked = Specification { marked: Vec::new(), ..specification.clone() };
+            return if run.is_some() || is_whole {
+                Ok(run)
+            } else {
+                find_counterexample(network, &unmarked, &solution, budget)
+            };
+        }
         self.either(
             candidate,
             budget,
@@ -114,6 +128,9 @@ impl<'p> Checker<'p> {
     }
 
     fn accepts_either(&mut self, candidate: Candidate, budget: &Budget) -> Result<bool> {
+        if !self.specification.marked.is_empty() {
+            return Ok(self.check_either(candidate, budget)?.is_none());
+        }
         self.either(
             candidate,
             budget,

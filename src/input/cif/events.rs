@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::assemble::Assembly;
+use super::ast::Role;
 use super::evaluate::Evaluator;
 use super::layout::Range;
 use super::moves::{Move, Uses, Write};
@@ -16,8 +17,14 @@ use super::scopes::Event;
 use crate::base::error::{Error, Result};
 use crate::model::{Action, ActionKind, Domains, Predicate, State};
 
-/// An invariant before the alphabet is whole: a name, the actions that it binds if not all, and what must hold.
-pub type Demand = (String, Option<Vec<Action>>, Predicate);
+/// An invariant before the alphabet is whole.
+pub struct Demand {
+    pub name: String,
+    /// The actions that it binds, if not all.
+    pub on: Option<Vec<Action>>,
+    pub holds: Predicate,
+    pub role: Option<Role>,
+}
 
 pub struct Translation<'a> {
     pub evaluator: Evaluator<'a>,
@@ -66,7 +73,7 @@ impl Translation<'_> {
             self.rule(action, self.domains().all(guards), writes)?;
             actions.push(action);
         }
-        self.demands.extend(refusals.into_iter().map(|(name, holds)| (name, Some(actions.clone()), holds)));
+        self.demands.extend(refusals.into_iter().map(|demand| Demand { on: Some(actions.clone()), ..demand }));
         Ok(actions)
     }
 
@@ -77,8 +84,7 @@ impl Translation<'_> {
     }
 
     /// The moves of all that take part, and where each requirement automaton allows the event.
-    #[expect(clippy::type_complexity)]
-    fn parties(&mut self, event: &Event, uses: &Uses) -> Result<(Vec<Vec<Move>>, Vec<(String, Predicate)>)> {
+    fn parties(&mut self, event: &Event, uses: &Uses) -> Result<(Vec<Vec<Move>>, Vec<Demand>)> {
         let (mut parties, mut refusals) = (Vec::new(), Vec::new());
         if event.data.is_some() {
             parties.push(self.evaluator.communications(uses)?);
@@ -86,11 +92,13 @@ impl Translation<'_> {
         for participant in &uses.participants {
             let mut moves =
                 Result::<Vec<_>>::from_iter(participant.edges.iter().map(|&edge| self.evaluator.edge(edge)))?;
-            if !participant.is_plant && !participant.monitors {
+            let is_plant = participant.role == Some(Role::Plant);
+            if !is_plant && !participant.monitors {
                 let allowed = self.domains().any(moves.iter().map(|step| step.when.clone()));
-                refusals.push((self.evaluator.scopes.all[participant.automaton].name.clone(), allowed));
+                let name = self.evaluator.scopes.all[participant.automaton].name.clone();
+                refusals.push(Demand { name, on: None, holds: allowed, role: participant.role });
             }
-            if !participant.is_plant || participant.monitors {
+            if !is_plant || participant.monitors {
                 moves.extend(self.evaluator.stays(participant.automaton, &moves));
             }
             parties.push(moves);
@@ -188,7 +196,8 @@ impl Translation<'_> {
             let slot = &self.evaluator.layout.slots[write[0].0];
             if let Range::Integer { low, high } = slot.range {
                 let name = format!("{} keeps {} within {low}..{high}", self.assembly.alphabet.name(action), slot.name);
-                self.demands.push((name, None, domains.not(&domains.both(&guard, &leaves))));
+                let holds = domains.not(&domains.both(&guard, &leaves));
+                self.demands.push(Demand { name, on: None, holds, role: None });
             }
         }
         self.assembly.add(action, &domains.both(&guard, &exists), writes)

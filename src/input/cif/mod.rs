@@ -52,6 +52,8 @@ pub struct Model {
     pub warnings: Vec<Warning>,
     /// Unless there is exactly one initial state.
     pub start: Option<Start>,
+    /// The positions of the invariants that stem from supervisors.
+    pub supervising: Vec<usize>,
     /// What the `initial` predicates of supervisor automata demand.
     pub supervised_start: Predicate,
     /// The absolute name of each event, and an action for each of its outcomes.

@@ -35,7 +35,7 @@ pub struct Placed<'a> {
 /// An automaton that has an event in its alphabet.
 pub struct Participant<'a> {
     pub automaton: ScopeId,
-    pub is_plant: bool,
+    pub role: Option<Role>,
     pub monitors: bool,
     pub edges: Vec<Placed<'a>>,
 }
@@ -78,7 +78,7 @@ pub fn uses<'a>(scopes: &Scopes<'a>) -> Result<Vec<Uses<'a>>> {
             let edges = edges.remove(&event).unwrap_or_default();
             all[event].participants.push(Participant {
                 automaton,
-                is_plant,
+                role: body.role,
                 monitors: monitored.contains(&event),
                 edges,
             });

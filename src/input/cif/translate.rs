@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::assemble::Assembly;
 use super::ast::Role;
 use super::evaluate::Evaluator;
-use super::events::Translation;
+use super::events::{Demand, Translation};
 use super::files::Files;
 use super::layout::{Layout, Range, Slot};
 use super::predicates::Stated;
@@ -43,11 +43,12 @@ pub fn translate(files: Arc<Files>, allows_supervisors: bool, budget: &Budget) -
     let events = translation.events(&stated)?;
     translation.inputs()?;
 
-    let Translation { mut evaluator, assembly, started, demands, .. } = translation;
+    let Translation { mut evaluator, assembly, started, mut demands, .. } = translation;
     let (marked, supervised_start) = (evaluator.marked()?, evaluator.initial(true)?);
     let network = assembly.finish(&layout);
-    let invariants = demands.into_iter().filter(|demand| demand.2.as_constant() != Some(true));
-    let invariants = invariants.map(|(name, on, holds)| match on {
+    demands.retain(|demand| demand.holds.as_constant() != Some(true));
+    let supervising = (0..demands.len()).filter(|&own| demands[own].role == Some(Role::Supervisor)).collect();
+    let invariants = demands.into_iter().map(|Demand { name, on, holds, .. }| match on {
         Some(actions) => Invariant::new(name, Some(network.alphabet.set(actions)), holds),
         None => Invariant::new(name, None, evaluator.domains.implies(&started, &holds)),
     });
@@ -55,7 +56,19 @@ pub fn translate(files: Arc<Files>, allows_supervisors: bool, budget: &Budget) -
     let marking = Marking { name: "marked".to_owned(), holds: evaluator.domains.both(&started, &marked) };
     let events = scopes.events.iter().map(|event| event.name.clone()).zip(events).collect();
     let (files, layout, warnings) = (files.clone(), Arc::new(layout.clone()), Vec::new());
-    Ok(Model { network, invariants, marking, started, warnings, start, supervised_start, events, files, layout })
+    Ok(Model {
+        network,
+        invariants,
+        marking,
+        started,
+        warnings,
+        start,
+        supervising,
+        supervised_start,
+        events,
+        files,
+        layout,
+    })
 }
 
 /// A component for each automaton with several locations, followed by one for each of its variables.
@@ -129,16 +142,16 @@ impl Translation<'_> {
             let events = Result::<Vec<_>>::from_iter(events)?;
             match invariant.is_plant() {
                 true => events.iter().for_each(|&event| needs[event].push(holds.clone())),
-                false => required.push((self.evaluator.title(invariant), events, holds)),
+                false => required.push((self.evaluator.title(invariant), events, holds, invariant.written.role)),
             }
         }
         let mut actions = Vec::new();
         for ((event, uses), needs) in scopes.events.iter().zip(moves::uses(scopes)?).zip(needs) {
             actions.push(self.event(event, &uses, self.evaluator.domains.all(needs))?);
         }
-        for (name, events, holds) in required {
+        for (name, events, holds, role) in required {
             let on = (!events.is_empty()).then(|| events.iter().flat_map(|&event| actions[event].clone()).collect());
-            self.demands.push((name, on, holds));
+            self.demands.push(Demand { name, on, holds, role });
         }
         Ok(actions)
     }

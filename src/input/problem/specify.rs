@@ -64,6 +64,12 @@ impl Problem {
                           drop `permissive`, or ask with `marked` that its goal stays reachable";
             return Ok(Some(refusal(format!("`{name}` is a liveness guarantee")).hint(advice)));
         }
+        let alphabet = &self.network.alphabet;
+        if let Some(action) = alphabet.public().find(|&action| alphabet.is_urgent(action)) {
+            let cause =
+                format!("the urgent action `{}` pre-empts others wherever it is offered", alphabet.name(action));
+            return Ok(Some(refusal(cause).hint("drop `permissive`, or `urgent`")));
+        }
         let conditional = self.guarantees.iter().find(|guarantee| !guarantee.unconditional);
         Ok(conditional.zip(self.first_excuse()).map(|(Requirement { name, .. }, Requirement { name: excuse, .. })| {
             let cause = format!("the guarantee `{name}` is owed only under the assumption `{excuse}`");

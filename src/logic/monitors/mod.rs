@@ -12,6 +12,7 @@ mod finite;
 mod normal;
 mod past;
 mod progression;
+mod safety;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -84,17 +85,7 @@ pub struct Monitors {
 
 impl Monitors {
     pub fn new(network: &Network, specification: &Specification, budget: &Budget) -> Result<Self> {
-        let mut builder = Builder {
-            alphabet: &network.alphabet,
-            specification,
-            first: network.components.len(),
-            name: String::new(),
-            table: Table::default(),
-            bits: FxHashMap::default(),
-            known: FxHashMap::default(),
-            result: Monitors::default(),
-            budget,
-        };
+        let mut builder = Builder::new(network, specification, budget);
         for Obligation { premises, violation, text, .. } in &specification.obligations {
             budget.spend(premises.len())?;
             for &premise in premises {
@@ -135,7 +126,21 @@ struct Builder<'b> {
 /// The longest name of a monitor, in bytes.
 const NAME_LENGTH: usize = 200;
 
-impl Builder<'_> {
+impl<'b> Builder<'b> {
+    fn new(network: &'b Network, specification: &'b Specification, budget: &'b Budget) -> Self {
+        Builder {
+            alphabet: &network.alphabet,
+            specification,
+            first: network.components.len(),
+            name: String::new(),
+            table: Table::default(),
+            bits: FxHashMap::default(),
+            known: FxHashMap::default(),
+            result: Monitors::default(),
+            budget,
+        }
+    }
+
     fn words(&self, formula: &Formula) -> String {
         self.specification.glossary.words(formula).map_or_else(|| formula.abridged(NAME_LENGTH), str::to_owned)
     }

@@ -6,6 +6,7 @@ mod safety;
 use std::sync::{Arc, OnceLock};
 
 pub use self::glossary::Glossary;
+pub(super) use self::safety::bad_prefixes;
 use super::split::split_into_obligations;
 use super::{Buchi, Formula, Nfa};
 use crate::base::error::Result;

@@ -156,7 +156,7 @@ fn refine(classes: &mut Vec<ActionSet>, formula: &Formula, budget: &Budget) -> R
 }
 
 /// The words after which `bad_runs` accepts whatever follows, if it plainly accepts in no other way.
-fn bad_prefixes(bad_runs: &Buchi, letters: &ActionSet) -> Option<Nfa> {
+pub fn bad_prefixes(bad_runs: &Buchi, letters: &ActionSet) -> Option<Nfa> {
     let edges = &bad_runs.edges;
     let component = graph::components(edges.len(), |state| edges[state].iter().map(|edge| edge.to as usize));
     let recurs = |from: usize, edge: &Edge| edge.green && component[edge.to as usize] == component[from];

@@ -1,5 +1,6 @@
 //! Environments, coordinators and counter-strategies as text, pictures and code.
 
+mod cif;
 mod code;
 mod cspm;
 mod events;
@@ -16,6 +17,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+pub use cif::Additions;
 pub use listings::network_json;
 pub use read::{parse_solution, read_solution};
 pub use variables::json::guarded_json;
@@ -25,6 +27,7 @@ pub use variables::{MOST_FLAT_STATES, guarded_cspm, guarded_result_json};
 use crate::base::error::{Error, Result};
 use crate::input::problem::Problem;
 use crate::model::{Action, ActionKind, Alphabet, Budget, Coordinator, Guarded, Machine, State};
+use crate::solve::supervisor::Supervisor;
 use code::{Language, Part, Subject, Target};
 
 /// What a machine stands for. It decides the names of the states.
@@ -185,6 +188,8 @@ pub struct Output(Kind);
 enum Kind {
     Machine(Format),
     Code(Target),
+    /// With the folder that it is saved in.
+    Cif(PathBuf),
 }
 
 impl Output {
@@ -194,11 +199,12 @@ impl Output {
             "" => Kind::Machine(Format::Cspm),
             "c" => Kind::Code(Target::new(Language::C, Part::Source)),
             "h" => Kind::Code(Target::new(Language::C, Part::Inline)),
+            "cif" => Kind::Cif(path.parent().unwrap_or(path).to_owned()),
             "py" => Kind::Code(Target::new(Language::Python, Part::Source)),
             "rs" => Kind::Code(Target::new(Language::Rust, Part::Source)),
             other => Kind::Machine(
                 Format::for_ending(other)
-                    .ok_or_else(|| unknown_ending(path, &format!("{}, .c, .h, .py, .rs", Format::ENDINGS)))?,
+                    .ok_or_else(|| unknown_ending(path, &format!("{}, .cif, .c, .h, .py, .rs", Format::ENDINGS)))?,
             ),
         }))
     }
@@ -222,6 +228,11 @@ impl Output {
         self.0 == Kind::Machine(Format::Cspm)
     }
 
+    /// A supervisor in CIF has a form of its own, which reads the model's state.
+    pub fn render_supervisor(&self, supervisor: &Supervisor, problem: &Problem) -> Option<Result<String>> {
+        if let Kind::Cif(folder) = &self.0 { Some(cif::supervisor_cif(supervisor, problem, folder)) } else { None }
+    }
+
     /// `with_system` adds the environment, the composition and a deadlock assertion to CSPm.
     pub fn render(
         &self,
@@ -239,6 +250,7 @@ impl Output {
             }),
             _ if with_system => Err(Error::input("--with-system needs an output file that ends in .csp")),
             Kind::Machine(format) => format.render(&diagram, budget),
+            Kind::Cif(folder) => cif::coordinator_cif(&Guarded::from_flat(coordinator), problem, folder),
             Kind::Code(target) => target.program(Subject::Flat(coordinator), &problem.network, budget),
         }
     }
@@ -262,7 +274,8 @@ impl Output {
             Kind::Machine(Format::Dot) => Ok(collect(|out| variables::picture::dot(guarded, alphabet, out))),
             Kind::Machine(Format::Svg) => variables::picture::svg(guarded, alphabet, budget),
             Kind::Code(target) => target.program(Subject::Variables(guarded), &problem.network, budget),
-            Kind::Machine(Format::Flat | Format::Aut | Format::Graphml) => {
+            Kind::Cif(folder) if guarded.goals.is_empty() => cif::coordinator_cif(guarded, problem, folder),
+            Kind::Cif(_) | Kind::Machine(Format::Flat | Format::Aut | Format::Graphml) => {
                 match guarded.flatten(MOST_FLAT_STATES, budget)? {
                     Some(machine) => self.render(&machine, problem, false, budget),
                     None => Err(Error::input(format!(

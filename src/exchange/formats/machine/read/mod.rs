@@ -1,5 +1,6 @@
 //! Reading a coordinator that a user, or an earlier run, has saved.
 
+mod cif;
 mod composition;
 mod expressions;
 mod frame;
@@ -18,6 +19,7 @@ use self::listing::Listing;
 use self::names::Names;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::text::Source;
+use crate::input::cif::{SUPERVISOR_HEADER, is_cif};
 use crate::input::problem::{Problem, flat};
 use crate::model::{Budget, Guarded, Network, Solution};
 
@@ -39,6 +41,9 @@ pub fn parse_solution(mut source: Source, folder: &Path, problem: &Problem, budg
             return Err(Error::input(format!("{} holds the verdict {verdict} and no coordinator", source.name)));
         }
         _ => {}
+    }
+    if source.text.starts_with(SUPERVISOR_HEADER) || is_cif(Path::new(&source.name), &source.text) {
+        return cif::read(&source, folder, problem, budget).map(Solution::Variables);
     }
     let mut names = Names::of(problem, &source, budget);
     let solution = if json::is_json(&source.text) {
