@@ -14,8 +14,11 @@ use crate::sample::seeds;
 fn network(random: &mut Rng) -> Network {
     let sizes = [(); 3].map(|()| random.u32(1..6));
     let component = |&size: &u32| {
-        let mut row =
-            |_| Vec::from_iter((0..3).filter_map(|label| (random.u32(..4) > 0).then(|| (label, random.u32(..size)))));
+        let mut row = |_| {
+            Vec::from_iter(
+                (0..3).filter_map(|label| if random.u32(..4) > 0 { Some((label, random.u32(..size))) } else { None }),
+            )
+        };
         Component { name: "C".to_owned(), machine: (0..size).map(&mut row).collect(), state_names: Vec::new() }
     };
     let components = Vec::from_iter(sizes.iter().map(component));
