@@ -8,8 +8,7 @@ use crate::logic::Formula;
 use crate::model::{Action, ActionSet, Alphabet, Component, Label, Network, Rule};
 
 const DISTURB: Label = 0;
-const START: Label = 1;
-const CALM_DOWN: Label = 2;
+const CALM_DOWN: Label = 1;
 
 /// The actions out of the coordinator's hands that one of `assumed` forbids, at once or in the long run.
 pub fn disturbances(assumed: &[&Formula], alphabet: &Alphabet) -> ActionSet {
@@ -30,16 +29,14 @@ pub fn disturbances(assumed: &[&Formula], alphabet: &Alphabet) -> ActionSet {
     found.difference(&alphabet.set(alphabet.public()))
 }
 
-/// It stays as it is until the first public action, since a disturbance may set the scene.
+/// It calms down only after its first disturbance, which may set the scene.
 pub fn with_calm(network: &Network, disturbances: &ActionSet) -> Network {
     let (mut result, switch) = (network.clone(), network.components.len());
     for rule in &mut result.rules {
         rule.parts.extend(disturbances.contains(rule.action).then_some((switch, DISTURB)));
-        rule.parts.extend(network.alphabet.is_public(rule.action).then_some((switch, START)));
     }
     result.rules.push(Rule::new(Action::TAU, vec![(switch, CALM_DOWN)]));
-    let rows = [vec![(DISTURB, 0), (START, 1)], vec![(DISTURB, 1), (START, 1), (CALM_DOWN, 2)], vec![(START, 2)]];
-    let machine = rows.into_iter().collect();
+    let machine = [vec![(DISTURB, 1)], vec![(DISTURB, 1), (CALM_DOWN, 2)], Vec::new()].into_iter().collect();
     result.components.push(Component { name: "calm".to_owned(), machine, state_names: Vec::new() });
     result
 }
