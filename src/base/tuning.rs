@@ -52,6 +52,8 @@ pub const MONITORS_WEIGHT: u64 = 64;
 /// The effort for reaching states before they are first searched for a bad run, and the part of it for that search.
 pub const EARLY_CHECK_EFFORT: u64 = if cfg!(test) { 64 } else { 1_000_000 };
 pub const EARLY_CHECK_SHARE: u64 = 4;
+/// How many times that effort goes into a check that pays no heed to the order of turns.
+pub const LOOSE_WEIGHT: u64 = 16;
 /// A disjunction that gives more Streett pairs than this is tried case by case.
 pub const MOST_PAIRS: usize = 8;
 /// The effort for each set of steps that goes into a union, which is then checked in place of them all.

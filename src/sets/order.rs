@@ -5,6 +5,7 @@
 //! out greedily: next comes the level that has the largest share of its ties to those already
 //! placed. The order depends on the order of declaration only to break ties.
 //! A *shadow* has no say in that. It lies right below the smallest level that takes part in all its rules.
+//! If all it does is read one other shadow, it lies right below that.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,6 +16,7 @@ use crate::base::tuning::{HUB_FACTOR, WIDEST_LOCAL_RULE};
 
 /// The old numbers in their new order. Level 0 stays on top. `rules` has the levels that each rule reads or changes.
 pub fn levels(sizes: &[usize], mut rules: Vec<Vec<usize>>, is_shadow: impl Fn(usize) -> bool) -> Vec<usize> {
+    let read = take_readers(sizes.len(), &mut rules, &is_shadow);
     let mut rules_on = vec![Vec::new(); sizes.len()];
     rules.iter().enumerate().for_each(|(number, rule)| rule.iter().for_each(|&level| rules_on[level].push(number)));
     let host = |level: usize| {
@@ -24,7 +26,8 @@ pub fn levels(sizes: &[usize], mut rules: Vec<Vec<usize>>, is_shadow: impl Fn(us
         let hosts = others.filter(|&other| own.iter().all(|rule| rules_on[other].binary_search(rule).is_ok()));
         hosts.min_by_key(|&other| rules_on[other].len())
     };
-    let hosts = Vec::from_iter((0..sizes.len()).map(host));
+    let mut hosts = Vec::from_iter((0..sizes.len()).map(host));
+    (0..sizes.len()).for_each(|level| hosts[level] = read[level].map(|own| hosts[own].unwrap_or(own)).or(hosts[level]));
     for rule in &mut rules {
         rule.iter_mut().for_each(|level| *level = hosts[*level].unwrap_or(*level));
         rule.sort_unstable();
@@ -34,6 +37,22 @@ pub fn levels(sizes: &[usize], mut rules: Vec<Vec<usize>>, is_shadow: impl Fn(us
     order.iter().enumerate().for_each(|(place, &level)| places[level] = place);
     order.sort_by_key(|&level| (places[hosts[level].unwrap_or(level)], hosts[level].is_some()));
     order
+}
+
+/// For each shadow whose only rules pair it with one earlier shadow, that one. Those rules are removed.
+fn take_readers(count: usize, rules: &mut Vec<Vec<usize>>, is_shadow: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
+    let (mut read, mut has_others) = (vec![None; count], vec![false; count]);
+    for rule in rules.iter() {
+        match rule[..] {
+            [a, b] if a < b && is_shadow(a) && is_shadow(b) => {
+                has_others[b] |= read[b].replace(a).is_some_and(|c| c != a)
+            }
+            _ => rule.iter().for_each(|&level| has_others[level] = true),
+        }
+    }
+    read.iter_mut().zip(has_others).filter(|own| own.1).for_each(|own| *own.0 = None);
+    rules.retain(|rule| !matches!(rule[..], [a, b] if read[b] == Some(a)));
+    read
 }
 
 /// `rules` has the levels of each rule. Levels with a host are in none.

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::mdd::{Diagrams, Relation, Set};
 use super::{Moves, Space, Steps, support};
 use crate::base::error::Result;
+use crate::base::tuning::WIDEST_LOCAL_RULE;
 use crate::logic::monitors::{ACTION, Monitor, Monitors};
 use crate::model::{Action, Alphabet, Budget, Network, Predicate, Test};
 
@@ -154,7 +155,9 @@ pub fn groups(network: &Network, monitors: &[Monitor]) -> Vec<Vec<usize>> {
     let mut groups = Vec::from_iter(network.rules.iter().map(support));
     let mut rules_of = vec![Vec::new(); network.alphabet.len()];
     network.rules.iter().enumerate().for_each(|(at, rule)| rules_of[rule.action.index()].push(at));
+    let (mut named, mut listeners) = (Vec::new(), vec![0; network.rules.len()]);
     for (component, monitor) in (network.components.len()..).zip(monitors) {
+        let before = groups.len();
         let (mut open, mut seen) = (Vec::from_iter(monitor.moves.iter().map(|own| &own.1)), FxHashSet::default());
         let mut rules = Vec::<usize>::new();
         while let Some(predicate) = open.pop() {
@@ -169,7 +172,13 @@ pub fn groups(network: &Network, monitors: &[Monitor]) -> Vec<Vec<usize>> {
         }
         rules.sort_unstable();
         rules.dedup();
-        groups.extend(rules.into_iter().map(|rule| [support(&network.rules[rule]), vec![component]].concat()));
+        rules.iter().for_each(|&rule| listeners[rule] += 1);
+        named.push((component, groups.len() > before, rules));
+    }
+    for (component, reads, rules) in named {
+        // Where one rule moves many monitors, its relation is exponential unless each lies by what it reads.
+        let rules = rules.into_iter().filter(|&rule| !reads || listeners[rule] <= WIDEST_LOCAL_RULE);
+        groups.extend(rules.map(|rule| [support(&network.rules[rule]), vec![component]].concat()));
     }
     groups
 }

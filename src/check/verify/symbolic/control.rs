@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::region::{Edge, Member, Region};
+use super::region::{Direction, Edge, Member, Region, Sets};
 use super::system::{SILENT, System};
 use crate::base::error::Result;
 use crate::logic::deeper;
@@ -21,6 +21,8 @@ pub struct Control {
     pub start: usize,
     /// For each location but the passing ones, which come last: the states in which it blocks an observed action.
     pub blocked: Vec<Vec<(Action, Set)>>,
+    /// If there is a turn, the states in which each goal can have it, and those in which none can.
+    pub turns: Vec<Set>,
 }
 
 /// A location accepts an action in the states of `guard`, moves the variables by `following`, and goes `to` a location.
@@ -87,7 +89,28 @@ impl Control {
         for (condition, yes, no) in asking.clone().chain([(any, seek(0), nobody)]).chain(asking) {
             builder.add_passing(condition, yes, no)?;
         }
-        Ok(Control { start: seek(nobody), ..builder.control })
+        let none = builder.system.space.diagrams.complement(any)?;
+        let turns = if nobody > 1 { [&pending[..], &[none]].concat() } else { Vec::new() };
+        Ok(Control { start: seek(nobody), turns, ..builder.control })
+    }
+
+    /// The reached states, and perhaps more: those reached if the turn could pass to any pending goal at any time.
+    ///
+    /// One saturation finds them, and they do not record which goals the turn has just passed over. No move leads
+    /// out of them, so if they hold no bad run then there is none.
+    pub fn loosely_reached(&self, system: &mut System) -> Result<Sets> {
+        let (mut guards, diagrams) = (vec![Vec::new(); system.transitions.len()], &mut system.space.diagrams);
+        for (member, &turn) in self.graph.members.iter().zip(&self.turns) {
+            for edge in member.edges() {
+                guards[edge.transition as usize].push(diagrams.intersection(edge.guard, turn)?);
+            }
+        }
+        let edges = (0..).zip(guards).map(|(transition, own)| Ok(Edge { transition, guard: diagrams.union_of(own)? }));
+        let (edges, initial) = (edges.collect::<Result<Vec<_>>>()?, system.space.initial());
+        let all = system.joined(&edges)?.reach(&mut system.space.diagrams, initial, Set::ALL)?;
+        let mut seeds = vec![all; self.graph.members.len()];
+        seeds[..self.turns.len()].fill(Set::EMPTY);
+        system.close(&self.graph, seeds, Direction::Forward)
     }
 }
 
@@ -105,7 +128,7 @@ impl<'b> Builder<'b> {
             let transitions = system.transitions(action, Relation::IDENTITY)?;
             unseen.extend(transitions.map(|transition| Edge { transition, guard: Set::ALL }));
         }
-        let control = Control { graph: Region::default(), start: 0, blocked: Vec::new() };
+        let control = Control { graph: Region::default(), start: 0, blocked: Vec::new(), turns: Vec::new() };
         Ok(Builder { system, control, unseen, observed: alphabet.observed().collect() })
     }
 

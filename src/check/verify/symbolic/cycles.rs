@@ -30,24 +30,33 @@ pub enum Care {
     Exact,
 }
 
-/// The strongly connected parts of a region, before the states outside `within` are taken from them.
-pub struct Parts {
-    pub regions: Vec<Region>,
-    pub within: Set,
-}
+/// Says of a part of the graph whether it may hold a cycle, from what the caller knows.
+pub type Filter<'f> = &'f mut dyn FnMut(&mut System, &Region) -> Result<bool>;
 
 /// The regions that are left, each with the number of the pair whose round comes next.
-struct Open(Vec<(Region, usize)>);
+struct Open<'f> {
+    regions: Vec<(Region, usize)>,
+    filter: Option<Filter<'f>>,
+}
+
+impl Open<'_> {
+    fn may_hold_cycle(&mut self, system: &mut System, part: &Region) -> Result<bool> {
+        self.filter.as_mut().map_or(Ok(true), |filter| filter(system, part))
+    }
+}
 
 impl System {
     pub fn find_cycle(&mut self, region: &Region, question: &Question) -> Result<Option<Found>> {
-        let parts = self.parts(region, question)?;
-        self.find_cycle_in(parts, question)
+        self.find_cycle_with(region, question, None)
     }
 
-    /// `parts` are some of those for this question.
-    pub fn find_cycle_in(&mut self, parts: Parts, question: &Question) -> Result<Option<Found>> {
-        let mut open = self.open(parts)?;
+    pub fn find_cycle_with(
+        &mut self,
+        region: &Region,
+        question: &Question,
+        filter: Option<Filter>,
+    ) -> Result<Option<Found>> {
+        let mut open = self.open(region, question, filter)?;
         while let Some(hull) = self.next(&mut open, question, Care::Exact)? {
             if let Some(found) = self.choose(hull, question)? {
                 return Ok(Some(found));
@@ -58,27 +67,57 @@ impl System {
 
     /// Smaller regions that hold all cycles for the question, and none of its forbidden steps.
     pub fn narrow(&mut self, region: &Region, question: &Question, care: Care) -> Result<Vec<Region>> {
-        let mut open = self.parts(region, question).and_then(|parts| self.open(parts))?;
+        let mut open = self.open(region, question, None)?;
         std::iter::from_fn(|| self.next(&mut open, question, care).transpose()).collect()
     }
 
     /// What is left of the graph without the forbidden steps.
-    pub fn parts(&mut self, region: &Region, question: &Question) -> Result<Parts> {
+    fn open<'f>(&mut self, region: &Region, question: &Question, filter: Option<Filter<'f>>) -> Result<Open<'f>> {
         let forbidden = Vec::from_iter(question.demand.forbidden.iter().map(|steps| &**steps));
         let forbidden = Steps::union(&forbidden, &mut self.space.diagrams)?;
         let (mut region, doomed) = (region.clone(), self.doomed(&forbidden)?);
-        for member in region.members.iter_mut().filter(|_| forbidden != Steps::NONE) {
+        let mut thinned = Vec::new();
+        for (position, member) in region.members.iter_mut().enumerate().filter(|_| forbidden != Steps::NONE) {
+            let before = member.loops.len();
             self.bar(member, &forbidden, doomed, Set::ALL)?;
+            thinned.extend((member.loops.len() < before).then_some(position));
+        }
+        // Where only a few members lose a loop, the graph may well fall apart there.
+        if 4 * thinned.len() <= region.members.len() {
+            thinned.into_iter().try_for_each(|position| self.cut(&mut region, position, &question.progress))?;
         }
         let within = self.space.diagrams.complement(doomed)?;
-        Ok(Parts { regions: self.split(region, within, &question.progress)?, within })
+        let mut open = Open { regions: Vec::new(), filter };
+        // Most members go for their facts alone, before their states are touched.
+        for mut part in self.split(region, within, &question.progress)? {
+            if open.may_hold_cycle(self, &part)? {
+                for member in &mut part.members {
+                    member.states = self.space.diagrams.intersection(member.states, within)?;
+                }
+                open.regions.push((part, 0));
+            }
+        }
+        Ok(open)
     }
 
-    fn open(&mut self, Parts { mut regions, within }: Parts) -> Result<Open> {
-        for member in regions.iter_mut().flat_map(|region| &mut region.members) {
-            member.states = self.space.diagrams.intersection(member.states, within)?;
+    /// Unless a loop of the member makes progress, a cycle enters it by a jump. This keeps the states that follow one.
+    fn cut(&mut self, region: &mut Region, position: usize, progress: &ActionSet) -> Result<()> {
+        let Member { states, loops, .. } = region.members[position].clone();
+        if loops.iter().any(|&edge| self.takes(edge, |action| progress.contains(action))) {
+            return Ok(());
         }
-        Ok(Open(regions.into_iter().map(|region| (region, 0)).collect()))
+        let mut entering = Vec::new();
+        for member in &region.members {
+            for &(edge, _) in member.jumps.iter().filter(|jump| jump.1 == position) {
+                entering.push(self.image(edge, member.states, states, Direction::Forward)?);
+            }
+        }
+        let (loops, diagrams, member) = (self.joined(&loops)?, &mut self.space.diagrams, &mut region.members[position]);
+        member.states = diagrams.union_of(entering).and_then(|entering| loops.reach(diagrams, entering, states))?;
+        for (edge, _) in &mut member.jumps {
+            edge.guard = diagrams.intersection(edge.guard, member.states)?;
+        }
+        Ok(())
     }
 
     /// Tries the ways of a choice. That with the fewest possible ways goes first, so that idle ones do not multiply.
@@ -88,7 +127,7 @@ impl System {
             let mut possible = Vec::new();
             for way in choice.iter() {
                 let question = rest.and(way);
-                let mut open = self.parts(&hull, &question).and_then(|parts| self.open(parts))?;
+                let mut open = self.open(&hull, &question, None)?;
                 possible.extend(self.next(&mut open, &question, Care::Exact)?.map(|_| way));
             }
             let is_forced = possible.len() <= 1;
@@ -103,17 +142,23 @@ impl System {
         ways.into_iter().find_map(find).transpose()
     }
 
-    fn next(&mut self, Open(open): &mut Open, question: &Question, care: Care) -> Result<Option<Region>> {
-        while let Some((region, mut pair)) = open.pop() {
+    fn next(&mut self, open: &mut Open, question: &Question, care: Care) -> Result<Option<Region>> {
+        while let Some((region, mut pair)) = open.regions.pop() {
+            let before = region.members.len();
             let mut parts = self.split(region, Set::ALL, &question.progress)?;
             if let [region] = &mut parts[..]
+                && region.members.len() == before
                 && !(self.drop_idle_edges(region)?
                     || self.prune(region, question)?
                     || care == Care::Exact && self.trim(region, &question.demand.pairs, &mut pair)?)
             {
                 return Ok(parts.pop());
             }
-            open.extend(parts.into_iter().map(|part| (part, pair)));
+            for part in parts {
+                if part.members.len() == before || open.may_hold_cycle(self, &part)? {
+                    open.regions.push((part, pair));
+                }
+            }
         }
         Ok(None)
     }

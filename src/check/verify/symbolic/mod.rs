@@ -23,7 +23,7 @@ use self::runs::{Point, Walk};
 use self::system::System;
 use super::counterexample::{Counterexample, Fault};
 use crate::base::error::Result;
-use crate::base::tuning::{EARLY_CHECK_EFFORT, EARLY_CHECK_SHARE};
+use crate::base::tuning::{EARLY_CHECK_EFFORT, EARLY_CHECK_SHARE, LOOSE_WEIGHT};
 use crate::logic::Specification;
 use crate::logic::monitors::Monitors;
 use crate::model::{ActionSet, Budget, Coordinator, Guarded, Network, State};
@@ -126,16 +126,29 @@ impl<'p> Symbolic<'p> {
     fn search(&mut self, control: &Control) -> Result<Option<(Region, Finding)>> {
         let (mut closure, mut effort) = (self.start(control), EARLY_CHECK_EFFORT);
         let Symbolic { specification, monitors, system, .. } = self;
+        let find = |system: &mut System, reached: &Region| {
+            Search { specification, monitors, control, reached, stalling: Region::default() }.find(system)
+        };
+        let mut may_be_loose = !control.turns.is_empty();
         loop {
             system.space.diagrams.budget.growing(
                 "the states that the devices and the coordinator reach together",
                 "let the coordinator keep fewer devices busy at once, or check a smaller size",
             );
+            let loose = |system: &mut System| {
+                let reached = control.graph.with(&control.loosely_reached(system)?);
+                find(system, &reached)
+            };
+            if may_be_loose {
+                match system.within(effort.saturating_mul(LOOSE_WEIGHT), loose)? {
+                    Some(None) => return Ok(None),
+                    finding => may_be_loose = finding.is_none(),
+                }
+            }
             let is_whole = closure.advance(system, &control.graph, effort)?;
             let reached = control.graph.with(&closure.sets);
-            let search = Search { specification, monitors, control, reached: &reached, stalling: Region::default() };
             let share = if is_whole { u64::MAX } else { effort / EARLY_CHECK_SHARE };
-            let finding = system.within(share, |system| search.find(system))?.flatten();
+            let finding = system.within(share, |system| find(system, &reached))?.flatten();
             if is_whole || finding.is_some() {
                 return Ok(finding.map(|finding| (reached, finding)));
             }

@@ -140,19 +140,22 @@ impl Search<'_> {
 impl Base {
     /// Most violations leave the same few parts of the graph, such as a loop that waits, or one turn.
     fn find_cycle(&mut self, system: &mut System, demand: &Demand) -> Result<Option<Found>> {
-        let question = self.question.and(demand);
-        let mut parts = system.parts(&self.region, &question)?;
-        for part in std::mem::take(&mut parts.regions) {
-            let position = |location| self.region.members.partition_point(|member| member.location < location);
+        let Base { region, question, holds_cycle } = self;
+        let mut filter = |system: &mut System, part: &Region| {
+            // The greater part of a graph nearly always holds one.
+            if part.members.len() > 4.max(region.members.len() / 2) {
+                return Ok(true);
+            }
+            let position = |location| region.members.partition_point(|member| member.location < location);
             let positions = Vec::from_iter(part.members.iter().map(|member| position(member.location)));
-            let answer = match self.holds_cycle.get(&positions) {
-                Some(None) => Some(system.find_cycle(&self.region.part(&positions), &self.question)?.is_some()),
+            let answer = match holds_cycle.get(&positions) {
+                Some(None) => Some(system.find_cycle(&region.part(&positions), question)?.is_some()),
                 known => known.copied().flatten(),
             };
-            self.holds_cycle.insert(positions, answer);
-            parts.regions.extend((answer != Some(false)).then_some(part));
-        }
-        system.find_cycle_in(parts, &question)
+            holds_cycle.insert(positions, answer);
+            Ok(answer != Some(false))
+        };
+        system.find_cycle_with(region, &question.and(demand), Some(&mut filter))
     }
 }
 

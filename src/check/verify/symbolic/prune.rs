@@ -131,7 +131,7 @@ impl System {
         if sources.contains(&Set::ALL) {
             return Ok(Set::ALL);
         }
-        sources.extend((sources.len() < live.len()).then_some(steps.usual));
+        sources.extend(live.iter().nth(sources.len()).is_some().then_some(steps.usual));
         let widened = sources.into_iter().map(|set| self.widened(set, outline)).collect::<Result<Vec<_>>>()?;
         self.space.diagrams.union_of(widened)
     }

@@ -116,6 +116,7 @@ impl Closure {
             }
         }
         let ranks = graph::ranks(sets.len(), |from| jumps[from].iter().map(|jump| jump.1));
+        jumps.iter_mut().for_each(|own| own.sort_by_key(|jump| jump.1));
         let mut waiting = Sweep::default();
         (0..sets.len()).filter(|&at| !sets[at].is_empty()).for_each(|at| waiting.push(ranks[at], at));
         Closure { sets, direction, jumps, ranks, waiting }
@@ -134,12 +135,12 @@ impl Closure {
                 Direction::Forward => loops.reach(diagrams, self.sets[from], member.states)?,
                 Direction::Backward => loops.coreach(diagrams, self.sets[from], member.states)?,
             };
-            for &(edge, to) in &self.jumps[from] {
-                let all = region.members[to].states;
+            for parallel in self.jumps[from].chunk_by(|a, b| a.1 == b.1) {
+                let (to, all) = (parallel[0].1, region.members[parallel[0].1].states);
                 if self.sets[to] == all {
                     continue;
                 }
-                let image = system.image(edge, self.sets[from], all, self.direction)?;
+                let image = system.images(parallel.iter().map(|jump| jump.0), self.sets[from], all, self.direction)?;
                 let larger = system.space.diagrams.union(self.sets[to], image)?;
                 if std::mem::replace(&mut self.sets[to], larger) != larger {
                     self.waiting.push(self.ranks[to], to);
@@ -164,6 +165,24 @@ impl System {
                 let sources = diagrams.image(set, transition.converse, within)?;
                 diagrams.intersection(sources, edge.guard)
             }
+        }
+    }
+
+    /// The same for many edges. They are joined unless that would copy their guards.
+    fn images(
+        &mut self,
+        edges: impl ExactSizeIterator<Item = Edge> + Clone,
+        set: Set,
+        within: Set,
+        direction: Direction,
+    ) -> Result<Set> {
+        if edges.len() > 4 && direction == Direction::Forward && edges.clone().all(|edge| edge.guard == Set::ALL) {
+            return self.joined(&Vec::from_iter(edges))?.after(&mut self.space.diagrams, set, within);
+        }
+        let mut images = edges.map(|edge| self.image(edge, set, within, direction));
+        match images.len() {
+            1 => images.next().expect("there is one"),
+            _ => images.collect::<Result<Vec<_>>>().and_then(|all| self.space.diagrams.union_of(all)),
         }
     }
 
