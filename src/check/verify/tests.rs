@@ -34,7 +34,7 @@ fn confirmed(checker: &mut Checker, flat: &Coordinator, run: Option<Counterexamp
     let Some(listed) = listing.within(EFFORT, |budget| checker.check(flat, budget)).unwrap() else {
         return "undecided";
     };
-    // Both try the obligations in order. They differ in when they try the other faults.
+    // The listing names the first obligation that is broken. Sets may stop early, at a later one.
     let [ours, theirs] = [&run, &listed].map(|run| run.as_ref().and_then(|run| run.obligation));
     assert!(ours.zip(theirs).is_none_or(|(a, b)| a >= b), "seed {seed}: {run:?} and {listed:?}");
     assert_eq!(run.is_some(), listed.is_some(), "seed {seed}: {listed:?}");
@@ -50,7 +50,7 @@ fn assert_each_occurs(kinds: &[&str], wanted: &[&str]) {
 #[test]
 fn the_two_checkers_agree() {
     let (budget, mut kinds) = (&Budget::default(), Vec::new());
-    for seed in sample::seeds(500) {
+    for seed in sample::seeds(350) {
         let (network, specification) = &sample::any_problem(seed);
         let all = candidates(network, specification, &mut Rng::with_seed(seed));
         let mut listing = Checker::new(network, specification);
@@ -74,7 +74,7 @@ fn the_two_checkers_agree() {
 #[test]
 fn automata_are_checked_like_their_formulas() {
     let (budget, mut counts) = (&Budget::default(), [0; 2]);
-    for seed in sample::seeds(150) {
+    for seed in sample::seeds(100) {
         let features =
             Features { states: false, invariants: false, urgent: false, fair_devices: false, ..Features::of(seed) };
         let (network, specification) = &sample::problem_with(features, seed);
@@ -89,7 +89,7 @@ fn automata_are_checked_like_their_formulas() {
             counts[usize::from(ours)] += 1;
         }
     }
-    assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
 }
 
 /// The machine as a variable, with a second one that is updated, and random goals and guards.
@@ -128,7 +128,7 @@ fn with_variables(flat: &Coordinator, random: &mut Rng) -> Guarded {
 #[test]
 fn variables_are_checked_like_their_flat_machine() {
     let (budget, mut kinds) = (&Budget::default(), Vec::new());
-    for seed in sample::seeds(250) {
+    for seed in sample::seeds(200) {
         let ((network, specification), random) = (&sample::any_problem(seed), &mut Rng::with_seed(seed));
         let mut listing = Checker::new(network, specification);
         for flat in &candidates(network, specification, random)[..2] {

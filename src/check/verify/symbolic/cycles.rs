@@ -84,7 +84,7 @@ impl System {
         }
         // Where only a few members lose a loop, the graph may well fall apart there.
         if 4 * thinned.len() <= region.members.len() {
-            thinned.into_iter().try_for_each(|position| self.cut(&mut region, position, &question.progress))?;
+            thinned.into_iter().try_for_each(|position| self.cut(&mut region, position, question))?;
         }
         let within = self.space.diagrams.complement(doomed)?;
         let mut open = Open { regions: Vec::new(), filter };
@@ -100,13 +100,11 @@ impl System {
         Ok(open)
     }
 
-    /// Unless a loop of the member makes progress, a cycle enters it by a jump. This keeps the states that follow one.
-    fn cut(&mut self, region: &mut Region, position: usize, progress: &ActionSet) -> Result<()> {
+    /// A cycle either stays at the member or enters it by a jump. This keeps the states that follow one of the two.
+    fn cut(&mut self, region: &mut Region, position: usize, question: &Question) -> Result<()> {
         let Member { states, loops, .. } = region.members[position].clone();
-        if loops.iter().any(|&edge| self.takes(edge, |action| progress.contains(action))) {
-            return Ok(());
-        }
-        let mut entering = Vec::new();
+        let staying = self.narrow(&region.part(&[position]), &question.clone().once_barred(), Care::Quick)?;
+        let mut entering = Vec::from_iter(staying.iter().map(|part| part.members[0].states));
         for member in &region.members {
             for &(edge, _) in member.jumps.iter().filter(|jump| jump.1 == position) {
                 entering.push(self.image(edge, member.states, states, Direction::Forward)?);
@@ -252,8 +250,8 @@ impl System {
         self.space.diagrams.spend(1 + (member.loops.len() + member.jumps.len()) / 4)?;
         let states = member.states;
         let barred = |system: &mut System, sources: Set| {
-            let sources = system.space.diagrams.difference(sources, doomed)?;
-            let sources = if system.may_meet(states, sources)? { sources } else { Set::EMPTY };
+            let spared = system.space.diagrams.difference(sources, doomed)?;
+            let sources = if system.may_meet(states, spared)? { sources } else { Set::EMPTY };
             system.space.diagrams.intersection(sources, zone)
         };
         let usual = barred(self, steps.usual)?;

@@ -17,12 +17,12 @@ mod runs;
 mod system;
 
 use self::control::Control;
-use self::faults::{End, Finding, Search};
+use self::faults::{Finding, Search};
 use self::region::{Closure, Direction, Region};
 use self::runs::{Point, Walk};
 use self::system::System;
 use super::counterexample::{Counterexample, Fault};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::tuning::{EARLY_CHECK_EFFORT, EARLY_CHECK_SHARE, LOOSE_WEIGHT};
 use crate::logic::Specification;
 use crate::logic::monitors::Monitors;
@@ -68,8 +68,10 @@ impl<'p> Symbolic<'p> {
 
     pub fn check(&mut self, candidate: Candidate, budget: &Budget) -> Result<Option<Counterexample>> {
         self.with(candidate, budget, |own, control| {
-            let found = own.search(control)?;
-            found.map(|(reached, finding)| own.describe(control, &reached, finding)).transpose()
+            let Some((reached, finding)) = own.search(control)? else { return Ok(None) };
+            let run = own.system.run(&reached, control.start, &finding)?;
+            let [stem, cycle] = run.ok_or_else(|| Error::internal("the checker lost a bad run; please report this"))?;
+            Ok(Some(own.in_words(finding.fault, &stem, &cycle)))
         })
     }
 
@@ -137,13 +139,18 @@ impl<'p> Symbolic<'p> {
             );
             let loose = |system: &mut System| {
                 let reached = control.graph.with(&control.loosely_reached(system)?);
-                find(system, &reached)
+                Ok(find(system, &reached)?.map(|finding| (reached, finding)))
             };
-            if may_be_loose {
-                match system.within(effort.saturating_mul(LOOSE_WEIGHT), loose)? {
-                    Some(None) => return Ok(None),
-                    finding => may_be_loose = finding.is_none(),
+            match if may_be_loose { system.within(LOOSE_WEIGHT * effort, loose)? } else { None } {
+                Some(None) => return Ok(None),
+                Some(Some((reached, finding))) => {
+                    if system.within(2 * effort, |own| own.run(&reached, control.start, &finding))?.flatten().is_some()
+                    {
+                        return Ok(Some((reached, finding)));
+                    }
+                    may_be_loose = false;
                 }
+                None => {}
             }
             let is_whole = closure.advance(system, &control.graph, effort)?;
             let reached = control.graph.with(&closure.sets);
@@ -152,29 +159,8 @@ impl<'p> Symbolic<'p> {
             if is_whole || finding.is_some() {
                 return Ok(finding.map(|finding| (reached, finding)));
             }
-            effort = effort.saturating_mul(4);
+            effort *= 4;
         }
-    }
-
-    fn describe(&mut self, control: &Control, reached: &Region, finding: Finding) -> Result<Counterexample> {
-        let (system, Finding { fault, via, end }) = (&mut self.system, finding);
-        system.space.diagrams.budget.growing("the search for a short counterexample", "");
-        let values = vec![0; system.space.diagrams.levels().len()];
-        let mut stem = Walk::at(Point { location: control.start, values });
-        let targets = match &end {
-            End::States(sets) => reached.with(sets),
-            End::Cycle(found) => system.source_of(&found.hull, reached)?,
-        };
-        if let Some(steps) = via {
-            let before = system.close(reached, targets.sets(), Direction::Backward)?;
-            system.walk_across(&mut stem, &reached.with(&before), &steps)?;
-        }
-        system.walk_to(&mut stem, reached, &targets.sets())?;
-        let cycle = match &end {
-            End::States(_) => Walk::at(stem.end().clone()),
-            End::Cycle(found) => system.cycle(&targets, found, stem.end())?,
-        };
-        Ok(self.in_words(fault, &stem, &cycle))
     }
 
     fn in_words(&self, fault: Fault, stem: &Walk, cycle: &Walk) -> Counterexample {

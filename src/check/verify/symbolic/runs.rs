@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::cycles::Found;
+use super::faults::{End, Finding};
 use super::region::{Direction, Edge, Region, Sets, is_empty};
-use super::system::System;
-use crate::base::error::{Error, Result};
+use super::system::{SILENT, System};
+use crate::base::error::Result;
 use crate::model::Action;
 use crate::sets::Steps;
 use crate::sets::mdd::{Set, Value};
@@ -26,7 +27,7 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn at(point: Point) -> Self {
+    fn at(point: Point) -> Self {
         Walk { points: vec![point], moves: Vec::new() }
     }
 
@@ -35,11 +36,30 @@ impl Walk {
     }
 }
 
-fn lost() -> Error {
-    Error::internal("the checker lost a bad run; please report this")
-}
-
 impl System {
+    /// The stem and the cycle of a bad run from the location `start`. `None` if `region` has the finding only in
+    /// states that are not reached.
+    pub fn run(&mut self, region: &Region, start: usize, finding: &Finding) -> Result<Option<[Walk; 2]>> {
+        self.space.diagrams.budget.growing("the search for a short counterexample", "");
+        let mut stem = Walk::at(Point { location: start, values: vec![0; self.space.diagrams.levels().len()] });
+        let targets = match &finding.end {
+            End::States(sets) => region.with(sets),
+            End::Cycle(found) => self.source_of(&found.hull, region)?,
+        };
+        if let Some(steps) = &finding.via {
+            let before = self.close(region, targets.sets(), Direction::Backward)?;
+            if !self.walk_across(&mut stem, &region.with(&before), steps)? {
+                return Ok(None);
+            }
+        }
+        let cycle = match (self.walk_to(&mut stem, region, &targets.sets())?, &finding.end) {
+            (false, _) => None,
+            (true, End::States(_)) => Some(Walk::at(stem.end().clone())),
+            (true, End::Cycle(found)) => self.cycle(&targets, found, stem.end())?,
+        };
+        Ok(cycle.map(|cycle| [stem, cycle]))
+    }
+
     fn only(&mut self, point: &Point, locations: usize) -> Sets {
         let mut sets = vec![Set::EMPTY; locations];
         sets[point.location] = self.space.diagrams.singleton(&point.values);
@@ -47,7 +67,7 @@ impl System {
     }
 
     /// A strongly connected set without predecessors in the hull, as a region with all `locations`.
-    pub fn source_of(&mut self, hull: &Region, locations: &Region) -> Result<Region> {
+    fn source_of(&mut self, hull: &Region, locations: &Region) -> Result<Region> {
         let (mut region, mut left) = (hull.clone(), hull.sets());
         while let Some(position) = left.iter().position(|set| !set.is_empty()) {
             let point = Point { location: position, values: self.space.diagrams.first(left[position]) };
@@ -66,7 +86,7 @@ impl System {
     }
 
     /// A cycle from `start` in the strongly connected `source` of the hull, with each response that it holds.
-    pub fn cycle(&mut self, source: &Region, found: &Found, start: &Point) -> Result<Walk> {
+    fn cycle(&mut self, source: &Region, found: &Found, start: &Point) -> Result<Option<Walk>> {
         let mut walk = Walk::at(start.clone());
         // Progress comes last, since the others mostly bring it.
         for steps in found.pairs[1..].iter().chain(&found.pairs[..1]).map(|pair| &pair.response) {
@@ -78,16 +98,15 @@ impl System {
             }
         }
         let home = self.only(start, source.members.len());
-        self.walk_to(&mut walk, source, &home).map(|()| walk)
+        self.walk_to(&mut walk, source, &home).map(|is_home| is_home.then_some(walk))
     }
 
-    /// Goes on by the shortest way that ends with one of `steps`, if the region has any.
-    pub fn walk_across(&mut self, walk: &mut Walk, region: &Region, steps: &Steps) -> Result<()> {
+    /// Goes on by the shortest way that ends with one of `steps`, and says whether there is one.
+    fn walk_across(&mut self, walk: &mut Walk, region: &Region, steps: &Steps) -> Result<bool> {
         let sources = self.across(region, steps, Direction::Backward)?;
-        if is_empty(&sources) {
-            return Ok(());
+        if is_empty(&sources) || !self.walk_to(walk, region, &sources)? {
+            return Ok(false);
         }
-        self.walk_to(walk, region, &sources)?;
         let Point { location, values } = walk.end().clone();
         let (member, here) = (&region.members[location], self.space.diagrams.singleton(&values));
         for (edge, to) in member.loops.iter().map(|&edge| (edge, location)).chain(member.jumps.iter().copied()) {
@@ -96,42 +115,57 @@ impl System {
                 if !image.is_empty() {
                     walk.moves.push(self.transition(edge).action);
                     walk.points.push(Point { location: to, values: self.space.diagrams.first(image) });
-                    return Ok(());
+                    return Ok(true);
                 }
             }
         }
-        Err(lost())
+        Ok(false)
     }
 
-    /// Goes on by the shortest way to one of `targets`.
-    pub fn walk_to(&mut self, walk: &mut Walk, region: &Region, targets: &[Set]) -> Result<()> {
-        let (start, mut seen) = (walk.end().location, self.only(walk.end(), targets.len()));
-        let (mut layer, mut layers) = (vec![(start, seen[start])], Vec::new());
+    /// Goes on by the shortest way to one of `targets`, and says whether there is one.
+    fn walk_to(&mut self, walk: &mut Walk, region: &Region, targets: &[Set]) -> Result<bool> {
+        let (mut last, mut seen) = (walk.end().location, self.only(walk.end(), targets.len()));
+        let (mut front, mut layers) = (BTreeMap::from([(last, seen[last])]), Vec::new());
+        let is_passing =
+            |location: &usize| region.members[*location].edges().next().is_some_and(|edge| edge.transition == SILENT);
         let mut point = 'search: loop {
+            // Silent moves count for nothing, so they are all made first, in sweeps.
+            let passing = front.range(last..).chain(&front).map(|own| *own.0).find(is_passing);
+            let layer = match passing {
+                Some(location) => Vec::from_iter(front.remove_entry(&location)),
+                None => Vec::from_iter(std::mem::take(&mut front)),
+            };
+            let Some(first) = layer.first() else { return Ok(false) };
+            last = first.0;
             for &(location, set) in &layer {
                 let found = self.space.diagrams.intersection(set, targets[location])?;
                 if !found.is_empty() {
                     break 'search Point { location, values: self.space.diagrams.first(found) };
                 }
             }
-            let next = self.next_layer(region, &layer, &mut seen)?;
-            layers.push(std::mem::replace(&mut layer, next));
-            if layer.is_empty() {
-                return Err(lost());
-            }
+            self.expand(region, &layer, &mut seen, &mut front)?;
+            layers.push(layer);
         };
         let first = walk.moves.len();
         while let Some(layer) = layers.pop() {
-            let (edge, before) = self.step_back(region, &layer, &point)?;
-            walk.moves.push(self.transition(edge).action);
-            walk.points.push(std::mem::replace(&mut point, before));
+            if let Some((edge, before)) = self.step_back(region, &layer, &point)? {
+                walk.moves.push(self.transition(edge).action);
+                walk.points.push(std::mem::replace(&mut point, before));
+            }
         }
         walk.moves[first..].reverse();
         walk.points[first + 1..].reverse();
-        Ok(())
+        Ok(true)
     }
 
-    fn next_layer(&mut self, region: &Region, layer: &[(usize, Set)], seen: &mut [Set]) -> Result<Vec<(usize, Set)>> {
+    /// Adds the new successors of `layer` to `front`.
+    fn expand(
+        &mut self,
+        region: &Region,
+        layer: &[(usize, Set)],
+        seen: &mut [Set],
+        front: &mut BTreeMap<usize, Set>,
+    ) -> Result<()> {
         let mut images = BTreeMap::<usize, Vec<Set>>::new();
         for &(from, set) in layer {
             let member = &region.members[from];
@@ -142,18 +176,22 @@ impl System {
                 images.entry(to).or_default().push(image);
             }
         }
-        let (diagrams, mut next) = (&mut self.space.diagrams, Vec::new());
+        let diagrams = &mut self.space.diagrams;
         for (location, sets) in images {
             let fresh = diagrams.union_of(sets).and_then(|all| diagrams.difference(all, seen[location]))?;
             seen[location] = diagrams.union(seen[location], fresh)?;
-            next.extend((!fresh.is_empty()).then_some((location, fresh)));
+            if !fresh.is_empty() {
+                let waiting = front.entry(location).or_default();
+                *waiting = diagrams.union(*waiting, fresh)?;
+            }
         }
-        Ok(next)
+        Ok(())
     }
 
     /// A point of `layer`, and an edge from there to `point`.
-    fn step_back(&mut self, region: &Region, layer: &[(usize, Set)], point: &Point) -> Result<(Edge, Point)> {
+    fn step_back(&mut self, region: &Region, layer: &[(usize, Set)], point: &Point) -> Result<Option<(Edge, Point)>> {
         let here = self.space.diagrams.singleton(&point.values);
+        self.space.diagrams.spend(point.values.len())?;
         for &(location, set) in layer {
             let member = &region.members[location];
             let loops = if location == point.location { &member.loops[..] } else { &[] };
@@ -161,10 +199,10 @@ impl System {
             for edge in jumps.chain(loops.iter().copied()) {
                 let sources = self.image(edge, here, set, Direction::Backward)?;
                 if !sources.is_empty() {
-                    return Ok((edge, Point { location, values: self.space.diagrams.first(sources) }));
+                    return Ok(Some((edge, Point { location, values: self.space.diagrams.first(sources) })));
                 }
             }
         }
-        Err(lost())
+        Ok(None)
     }
 }
