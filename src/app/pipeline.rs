@@ -6,8 +6,8 @@
 use crate::app::supervision;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{
-    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, SECOND_OPINION_EFFORT,
-    VARIABLES_EFFORT,
+    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, REGISTER_EFFORT,
+    SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
 };
 use crate::check::answer::{Answer, Refutation};
 use crate::check::certify;
@@ -66,6 +66,9 @@ pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budge
         return supervision::synthesise(problem, toolchain, form, budget);
     }
     let outcome = decide(problem, toolchain, form, budget)?;
+    if let Some(short) = in_registers(problem, &outcome.answer, form, budget)? {
+        return Ok(Outcome { answer: Answer::Guarded(short), ..outcome });
+    }
     let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
     if form != Form::Variables && !plain(problem, budget)?.is_unchanged() {
         return Ok(outcome);
@@ -80,6 +83,23 @@ pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budge
         _ => return Ok(outcome),
     };
     Ok(Outcome { answer: Answer::Guarded(answer), ..outcome })
+}
+
+/// The coordinator as a count, a register or a queue, verified anew.
+fn in_registers(problem: &Problem, answer: &Answer, form: Form, budget: &Budget) -> Result<Option<Guarded>> {
+    let is_wanted =
+        form == Form::Variables || form == Form::Auto && problem.network.alphabet.observed().next().is_some();
+    let given = match answer {
+        _ if !is_wanted || !budget.uses(Technique::Registers) => return Ok(None),
+        Answer::Realizable(flat) => Solution::Flat(flat.clone()),
+        Answer::Guarded(guarded) => Solution::Variables(guarded.clone()),
+        _ => return Ok(None),
+    };
+    let search = |budget: &Budget| reduce::with_registers(&problem.network, &given, budget);
+    let Some(short) = optional(budget, REGISTER_EFFORT, search)?.flatten() else { return Ok(None) };
+    let solution = Solution::Variables(short.clone());
+    let check = |budget: &Budget| verify::accepts(&problem.network, &problem.specification, &solution, budget);
+    Ok((budget.stage("verify", || optional(budget, u64::MAX, check))? == Some(true)).then_some(short))
 }
 
 /// Whether a flat coordinator is large, or has a state for each set of requests that may wait.

@@ -241,3 +241,14 @@ pub const GARBAGE_NODES: usize = if cfg!(test) { 64 } else { 1 << 21 };
 pub const JOIN_FACTOR: u64 = 8;
 /// The joint states of up to this many monitors are listed, to see on which actions one of them stays.
 pub const LISTED_MONITORS: usize = 8;
+
+/// A flat coordinator with more transitions than this is tried as a count, a register or a queue.
+pub const LONG_COORDINATOR: usize = 50;
+/// The work that this may take, and the states of the composed system that it may list.
+pub const REGISTER_EFFORT: u64 = 5_000_000;
+pub const REGISTER_NODES: usize = 40_000;
+/// The longest queue, and the most states beside it.
+pub const MOST_SLOTS: usize = 4;
+pub const MOST_PHASES: usize = 8;
+/// A machine with no more states for each device counts as linear.
+pub const STATES_PER_INDEX: usize = 8;

@@ -34,6 +34,8 @@ pub enum Technique {
     Merging,
     /// Merge states that look alike, where the checker agrees
     Folding,
+    /// Write a long coordinator as a count, a register or a queue
+    Registers,
     /// Look for another coordinator if the first wins by making an assumption false
     Honesty,
     /// Try coordinators with one state where assumptions make the game hard

@@ -43,7 +43,7 @@ fn simulated(problem: &str, coordinator: &str, scratch: &Scratch) -> (Vec<String
             "." if action.starts_with('[') => choices.clear(),
             "." => {
                 expected += &format!("{}1\n", std::mem::take(&mut choices));
-                words.push(action.to_owned());
+                words.push(action.trim_matches(['<', '>']).to_owned());
             }
             _ => {}
         }

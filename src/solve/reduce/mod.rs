@@ -7,10 +7,12 @@
 
 mod fold;
 mod merge;
+mod registers;
 #[cfg(test)]
 mod tests;
 mod waste;
 
+pub use self::registers::with_registers;
 use self::waste::Meter;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::tuning::{FOLD_EFFORT, LEAST_CHECK, METER_EFFORT};

@@ -158,39 +158,45 @@ impl<'a> Commands<'a> {
         Some(Command { action, guard: self.test(&guard, &anywhere), condition: guard, assignments })
     }
 
-    /// Some case holds wherever the guard does, so the last needs no test. `None` if none can hold.
+    /// Some case holds wherever the guard does, so the last needs no test. `None` if nothing changes.
     fn update(&self, Update { variable, cases, .. }: &Update, known: &Known) -> Option<Assignment> {
-        let mut cases = Vec::from_iter(cases.iter().map(|(condition, value)| (known.simplify(condition), *value)));
-        cases.retain(|case| case.0 != FALSE);
-        cases.truncate(cases.iter().position(|case| case.0 == Condition::TRUE).map_or(cases.len(), |at| at + 1));
-        if let Some(otherwise) = self.copy(*variable, &cases, known) {
-            return Some(Assignment { variable: *variable, cases: Vec::new(), otherwise });
+        let (mut rest, mut brief) = (&cases[..], Vec::new());
+        while let Some((condition, value)) = rest.first() {
+            let constant = || (1, condition.clone(), self.value(*variable, *value));
+            let (count, condition, value) = self.copy(*variable, rest, known).unwrap_or_else(constant);
+            let condition = known.simplify(&condition);
+            rest = if condition == Condition::TRUE { &[] } else { &rest[count..] };
+            brief.extend((condition != FALSE).then_some((condition, value)));
         }
-        let otherwise = self.value(*variable, cases.pop()?.1);
-        let case = |(condition, value)| Case {
-            test: self.test(&condition, known),
-            condition,
-            value: self.value(*variable, value),
-        };
-        Some(Assignment { variable: *variable, cases: cases.into_iter().map(case).collect(), otherwise })
+        let otherwise = brief.pop()?.1;
+        while brief.pop_if(|last| last.1 == otherwise).is_some() {}
+        let case = |(condition, value)| Case { test: self.test(&condition, known), condition, value };
+        let changes = !brief.is_empty() || otherwise != Term::Variable(*variable, 0);
+        changes.then(|| Assignment { variable: *variable, cases: brief.into_iter().map(case).collect(), otherwise })
     }
 
-    /// Another number plus a constant, if that is all that the cases say.
-    fn copy(&self, variable: usize, cases: &[(Condition, State)], known: &Known) -> Option<Term> {
-        let [(Condition::Is(source, first), target), _, ..] = cases else { return None };
-        let (from, to) = (self.numbers(*source).filter(|_| Some(*source) != self.turn())?, self.numbers(variable)?);
-        let step = to[*target as usize] - from[first[0] as usize];
-        let mut left = known.values(*source);
-        for (condition, target) in cases {
-            let values = match condition {
-                Condition::Is(tested, values) if tested == source => values.clone(),
-                always if *always == Condition::TRUE => left.clone(),
+    /// If the first cases say only that, under one condition, the value is that of a variable plus a constant:
+    /// how many they are, the condition, and that sum.
+    fn copy(&self, variable: usize, cases: &[(Condition, State)], known: &Known) -> Option<(usize, Condition, Term)> {
+        let (Condition::Is(source, first), when) = conjuncts(&cases[0].0).split_last()? else { return None };
+        let step = |from: State, to: State| match (self.value(*source, from), self.value(variable, to)) {
+            (Term::Number(from), Term::Number(to)) => Some(to - from),
+            (from, to) => (from == to).then_some(0),
+        };
+        let (common, mut left) = (step(*first.first()?, cases[0].1)?, known.values(*source));
+        for (count, (condition, target)) in (1..).zip(cases) {
+            let values = match conjuncts(condition).split_last() {
+                Some((Condition::Is(tested, values), same)) if tested == source && same == when => values.clone(),
+                None => left.clone(),
                 _ => return None,
             };
-            values.iter().all(|&value| from[value as usize] + step == to[*target as usize]).then_some(())?;
+            values.iter().all(|&value| step(value, *target) == Some(common)).then_some(())?;
             left.retain(|value| values.binary_search(value).is_err());
+            if left.is_empty() {
+                return (count > 1).then(|| (count, Condition::All(when.to_vec()), Term::Variable(*source, common)));
+            }
         }
-        Some(Term::Variable(*source, step))
+        None
     }
 
     /// A goal that has the turn is pending, so a guard that names the goal need not say that too.
@@ -294,8 +300,10 @@ impl<'a> Commands<'a> {
             }
         };
         let ranges = any(runs.iter().enumerate().filter(|(_, run)| chosen(&run[0])).map(range));
-        let names_none = outside.iter().any(|&value| is_none(value));
-        if ranges.size() + usize::from(names_none) <= listed.size() { ranges } else { listed }
+        // The order of a register's values means nothing, as it is only ever assigned to.
+        let is_register = self.guarded.variables.get(variable).is_some_and(|own| own.machine.transition_count() == 0);
+        let bias = usize::from(is_register || outside.iter().any(|&value| is_none(value)));
+        if ranges.size() + bias <= listed.size() { ranges } else { listed }
     }
 
     /// A long condition on two numbers may say no more than that one is below the other.

@@ -176,10 +176,12 @@ fn describe(
         let is_process = members[0].values.contains(&members[0].name);
         let wish = snake(&Vec::from_iter(own.iter().filter(|token| !is_process || *token != "n").cloned()));
         let pattern = numbers(values).map_or_else(|| all[0].1.clone(), |found| found.1);
-        let legend = match pattern.strip_suffix(" = n") {
+        let legend = match pattern.split_once(" = n").map(|parts| parts.1.split_once(": ").ok_or(parts.1)) {
             _ if is_process => format!("is the n of {name}"),
-            Some(_) => format!("is {name}"),
-            None => format!("is the n of {}", within(name, &pattern)),
+            // As in `x = 3: what it stands for`.
+            Some(Ok(("", meaning))) => format!("is {meaning}"),
+            Some(Err("")) => format!("is {name}"),
+            _ => format!("is the n of {}", within(name, &pattern)),
         };
         return (all.into_iter().map(|found| Kind::Number(found.0)).collect(), [wish.clone(), wish], legend);
     }
