@@ -71,7 +71,7 @@ fn endless_retries_are_told_and_avoided_where_they_can_be() {
 fn a_verdict_stays_as_it_is() {
     let run = cheapest("channel a, done\nENV = a -> STOP", &TASK).exits(1);
     assert_eq!(price(&run), (Value::Null, Value::Null));
-    assert_has(&cheapest("channel a\nENV = a -> ENV", &["--minimal"]).exits(2).stdout, &["--cheapest", "--minimal"]);
+    assert_has(&cheapest("channel a\nENV = a -> ENV", &["--minimal"]).exits(2).stderr, &["--cheapest", "--minimal"]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use crate::logic::{Added, Automata, Monitor, Plain, Specification};
 use crate::model::{Action, ActionSet, Budget, Coordinator, Explorer, Network};
 
 /// Checks a coordinator against any problem without marked states. `None` means that it is a solution.
+#[cfg(test)]
 pub fn check_explicitly(
     network: &Network,
     specification: &Specification,

@@ -15,7 +15,9 @@ mod tests;
 use std::borrow::Cow;
 
 pub use counterexample::{Counterexample, Fault};
-pub use explicit::{Explicit, check_explicitly};
+pub use explicit::Explicit;
+#[cfg(test)]
+pub use explicit::check_explicitly;
 
 use self::symbolic::{Candidate, Symbolic};
 use super::supervisor;

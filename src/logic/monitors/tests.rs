@@ -26,9 +26,9 @@ fn holds(steps: &Predicate, (state, action): &Step) -> bool {
 }
 
 /// The steps of `letters`, which move `state` on.
-fn run(monitors: &Monitors, state: &mut Vec<State>, letters: &[Action]) -> Vec<Step> {
+fn run(monitors: &Monitors, state: &mut [State], letters: &[Action]) -> Vec<Step> {
     let step = |&action: &Action| {
-        let step = (state.clone(), action);
+        let step = (state.to_vec(), action);
         for (monitor, own) in monitors.all.iter().zip(state.iter_mut()).filter(|(m, _)| m.awake.contains(action)) {
             let taken = Vec::from_iter(monitor.moves.iter().filter(|one| one.0 == *own && holds(&one.1, &step)));
             assert!(taken.len() <= 1, "a monitor is deterministic");

@@ -56,7 +56,7 @@ impl Control {
         let pending = pending.collect::<Result<Vec<_>>>()?;
         let disturbing = variables.disturbing(system, &pending);
         let mut builder = Builder::new(system)?;
-        for turn in 0..=nobody {
+        for (turn, disturbing) in disturbing.iter().enumerate() {
             let (space, mut offers) = (&mut builder.system.space, Vec::new());
             space.diagrams.spend(guards.len())?;
             for (position, &(action, ref guard)) in guards.iter().enumerate() {
@@ -68,7 +68,7 @@ impl Control {
                 let met_by = goals.get(turn).map_or(&[][..], |goal| &goal.met_by);
                 let met = met_by.binary_search_by_key(&action, |entry| entry.0);
                 let met = met.map_or(Ok(Set::EMPTY), |at| variables.set(space, &met_by[at].1, turn))?;
-                let unmet = match disturbing[turn].contains(action) {
+                let unmet = match disturbing.contains(action) {
                     true if turn == nobody => seek(nobody),
                     true => review(turn),
                     false => turn,

@@ -71,7 +71,7 @@ impl System {
         for edge in region.members.iter().flat_map(|member| member.edges()) {
             let known = &mut sources[edge.transition as usize];
             match known {
-                _ if edge.guard == Set::ALL => _ = known.get_or_insert_with(|| facts.clone()).clone_from(&facts),
+                _ if edge.guard == Set::ALL => *known = Some(facts.clone()),
                 Some(known) if Rc::ptr_eq(known, &facts) => {}
                 Some(known) => Rc::make_mut(known).union_with(&*self.facts_of(edge.guard)?),
                 None => *known = Some(self.facts_of(edge.guard)?),
