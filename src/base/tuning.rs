@@ -19,6 +19,8 @@ pub const TRAPS_WEIGHT: u64 = 6;
 pub const MOST_CLAUSES: usize = 4096;
 /// The effort for a set that only spares work later.
 pub const SIDE_EFFORT: u64 = 500_000;
+/// How many times more effort the backward solver gives to what is likely to succeed than to the rest.
+pub const LIKELY_SHARE: u64 = 8;
 
 // The forward search
 

@@ -2,6 +2,7 @@
 
 mod arena;
 pub mod auto;
+pub mod backward;
 pub mod cheapest;
 pub mod fixpoint;
 mod forward;
