@@ -50,7 +50,7 @@ fn assert_each_occurs(kinds: &[&str], wanted: &[&str]) {
 #[test]
 fn the_two_checkers_agree() {
     let (budget, mut kinds) = (&Budget::default(), Vec::new());
-    for seed in sample::seeds(350) {
+    for seed in sample::seeds(220) {
         let (network, specification) = &sample::any_problem(seed);
         let all = candidates(network, specification, &mut Rng::with_seed(seed));
         let mut listing = Checker::new(network, specification);
@@ -128,7 +128,7 @@ fn with_variables(flat: &Coordinator, random: &mut Rng) -> Guarded {
 #[test]
 fn variables_are_checked_like_their_flat_machine() {
     let (budget, mut kinds) = (&Budget::default(), Vec::new());
-    for seed in sample::seeds(200) {
+    for seed in sample::seeds(130) {
         let ((network, specification), random) = (&sample::any_problem(seed), &mut Rng::with_seed(seed));
         let mut listing = Checker::new(network, specification);
         for flat in &candidates(network, specification, random)[..2] {

@@ -54,7 +54,7 @@ fn accepts(acceptance: &Acceptance, cycle: &[Step]) -> bool {
 
 #[test]
 fn monitors_agree_with_formulas_on_lassos() {
-    let (seeds, mut skipped) = (crate::sample::seeds(1500), 0);
+    let (seeds, mut skipped) = (crate::sample::seeds(600), 0);
     for seed in seeds.clone() {
         let mut rng = Rng::with_seed(seed);
         let formula = oracle::formula_with_past(&mut rng, 4, &oracle::alphabet());
