@@ -216,8 +216,12 @@ pub const NORMAL_GROWTH: usize = 64;
 pub const FIRST_JOB_EFFORT: u64 = 30_000;
 /// How many orders of its own actions an eager environment tries.
 pub const EAGER_ORDERS: u64 = 8;
+/// The most violations with a recurring part that are tried together.
+pub const MOST_JOINED: usize = 5;
+/// How many times the work of a line counts where it is unlikely to help.
+pub const LONG_SHOT_WEIGHT: u64 = 4;
 /// How deep the traps of a Streett game may nest. The work grows with the number of premises to this power.
-pub const DEEPEST_TRAP: usize = 2;
+pub const DEEPEST_TRAP: u32 = 2;
 
 // Explanations
 

@@ -4,13 +4,14 @@
 //! remembers each kind of such step. So a bad run is one that reaches a bad state, or ends in a state with a bad
 //! ending, or goes on for ever and meets an *objective*: a Streett condition on its steps.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Specification;
-use super::monitors::{Acceptance, Clause, Monitor, Monitors, taking};
+use super::monitors::{Acceptance, Clause, Monitor, Monitors, Violation, taking};
 use crate::base::error::Result;
-use crate::base::tuning::MOST_CLAUSES;
-use crate::model::{Action, Budget, Network, Predicate};
+use crate::base::tuning::{MOST_CLAUSES, MOST_JOINED};
+use crate::model::{Action, Budget, Network, Predicate, State, Test};
 
 pub struct Objectives {
     pub monitors: Monitors,
@@ -25,8 +26,10 @@ pub struct Objectives {
 pub struct Objective {
     /// A position in `premises`.
     premises: Option<usize>,
-    violation: Acceptance,
+    pub violation: Acceptance,
     pub kind: Kind,
+    /// The position of the guarantee, if it stems from one alone.
+    pub guarantee: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,28 +76,38 @@ impl Objectives {
         let mut groups = IndexMap::<_, Vec<_>>::new();
         for obligation in &specification.obligations {
             budget.spend(1 + obligation.premises.len() / 4)?;
-            groups.entry(&obligation.premises).or_default().push(&monitors.violations[&obligation.violation]);
+            let violation = &monitors.violations[&obligation.violation];
+            groups.entry(&obligation.premises).or_default().push((obligation.guarantee, violation));
         }
-        let (mut all, mut premises) = (Vec::new(), Vec::new());
-        for (own, violations) in groups {
-            let mut add = |kind, violation| all.push(Objective { premises: Some(premises.len()), violation, kind });
-            let broken = has_taken(Predicate::any(violations.iter().map(|violation| violation.step.clone())));
-            let mut ways = Vec::from_iter(violations.iter().flat_map(|violation| match &violation.limit {
-                Acceptance::Any(ways) => ways.clone(),
-                way => vec![way.clone()],
-            }));
-            ways.iter().for_each(|way| add(Kind::Liveness, way.clone()));
-            let is_joint = ways.iter().any(|way| !matches!(way, Acceptance::Fin(_) | Acceptance::Stable(_)));
+        let (mut all, mut premises, mut ways) = (Vec::new(), Vec::new(), Vec::new());
+        let of = |own: &[usize]| Acceptance::all(own.iter().map(|premise| monitors.premises[premise].clone()));
+        // The assumptions come first. Joint violations have them outside, and their own premises inside.
+        let mut conditional = groups.keys().filter(|own| !own.is_empty());
+        let first = conditional.next().map_or(&[][..], |own| own);
+        let shared =
+            conditional.fold(first, |all, own| &all[..all.iter().zip(*own).take_while(|p| p.0 == p.1).count()]);
+        for (own, violations) in &groups {
+            let further = of(own.strip_prefix(shared).unwrap_or(own));
+            let mut add = |kind, guarantee, violation: Acceptance| {
+                ways.push(Acceptance::all([further.clone(), violation.clone()]));
+                all.push(Objective { premises: Some(premises.len()), violation, kind, guarantee });
+            };
+            for &(guarantee, Violation { limit, .. }) in violations {
+                let ways = if let Acceptance::Any(ways) = limit { ways } else { std::slice::from_ref(limit) };
+                ways.iter().for_each(|way| add(Kind::Liveness, Some(guarantee), way.clone()));
+            }
+            let broken = has_taken(Predicate::any(violations.iter().map(|own| own.1.step.clone())));
             if broken.as_constant().is_none() {
-                ways.push(Acceptance::Stable(broken.clone()));
-                add(Kind::Safety, Acceptance::Stable(broken));
+                add(Kind::Safety, None, Acceptance::Stable(broken));
             }
-            if is_joint && ways.len() > 1 {
-                add(Kind::Joint, Acceptance::any(ways));
-            }
-            premises.push(Acceptance::all(own.iter().map(|premise| monitors.premises[premise].clone())));
+            premises.push(of(own));
         }
-        let mut add = |kind, violation| all.push(Objective { premises: None, violation, kind });
+        for joint in joints(&ways, budget)? {
+            let violation = Acceptance::any(joint.into_iter().map(|way| ways[way].clone()));
+            all.push(Objective { premises: Some(premises.len()), violation, kind: Kind::Joint, guarantee: None });
+        }
+        premises.push(of(shared));
+        let mut add = |kind, violation| all.push(Objective { premises: None, violation, kind, guarantee: None });
         if network.rules.iter().any(|rule| rule.action == Action::TAU) {
             add(Kind::Liveness, Acceptance::Fin(Predicate::constant(true)));
         }
@@ -130,4 +143,47 @@ impl Objectives {
         let banned = if objective.kind == Kind::Starvation { banned.or(&letter.negated()) } else { banned };
         Some(Streett { banned, clauses })
     }
+}
+
+/// Sets of ways to try together. Those that only ban steps can be tried one after the other, with no loss.
+/// Each other way may double the clauses, so if there are many, each goes with those that name the same things.
+fn joints(ways: &[Acceptance], budget: &Budget) -> Result<IndexSet<Vec<usize>>> {
+    let is_hard = |&way: &usize| !matches!(ways[way], Acceptance::Fin(_) | Acceptance::Stable(_));
+    let is_small = |joint: &Vec<usize>| {
+        joint.len() > 1 && (1..=MOST_JOINED).contains(&joint.iter().copied().filter(is_hard).count())
+    };
+    let all = Vec::from_iter(0..ways.len());
+    if is_small(&all) || !all.iter().any(is_hard) {
+        return Ok(Some(all).into_iter().filter(is_small).collect());
+    }
+    let (names, mut naming) = (Vec::from_iter(ways.iter().map(named)), FxHashMap::<_, Vec<usize>>::default());
+    (0..).zip(&names).for_each(|(way, own)| own.iter().for_each(|name| naming.entry(name).or_default().push(way)));
+    let mut joints = IndexSet::new();
+    for way in all.into_iter().filter(is_hard) {
+        let mut joint = Vec::from_iter(names[way].iter().flat_map(|name| naming[name].iter().copied()));
+        budget.spend(8 + joint.len())?;
+        joint.sort_unstable();
+        joint.dedup();
+        joints.extend(Some(joint).filter(is_small));
+    }
+    Ok(joints)
+}
+
+/// The states of components that a condition names. An action is a state of [`ACTION`](super::monitors::ACTION).
+pub fn named(condition: &Acceptance) -> IndexSet<(usize, State)> {
+    let (mut parts, mut open, mut seen, mut names) =
+        (vec![condition], Vec::new(), FxHashSet::default(), IndexSet::new());
+    while let Some(part) = parts.pop() {
+        match part {
+            Acceptance::All(inner) | Acceptance::Any(inner) => parts.extend(inner),
+            Acceptance::Inf(steps) | Acceptance::Fin(steps) | Acceptance::Stable(steps) => open.push(steps),
+        }
+    }
+    while let Some(predicate) = open.pop() {
+        open.extend(predicate.operands().iter().filter(|&part| seen.insert(part)));
+        if let Test::In { component, states } = predicate.test() {
+            names.extend(states.iter().map(|&state| (*component, state)));
+        }
+    }
+    names
 }

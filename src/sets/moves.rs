@@ -17,9 +17,19 @@ pub struct Moves {
 
 impl Moves {
     pub fn new(diagrams: &mut Diagrams, relations: impl IntoIterator<Item = Relation>) -> Result<Self> {
+        let forward = Moves::join(diagrams, relations)?;
+        let backward = forward.iter().map(|&relation| diagrams.reversed(relation)).collect::<Result<_>>()?;
+        Ok(Moves { forward, backward })
+    }
+
+    /// Few relations with the same union.
+    pub fn join(diagrams: &mut Diagrams, relations: impl IntoIterator<Item = Relation>) -> Result<Vec<Relation>> {
         let mut parts = Vec::from_iter(relations.into_iter().filter(|&relation| relation != Relation::NONE));
         parts.sort_by_key(|&relation| (std::cmp::Reverse(diagrams.top(relation)), relation));
         parts.dedup();
+        if parts.len() < 2 {
+            return Ok(parts);
+        }
         let mut open = Vec::from_iter(parts.into_iter().map(|relation| (relation, weight(diagrams, relation))));
         let mut forward = Vec::new();
         while open.len() > 1 {
@@ -35,8 +45,7 @@ impl Moves {
             }
         }
         forward.extend(open.pop().map(|last| last.0));
-        let backward = forward.iter().map(|&relation| diagrams.reversed(relation)).collect::<Result<_>>()?;
-        Ok(Moves { forward, backward })
+        Ok(forward)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -75,7 +75,14 @@ pub struct Twin {
     steps: FxHashMap<Predicate, Steps>,
     guards: FxHashMap<Set, Relation>,
     moves: FxHashMap<(Mover, Among, Steps), Moves>,
+    joined: FxHashMap<(Mover, Among, Pieces), Moves>,
+    blocks: FxHashMap<(Mover, Among, Block), Vec<Relation>>,
 }
+
+/// A range of action numbers.
+type Block = (u32, u32);
+/// Blocks, each with the states in which its actions may be taken.
+type Pieces = Vec<(Set, Block)>;
 
 impl Side {
     pub fn other(self) -> Side {
@@ -106,8 +113,7 @@ impl Twin {
         for (action, parts) in alphabet.actions().zip(parts) {
             let real = parts.into_iter().try_fold(Relation::NONE, |all, part| own.either(all, part))?;
             let shadow = if alphabet.is_urgent(action) { real } else { own.from(real, unhurried)? };
-            let forks = |node| own.arrows(node).windows(2).any(|pair| pair[0].from == pair[1].from);
-            is_certain.push(!own.nodes_of_relation(real).into_iter().any(forks));
+            is_certain.push(is_function(own, real)?);
             relations[0].push(diagrams.import_relation(own, real, &Side::Real.place())?);
             relations[1].push(diagrams.import_relation(own, shadow, &Side::Shadow.place())?);
         }
@@ -121,6 +127,8 @@ impl Twin {
             steps: FxHashMap::default(),
             guards: FxHashMap::default(),
             moves: FxHashMap::default(),
+            joined: FxHashMap::default(),
+            blocks: FxHashMap::default(),
             diagrams,
             alphabet,
             objectives,
@@ -156,7 +164,7 @@ impl Twin {
         self.diagrams.contains(set, &vec![0; self.diagrams.levels().len()])
     }
 
-    /// The objective at a position of [`Objectives::all`], if it has a condition. Fairness is the first duty.
+    /// The objective at a position of [`Objectives::all`], if it has a condition. Fairness is the last duty.
     pub fn condition(&mut self, objective: usize) -> Result<Option<Condition>> {
         let streett = self.objectives.all.get(objective).and_then(|own| self.objectives.streett(own));
         let Some(Streett { banned, clauses }) = streett else { return Ok(None) };
@@ -168,12 +176,13 @@ impl Twin {
             product.space.diagrams.spend(8).map(|()| steps)
         };
         let public = Steps::taking(alphabet, |action| alphabet.is_public(action));
-        let mut duties = Vec::from_iter(self.fairness.then_some(Duty { requests: None, response: public }));
+        let mut duties = Vec::new();
         for Clause { requests, response } in &clauses {
             let requests = requests.iter().map(&mut steps).collect::<Result<_>>()?;
             duties.push(Duty { requests: Some(requests), response: steps(response)? });
         }
         duties.retain(|duty| duty.response != Steps::ALL);
+        duties.extend(self.fairness.then_some(Duty { requests: None, response: public }));
         Ok(Some(Condition { allowed: steps(&banned.negated())?, duties }))
     }
 
@@ -191,29 +200,65 @@ impl Twin {
         if let Some(known) = self.moves.get(&key) {
             return Ok(known.clone());
         }
-        let actions = match among {
-            Among::Just(action) => vec![action],
-            _ => Vec::from_iter(self.alphabet.actions().filter(|&action| self.is_among(action, among))),
-        };
-        self.diagrams.spend(actions.len())?;
-        let mut relations = Vec::new();
-        for action in actions.into_iter().filter(|&action| !steps.on(action).is_empty()) {
-            let [real, shadow] = [Side::Real, Side::Shadow].map(|side| self.relation(side, action));
-            let relation = match mover {
-                Mover::One(side) => self.relation(side, action),
-                Mover::Both => self.diagrams.both(real, shadow)?,
-                Mover::Only(side) => {
-                    let able = self.diagrams.sources(self.relation(side.other(), action))?;
-                    let unable = self.diagrams.complement(able)?;
-                    self.diagrams.from(self.relation(side, action), unable)?
+        let all =
+            if let Among::Just(action) = among { (action.0, action.0 + 1) } else { (0, self.alphabet.len() as u32) };
+        let (mut pieces, mut guarded) = (Vec::new(), Vec::new());
+        self.diagrams.spend((all.1 - all.0) as usize / 4)?;
+        self.cut(all, among, steps, &mut pieces);
+        pieces.sort_unstable();
+        let pieces = (mover, among, pieces);
+        if !self.joined.contains_key(&pieces) {
+            for alike in pieces.2.chunk_by(|a, b| a.0 == b.0) {
+                let guard = self.guard(alike[0].0)?;
+                for part in self.join(mover, among, alike.iter().map(|piece| piece.1))? {
+                    guarded.push(self.diagrams.both(part, guard)?);
                 }
-            };
-            let guard = self.guard(steps.on(action))?;
-            relations.push(self.diagrams.both(relation, guard)?);
+            }
+            self.joined.insert(pieces.clone(), Moves::new(&mut self.diagrams, guarded)?);
         }
-        let moves = Moves::new(&mut self.diagrams, relations)?;
-        self.moves.insert(key, moves.clone());
-        Ok(moves)
+        Ok(self.moves.entry(key).or_insert(self.joined[&pieces].clone()).clone())
+    }
+
+    /// Cuts a block into the largest ones whose actions are among `steps` in the same states.
+    /// Most sets of steps treat few actions specially, so they share nearly all their blocks.
+    fn cut(&self, block: Block, among: Among, steps: &Steps, pieces: &mut Pieces) {
+        let actions = (block.0..block.1).map(Action).filter(|&action| self.is_among(action, among));
+        let mut guards = actions.map(|action| steps.on(action));
+        match guards.next() {
+            Some(first) if guards.any(|other| other != first) => {
+                parts_of(block).for_each(|part| self.cut(part, among, steps, pieces));
+            }
+            first => pieces.extend(first.filter(|guard| !guard.is_empty()).map(|guard| (guard, block))),
+        }
+    }
+
+    fn join(&mut self, mover: Mover, among: Among, blocks: impl Iterator<Item = Block>) -> Result<Vec<Relation>> {
+        let mut relations = Vec::new();
+        for block in blocks {
+            let key = (mover, among, block);
+            if block.1 - block.0 == 1 {
+                relations.push(self.plain(mover, among, Action(block.0))?);
+            } else if let Some(known) = self.blocks.get(&key) {
+                relations.extend(known);
+            } else {
+                let own = self.join(mover, among, parts_of(block))?;
+                relations.extend(self.blocks.entry(key).or_insert(own).iter());
+            }
+        }
+        Moves::join(&mut self.diagrams, relations)
+    }
+
+    fn plain(&mut self, mover: Mover, among: Among, action: Action) -> Result<Relation> {
+        match mover {
+            _ if !self.is_among(action, among) => Ok(Relation::NONE),
+            Mover::One(side) => Ok(self.relation(side, action)),
+            Mover::Both => self.diagrams.both(self.relation(Side::Real, action), self.relation(Side::Shadow, action)),
+            Mover::Only(side) => {
+                let able = self.diagrams.sources(self.relation(side.other(), action))?;
+                let unable = self.diagrams.complement(able)?;
+                self.diagrams.from(self.relation(side, action), unable)
+            }
+        }
     }
 
     fn is_among(&self, action: Action, among: Among) -> bool {
@@ -227,6 +272,14 @@ impl Twin {
             Among::CertainUrgent => is_certain && alphabet.is_urgent(action),
             Among::Just(only) => action == only,
         }
+    }
+
+    /// The positions in which the real copy may have one of `steps`, tau aside.
+    pub fn sources(&mut self, steps: &Steps) -> Result<Set> {
+        let own = &mut self.product.space.diagrams;
+        let letters = steps.special.iter().filter(|own| own.0 != Action::TAU);
+        let states = own.union_of(letters.map(|own| own.1).chain([steps.usual]))?;
+        self.diagrams.import(own, states, &Side::Real.place())
     }
 
     fn guard(&mut self, states: Set) -> Result<Relation> {
@@ -243,6 +296,28 @@ impl Twin {
     pub fn alone(&mut self, side: Side, set: Set) -> Result<Set> {
         diagonal(&mut self.diagrams, side, set, &mut FxHashMap::default())
     }
+}
+
+fn is_function(diagrams: &mut Diagrams, relation: Relation) -> Result<bool> {
+    for node in diagrams.nodes_of_relation(relation) {
+        for row in diagrams.arrows(node).to_vec().chunk_by(|a, b| a.from == b.from).filter(|row| row.len() > 1) {
+            // The levels below may decide between the arrows.
+            let mut covered = Set::EMPTY;
+            for arrow in row {
+                let sources = diagrams.sources(arrow.child)?;
+                if diagrams.meets(covered, sources)? {
+                    return Ok(false);
+                }
+                covered = diagrams.union(covered, sources)?;
+            }
+        }
+    }
+    Ok(true)
+}
+
+fn parts_of((start, end): Block) -> impl Iterator<Item = Block> {
+    let width = (end - start).div_ceil(8);
+    (start..end).step_by(width as usize).map(move |from| (from, end.min(from + width)))
 }
 
 fn diagonal(diagrams: &mut Diagrams, side: Side, set: Set, known: &mut FxHashMap<Set, Set>) -> Result<Set> {

@@ -15,6 +15,9 @@ use crate::sets::Steps;
 use crate::sets::mdd::Set;
 use crate::sets::twin::{Among, Duty, Mover, Side, Twin};
 
+/// The flaw of a proof whose rungs are all right.
+pub const INCOMPLETE: &str = "it does not reach the start";
+
 /// `None` if the proof holds, and otherwise its flaw.
 pub fn check(twin: &mut Twin, proof: &Proof) -> Result<Option<&'static str>> {
     let mut won = twin.breached;
@@ -35,7 +38,7 @@ pub fn check(twin: &mut Twin, proof: &Proof) -> Result<Option<&'static str>> {
         won = rung.positions();
         checker.twin.diagrams.collect(&mut generation, []);
     }
-    checker.demand(checker.twin.has_start(won), "it does not reach the start");
+    checker.demand(checker.twin.has_start(won), INCOMPLETE);
     Ok(checker.flaw)
 }
 
@@ -84,6 +87,7 @@ impl Checker<'_> {
         self.demand(trap.ladders.len() == duties.len(), "a trap lacks a ladder");
         for (at, (ladder, duty)) in trap.ladders.iter().zip(duties).enumerate() {
             let (serving, mut below) = (self.widened(goal, &duty.response, inside)?, exits);
+            let [_, idle] = self.twin.split(&goal.allowed, &duty.response)?;
             for rung in &ladder.rungs {
                 self.include(rung.positions(), inside, "a ladder leaves its trap")?;
                 let mut goal = self.widened(&serving, &Steps::ALL, below)?;
@@ -91,8 +95,8 @@ impl Checker<'_> {
                     Rung::Forced(round) => self.round(&goal, below, round, true)?,
                     Rung::Trap(request, inner) => {
                         match duty.requests.as_ref().map(|requests| requests.get(*request)) {
-                            None => goal.dodging = Some(self.own_steps(&goal, inside)?),
-                            Some(Some(request)) => [_, goal.allowed] = self.twin.split(&goal.allowed, request)?,
+                            None => (goal.dodging, goal.allowed) = (Some(self.own_steps(&goal, inside)?), idle.clone()),
+                            Some(Some(request)) => [_, goal.allowed] = self.twin.split(&idle, request)?,
                             Some(None) => self.demand(false, "no such request"),
                         }
                         self.trap(&goal, below, inner, &[&duties[..at], &duties[at + 1..]].concat())?;
@@ -103,7 +107,6 @@ impl Checker<'_> {
             let rest = self.twin.diagrams.difference(inside, below)?;
             match (&ladder.fading, &duty.requests) {
                 (Some(Fading { request, counts }), Some(requests)) if *request < requests.len() => {
-                    let [_, idle] = self.twin.split(&goal.allowed, &duty.response)?;
                     self.fades(&idle, &requests[*request], rest, counts)?;
                 }
                 _ => self.demand(rest.is_empty(), "a duty is not done everywhere"),
@@ -161,6 +164,9 @@ impl Checker<'_> {
 
     /// In `claimed`, each action of the class that `side` enables is good. So is each such that is not certain.
     fn accepts(&mut self, goal: &Goal, side: Side, among: Among, claimed: Set) -> Result<()> {
+        if claimed.is_empty() || among == Among::CertainUrgent && !self.twin.alphabet.has_urgent() {
+            return Ok(());
+        }
         let mut checks = Vec::new();
         for (steps, target) in &goal.outcomes {
             checks.push((if self.has_shadow { Mover::Both } else { Mover::One(side) }, steps, *target));
@@ -196,7 +202,7 @@ impl Checker<'_> {
     fn own_steps(&mut self, goal: &Goal, within: Set) -> Result<Set> {
         let mut all = Vec::new();
         for (steps, target) in &goal.outcomes {
-            for among in [Among::Private, Among::Observed] {
+            for &among in if self.has_shadow { &[Among::Private, Among::Observed][..] } else { &[Among::Unblockable] } {
                 all.push(self.before(among, steps, *target, within)?);
             }
         }
@@ -205,8 +211,8 @@ impl Checker<'_> {
 
     /// The positions `within` from which one of the real copy's `steps` can lead into `target`.
     fn before(&mut self, among: Among, steps: &Steps, target: Set, within: Set) -> Result<Set> {
-        if target.is_empty() {
-            return Ok(target);
+        if target.is_empty() || within.is_empty() {
+            return Ok(Set::EMPTY);
         }
         let real = self.twin.moves(Mover::One(Side::Real), among, steps)?;
         if !self.has_shadow || among == Among::Private {

@@ -67,16 +67,17 @@ impl Rung {
         }
     }
 
-    /// Lists the handles, for the collector.
-    pub fn sets<'s>(&'s mut self, all: &mut Vec<&'s mut Set>) {
+    /// The handles, for the collector.
+    pub fn sets(&mut self) -> Vec<&mut Set> {
         let (round, ladders) = match self {
             Rung::Forced(round) => (round, &mut [][..]),
             Rung::Trap(_, Trap { stay, ladders }) => (stay, &mut ladders[..]),
         };
-        all.extend([&mut round.positions, &mut round.calm].into_iter().chain(&mut round.accepting));
+        let mut all = Vec::from_iter([&mut round.positions, &mut round.calm].into_iter().chain(&mut round.accepting));
         for Ladder { rungs, fading } in ladders {
-            rungs.iter_mut().for_each(|rung| rung.sets(all));
+            all.extend(rungs.iter_mut().flat_map(Rung::sets));
             all.extend(fading.iter_mut().flat_map(|fading| &mut fading.counts));
         }
+        all
     }
 }

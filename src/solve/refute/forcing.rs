@@ -4,11 +4,12 @@
 //! offer is all that is not good for the environment. So the environment needs a good step of its own, or else a copy
 //! that would be stuck under that offer.
 
+use super::regions;
 use crate::base::error::Result;
 use crate::check::refutation::{Round, Rung};
-use crate::sets::Steps;
-use crate::sets::mdd::Set;
+use crate::sets::mdd::{Level, Set};
 use crate::sets::twin::{Among, Mover, Side, Twin};
+use crate::sets::{Moves, Steps};
 
 /// Which steps are good.
 #[derive(Clone)]
@@ -32,21 +33,30 @@ struct Class {
 pub struct Game<'g> {
     pub twin: &'g mut Twin,
     pub has_shadow: bool,
+    /// The environment's steps that may go on for ever.
+    recurring: &'g Steps,
     /// The positions whose shadow has been won on its own.
     jumps: Set,
     /// Some position was given up that deeper traps might have won.
     pub has_pruned: bool,
+    /// All positions, and the first level that the outermost sets must not read.
+    pub scope: Option<(Set, Level)>,
 }
 
 impl<'g> Game<'g> {
-    pub fn new(twin: &'g mut Twin, has_shadow: bool) -> Self {
-        Game { twin, has_shadow, jumps: Set::EMPTY, has_pruned: false }
+    pub fn new(twin: &'g mut Twin, recurring: &'g Steps, has_shadow: bool) -> Self {
+        Game { twin, recurring, has_shadow, jumps: Set::EMPTY, has_pruned: false, scope: None }
     }
 
     /// The aim of getting into what has been `won` for good.
     pub fn aim_for(&mut self, won: Set) -> Result<Aim> {
         self.jumps = if self.has_shadow { self.twin.alone(Side::Shadow, won)? } else { Set::EMPTY };
         Ok(Aim { classes: vec![self.class(Steps::ALL, won)?], allowed: Steps::ALL, dodging: None })
+    }
+
+    /// The part of `set` that the scope can tell.
+    pub fn in_scope(&mut self, set: Set) -> Result<Set> {
+        self.scope.map_or(Ok(set), |(positions, level)| regions::above(&mut self.twin.diagrams, set, positions, level))
     }
 
     fn class(&mut self, steps: Steps, target: Set) -> Result<Class> {
@@ -67,25 +77,32 @@ impl<'g> Game<'g> {
         Ok(Aim { classes, allowed: aim.allowed.clone(), dodging: aim.dodging })
     }
 
-    /// The rungs by which `region` forces `below`. With no `aim`, that has been won for good, and the start is enough.
-    pub fn attractor(&mut self, aim: Option<&Aim>, mut below: Set, region: Set) -> Result<Vec<Rung>> {
-        let (mut generation, mut rungs) = (self.twin.diagrams.checkpoint(), Vec::new());
-        while below != region && (aim.is_some() || !self.twin.has_start(below)) {
-            let aim = match aim {
+    /// Adds the rungs by which `region` forces the last one, or else `exits`, until one `is_enough`.
+    /// With no `aim`, those have been won for good.
+    pub fn attract(
+        &mut self,
+        aim: Option<&Aim>,
+        (exits, region): (Set, Set),
+        rungs: &mut Vec<Rung>,
+        mut is_enough: impl FnMut(&mut Self, Set) -> Result<bool>,
+    ) -> Result<Set> {
+        let mut generation = self.twin.diagrams.checkpoint();
+        loop {
+            let below = rungs.last().map_or(exits, Rung::positions);
+            if below == region || is_enough(self, below)? {
+                return Ok(below);
+            }
+            let next = match aim {
                 Some(aim) => self.also(aim, &Steps::ALL, below)?,
                 None => self.aim_for(below)?,
             };
-            let round = self.round(&aim, below, region, true)?;
+            let round = self.round(&next, below, region, true)?;
             if round.positions == below {
-                break;
+                return Ok(below);
             }
             rungs.push(Rung::Forced(round));
-            let mut live = Vec::new();
-            rungs.iter_mut().for_each(|rung| rung.sets(&mut live));
-            self.twin.diagrams.collect(&mut generation, live);
-            below = rungs[rungs.len() - 1].positions();
+            self.twin.diagrams.collect(&mut generation, rungs.iter_mut().flat_map(Rung::sets));
         }
-        Ok(rungs)
     }
 
     /// The positions of `region` that are `below` or force the aim. If it `descends`, own steps may come first.
@@ -106,14 +123,50 @@ impl<'g> Game<'g> {
         let forcing = [diagrams.intersection(forcing, calm)?, diagrams.intersection(self.jumps, region)?, below];
         let mut positions = diagrams.union_of(forcing)?;
         if descends && positions != region {
-            let first = if self.has_shadow { Among::Private } else { Among::Unblockable };
-            let mut own = self.twin.moves(Mover::One(Side::Real), first, &aim.allowed)?;
-            if self.has_shadow {
-                own = own.with(&self.twin.moves(Mover::Both, Among::Observed, &aim.allowed)?);
-            }
-            positions = own.coreach(&mut self.twin.diagrams, positions, unbound)?;
+            positions = self.own(aim)?.coreach(&mut self.twin.diagrams, positions, unbound)?;
         }
         Ok(Round { positions: self.shadowing(positions, region)?, calm, accepting })
+    }
+
+    /// The allowed steps that need no offer, and that the shadow follows.
+    fn own(&mut self, aim: &Aim) -> Result<Moves> {
+        if !self.has_shadow {
+            return self.twin.moves(Mover::One(Side::Real), Among::Unblockable, &aim.allowed);
+        }
+        let private = self.twin.moves(Mover::One(Side::Real), Among::Private, &aim.allowed)?;
+        Ok(private.with(&self.twin.moves(Mover::Both, Among::Observed, &aim.allowed)?))
+    }
+
+    /// A bound on any trap within `region`, by one saturation where rounds would count the environment's steps.
+    ///
+    /// Let the coordinator offer all that leaves the region. The environment must then get, by its own steps, to an
+    /// exit, to an end, or to steps that can recur. If it `is_fair`, nothing that is offered may be enabled there.
+    pub fn viable(&mut self, aim: &Aim, exits: Set, region: Set, is_fair: bool) -> Result<Set> {
+        let (staying, open) = (self.also(aim, &Steps::ALL, region)?, self.twin.diagrams.difference(region, exits)?);
+        let [recurring, _] = self.twin.split(&aim.allowed, self.recurring)?;
+        let endless = Aim { classes: vec![self.class(recurring, region)?], ..aim.clone() };
+        let endless = self.moving(&endless, open)?;
+        let mut ends = vec![exits, self.moving(aim, open)?, self.twin.diagrams.intersection(self.jumps, region)?];
+        for side in [Side::Real, Side::Shadow].into_iter().take(1 + usize::from(self.has_shadow)) {
+            let stuck = self.twin.diagrams.intersection(open, self.twin.stuck(side))?;
+            let asked = self.twin.diagrams.union(stuck, if is_fair && side == Side::Real { endless } else { stuck })?;
+            ends.push(self.accepting(&staying, side, Among::CertainPublic, asked)?);
+        }
+        ends.extend((!is_fair).then_some(endless));
+        let (mut viable, own) = (self.twin.diagrams.union_of(ends)?, self.own(aim)?);
+        loop {
+            let closed = own.coreach(&mut self.twin.diagrams, viable, region)?;
+            if !self.has_shadow || closed == region {
+                return Ok(closed);
+            }
+            let shadowed = self.shadowing(closed, region)?;
+            let class = self.class(aim.allowed.clone(), shadowed)?;
+            let observing = self.before(Mover::One(Side::Real), Among::Observed, &class.steps, class.alone, region)?;
+            viable = self.twin.diagrams.union(shadowed, observing)?;
+            if viable == closed {
+                return Ok(viable);
+            }
+        }
     }
 
     /// The `asked` positions in which each public action that `side` enables is good, or each urgent one.
@@ -165,6 +218,9 @@ impl<'g> Game<'g> {
 
     /// The positions `within` from which some of `steps` leads into `target`, whoever chooses it.
     pub fn possibly(&mut self, steps: &Steps, target: Set, within: Set) -> Result<Set> {
+        if *steps == Steps::NONE {
+            return Ok(Set::EMPTY);
+        }
         let class = self.class(steps.clone(), target)?;
         let seen = self.seen(Among::Seen, &class, within)?;
         let private = self.before(Mover::One(Side::Real), Among::Private, steps, target, within)?;

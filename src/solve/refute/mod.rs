@@ -4,27 +4,28 @@
 //! by [attractors](forcing) and by [traps](traps), one objective at a time. If that does not reach the start, the game
 //! goes on with a shadow beside the real run, which the coordinator cannot tell from it.
 //!
-//! Each [region](regions) has a *line* of search of its own. The lines share the effort evenly, and within a line the
-//! *job* that has had least goes next, so that nothing hard keeps anything easy waiting.
+//! Which sets stay small depends on the [region](regions) that they lie in, so each has a [line] of search of
+//! its own. The line that has had least goes next. Whichever gets to the start hands its proof to the checker.
 
+mod eager;
 mod forcing;
+mod line;
 mod regions;
 #[cfg(test)]
 mod tests;
 mod traps;
 
-use self::forcing::Game;
+use self::line::Line;
 use self::regions::Region;
-use self::traps::Bounds;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::tuning::{DEEPEST_TRAP, FIRST_JOB_EFFORT};
-use crate::check::refutation::{self, Proof, Rung};
+use crate::base::tuning::{EAGER_ORDERS, LONG_SHOT_WEIGHT};
+use crate::check::refutation::{self, Proof};
 use crate::logic::Specification;
-use crate::logic::objectives::{Kind, Objectives};
+use crate::logic::objectives::Objectives;
 use crate::model::{Budget, Network, Technique};
-use crate::sets::mdd::{Generation, Set};
+use crate::sets::mdd::Generation;
 use crate::sets::twin::Twin;
-use crate::sets::with_stack;
+use crate::sets::{Steps, with_stack};
 
 pub struct Refuter<'p> {
     network: &'p Network,
@@ -69,148 +70,72 @@ impl<'p> Refuter<'p> {
 
 struct Search {
     twin: Twin,
+    recurring: Steps,
     generation: Generation,
     lines: Vec<Line>,
-}
-
-#[derive(Clone)]
-struct Line {
-    region: Region,
-    /// Those of the region. Empty until they are known.
-    positions: Set,
-    proof: Proof,
-    /// How deep traps may nest.
-    depth: usize,
-    /// Some job might have won more at a greater depth.
-    has_pruned: bool,
-    jobs: Vec<Job>,
-    /// The effort that it has been given and has not used.
-    credit: u64,
-}
-
-#[derive(Clone, Copy)]
-struct Job {
-    /// It seeks a trap for this objective, or else the attractor.
-    objective: Option<usize>,
-    /// What its next attempt gets.
-    effort: u64,
-    /// What it has had in all.
-    spent: u64,
-    /// The length of the proof to which it has nothing to add.
-    settled: Option<usize>,
+    /// The lines with a shadow are still to be started.
+    may_double: bool,
 }
 
 impl Search {
     fn new(network: &Network, specification: &Specification, budget: &Budget) -> Result<Self> {
         let objectives = Objectives::new(network, specification, budget)?;
         let levels = 2 * (network.components.len() + objectives.monitors.all.len());
-        let twin = with_stack(levels, || Twin::new(network, objectives, specification.fairness, budget))?;
-        let mut order = Vec::from_iter([None].into_iter().chain((0..twin.objectives.all.len()).map(Some)));
-        order.sort_by_key(|own| own.is_none_or(|own| twin.objectives.all[own].kind != Kind::Safety));
-        let job = |objective| Job { objective, effort: FIRST_JOB_EFFORT, spent: 0, settled: None };
-        let line = |region| Line {
-            region,
-            positions: Set::EMPTY,
-            proof: Proof::default(),
-            depth: 0,
-            has_pruned: false,
-            jobs: order.iter().copied().map(job).collect(),
-            credit: 0,
-        };
-        let lines = Vec::from([Region::Local, Region::Reachable].map(line));
-        Ok(Search { generation: twin.diagrams.checkpoint(), twin, lines })
+        let mut twin = with_stack(levels, || Twin::new(network, objectives, specification.fairness, budget))?;
+        let mut regions = vec![Region::Local, Region::Reachable];
+        regions.extend(budget.uses(Technique::Relaxation).then_some(Region::Top(2)));
+        if budget.uses(Technique::Nogoods) {
+            regions.extend([Region::Eager].into_iter().chain((0..EAGER_ORDERS / 2).map(Region::Ordered)));
+        }
+        let lines = regions.into_iter().map(|region| Line::new(region, network, &twin)).collect();
+        let recurring = regions::recurring(&mut twin)?;
+        let may_double = budget.uses(Technique::Twins) && twin.has_secrets();
+        Ok(Search { generation: twin.diagrams.checkpoint(), recurring, twin, lines, may_double })
     }
 
     fn advance(&mut self, effort: u64, budget: &Budget) -> Result<Option<Proof>> {
-        let (share, mut at) = (effort / self.lines.len().max(1) as u64, 0);
-        self.lines.iter_mut().for_each(|line| line.credit = line.credit.saturating_add(share));
-        while let Some(line) = self.lines.get_mut(at) {
+        let end = budget.spent().saturating_add(effort);
+        while budget.spent() < end
+            && let Some(at) = (0..self.lines.len()).min_by_key(|&at| self.lines[at].spent)
+        {
+            let weight = if self.is_long_shot(&self.lines[at]) { LONG_SHOT_WEIGHT } else { 1 };
+            let (line, start) = (&mut self.lines[at], budget.spent());
+            line.work(end - start, &mut self.twin, &self.recurring, budget)?;
+            line.spent += weight * (budget.spent() - start);
             if self.twin.has_start(line.won(&self.twin)) {
                 return Ok(Some(line.proof.clone()));
             }
-            let length = Some(line.proof.rungs.len());
-            let waiting = (0..line.jobs.len()).filter(|&job| line.jobs[job].settled != length);
-            match waiting.min_by_key(|&job| line.jobs[job].spent + line.jobs[job].effort) {
-                Some(job) if line.jobs[job].effort > line.credit => at += 1,
-                Some(job) => line.work(job, &mut self.twin, budget)?,
-                None => self.succeed(at, budget),
-            }
-            let mut live = Vec::new();
-            for Line { positions, proof, .. } in self.lines.iter_mut() {
-                live.push(positions);
-                proof.rungs.iter_mut().for_each(|rung| rung.sets(&mut live));
-            }
-            self.twin.diagrams.collect(&mut self.generation, live);
+            self.review(at);
+            self.twin.diagrams.collect(&mut self.generation, self.lines.iter_mut().flat_map(Line::sets));
         }
         Ok(None)
     }
 
-    /// Replaces a line that has nothing to add by those that go further: with a shadow, and with deeper traps.
-    fn succeed(&mut self, at: usize, budget: &Budget) {
-        let mut line = self.lines.remove(at);
-        let stage = |line: &Line| (line.proof.first_twin.is_some(), line.depth);
-        // One region decides as much as another.
-        self.lines.retain(|other| stage(other) != stage(&line));
-        line.jobs.iter_mut().for_each(|job| job.settled = None);
-        line.credit /= 2;
-        let has_pruned = std::mem::take(&mut line.has_pruned);
-        if has_pruned && line.depth < DEEPEST_TRAP {
-            self.lines.push(Line { depth: line.depth + 1, ..line.clone() });
-        }
-        if stage(&line) == (false, 0) && budget.uses(Technique::Twins) && self.twin.has_secrets() {
-            line.proof.first_twin = Some(line.proof.rungs.len());
-            line.credit /= 2;
-            let twin = |region| Line { region, positions: Set::EMPTY, ..line.clone() };
-            self.lines.extend([Region::Local, Region::Reachable].map(twin));
+    /// Whether its likeliest jobs have failed, or its region is seldom the best one.
+    fn is_long_shot(&self, line: &Line) -> bool {
+        let is_outdone =
+            self.lines.iter().any(|other| other.knows_reachable() && other.has_shadow() == line.has_shadow());
+        match line.region {
+            _ if line.has_settled(2) => true,
+            Region::Local | Region::Top(_) => is_outdone,
+            region => matches!(region, Region::Ordered(_)),
         }
     }
-}
 
-impl Line {
-    fn won(&self, twin: &Twin) -> Set {
-        self.proof.rungs.last().map_or(twin.breached, Rung::positions)
-    }
-
-    fn work(&mut self, job: usize, twin: &mut Twin, budget: &Budget) -> Result<()> {
-        let (start, Job { objective, effort, .. }) = (budget.spent(), self.jobs[job]);
-        let found = budget.within(effort, |budget| {
-            twin.charge_to(budget);
-            self.attempt(objective, twin)
-        })?;
-        let (work, job) = (budget.spent() - start, &mut self.jobs[job]);
-        (self.credit, job.spent) = (self.credit.saturating_sub(work), job.spent + work);
-        match found {
-            Some(rungs) => {
-                self.proof.rungs.extend(rungs);
-                job.settled = Some(self.proof.rungs.len());
-            }
-            None => job.effort = effort.saturating_mul(3),
+    /// Starts the lines that go further than one which has come to rest, and ends those that go no further.
+    fn review(&mut self, mut at: usize) {
+        let is_exact = matches!(self.lines[at].region, Region::Local | Region::Reachable);
+        if is_exact && self.lines[at].has_settled(1) && std::mem::take(&mut self.may_double) {
+            let doubled = Vec::from_iter(self.lines.iter().flat_map(Line::doubled));
+            (self.lines, at) = ([vec![self.lines.swap_remove(at)], doubled].concat(), 0);
         }
-        Ok(())
-    }
-
-    fn attempt(&mut self, objective: Option<usize>, twin: &mut Twin) -> Result<Vec<Rung>> {
-        let has_shadow = self.proof.first_twin.is_some();
-        if self.positions.is_empty() {
-            self.positions = self.region.positions(twin, has_shadow)?;
+        if self.lines[at].has_settled(1)
+            && let Some(wider) = self.lines[at].widened(&self.twin)
+        {
+            self.lines[at] = wider;
+        } else if self.lines[at].has_settled(u64::MAX) {
+            let line = self.lines.remove(at);
+            self.lines.retain(|other| !is_exact || other.has_shadow() != line.has_shadow());
         }
-        let exits = twin.diagrams.intersection(self.won(twin), self.positions)?;
-        let mut game = Game::new(twin, has_shadow);
-        let Some(objective) = objective else { return game.attractor(None, exits, self.positions) };
-        if self.depth == 0 && game.twin.objectives.all[objective].kind == Kind::Joint {
-            self.has_pruned = true;
-            return Ok(Vec::new());
-        }
-        let Some(condition) = game.twin.condition(objective)? else { return Ok(Vec::new()) };
-        let (mut aim, duties) = (game.aim_for(exits)?, Vec::from_iter(&condition.duties));
-        aim.allowed = condition.allowed.clone();
-        let mut bounds = Bounds { exits, region: self.positions, depth: self.depth };
-        // Most objectives fail on the first duty, which is far cheaper to see without the others.
-        if duties.len() > 1 {
-            bounds.region = game.trap(&aim, bounds, &duties[..1])?.map_or(exits, |trap| trap.stay.positions);
-        }
-        let trap = game.trap(&aim, bounds, &duties)?;
-        self.has_pruned |= game.has_pruned;
-        Ok(Vec::from_iter(trap.map(|trap| Rung::Trap(objective, trap))))
     }
 }

@@ -19,15 +19,23 @@ use crate::sets::twin::Duty;
 pub struct Bounds {
     pub exits: Set,
     pub region: Set,
-    pub depth: usize,
+    pub depth: u32,
+    pub is_outermost: bool,
 }
 
 impl Game<'_> {
-    /// `None` if there is no trap beyond the exits.
-    pub fn trap(&mut self, aim: &Aim, mut bounds: Bounds, duties: &[&Duty]) -> Result<Option<Trap>> {
+    /// `None` if there is no trap beyond the exits. After an error, the work can go on from `bounds`.
+    pub fn trap(&mut self, aim: &Aim, bounds: &mut Bounds, duties: &[&Duty]) -> Result<Option<Trap>> {
         let mut generation = self.twin.diagrams.checkpoint();
         while bounds.region != bounds.exits {
             self.twin.diagrams.collect(&mut generation, [&mut bounds.region]);
+            let is_fair = aim.dodging.is_some() || duties.last().is_some_and(|duty| duty.requests.is_none());
+            let viable = self.viable(aim, bounds.exits, bounds.region, is_fair)?;
+            let viable = if bounds.is_outermost { self.in_scope(viable)? } else { viable };
+            let viable = self.twin.diagrams.union(viable, bounds.exits)?;
+            if std::mem::replace(&mut bounds.region, viable) != viable {
+                continue;
+            }
             let staying = self.also(aim, &Steps::ALL, bounds.region)?;
             let stay = self.round(&staying, bounds.exits, bounds.region, false)?;
             if std::mem::replace(&mut bounds.region, stay.positions) != stay.positions {
@@ -35,9 +43,13 @@ impl Game<'_> {
             }
             let mut ladders = Vec::new();
             for (at, duty) in duties.iter().enumerate() {
+                // Fairness does all other duties once more, so it waits until they are settled.
+                if bounds.region == bounds.exits || duty.requests.is_none() && bounds.region != stay.positions {
+                    break;
+                }
                 let others = [&duties[..at], &duties[at + 1..]].concat();
                 self.twin.diagrams.spend(others.len() / 8)?;
-                ladders.push(self.ladder(aim, &mut bounds, duty, &others)?);
+                ladders.push(self.ladder(aim, bounds, duty, &others)?);
             }
             if bounds.region == stay.positions {
                 return Ok(Some(Trap { stay, ladders }));
@@ -48,20 +60,24 @@ impl Game<'_> {
 
     /// Shrinks the region to where the duty can be done.
     fn ladder(&mut self, aim: &Aim, bounds: &mut Bounds, duty: &Duty, others: &[&Duty]) -> Result<Ladder> {
-        let (Bounds { exits: mut top, region, depth }, mut ladder) = (*bounds, Ladder::default());
-        if top == region {
-            return Ok(ladder);
-        }
+        let (Bounds { exits, region, depth, .. }, mut ladder) = (*bounds, Ladder::default());
+        let [_, idle] = self.twin.split(&aim.allowed, &duty.response)?;
+        let asking = duty.requests.iter().flatten().map(|request| self.twin.split(&idle, request).map(|[own, _]| own));
+        let asking = asking.collect::<Result<Vec<_>>>()?;
+        let is_enough = |game: &mut Self, top: Set| {
+            let [asking] = &asking[..] else { return Ok(false) };
+            let rest = game.twin.diagrams.difference(region, top)?;
+            game.possibly(asking, rest, rest).map(Set::is_empty)
+        };
         let serving = self.also(aim, &duty.response, region)?;
         loop {
-            ladder.rungs.extend(self.attractor(Some(&serving), top, region)?);
-            top = ladder.rungs.last().map_or(top, Rung::positions);
+            let mut top = self.attract(Some(&serving), (exits, region), &mut ladder.rungs, is_enough)?;
             let rest = self.twin.diagrams.difference(region, top)?;
             if rest.is_empty() {
                 return Ok(ladder);
             }
-            let ([_, idle], mut offending) = (self.twin.split(&aim.allowed, &duty.response)?, rest);
-            for (request, steps) in duty.requests.iter().flatten().enumerate() {
+            let mut offending = rest;
+            for (request, steps) in asking.iter().enumerate() {
                 let counts;
                 (counts, offending) = self.counts(&idle, steps, rest)?;
                 if offending.is_empty() {
@@ -74,16 +90,18 @@ impl Game<'_> {
                     bounds.region = self.twin.diagrams.difference(region, offending)?;
                     return Ok(ladder);
                 }
-                requests => depth - usize::from(requests.is_some()),
+                requests => depth - u32::from(requests.is_some()),
             };
             let before = top;
             for request in 0..duty.requests.as_ref().map_or(1, Vec::len) {
                 let mut inner = self.also(&serving, &Steps::ALL, top)?;
                 match &duty.requests {
-                    Some(requests) => [_, inner.allowed] = self.twin.split(&inner.allowed, &requests[request])?,
-                    None => inner.dodging = Some(self.moving(&inner, region)?),
+                    Some(requests) => [_, inner.allowed] = self.twin.split(&idle, &requests[request])?,
+                    None => (inner.dodging, inner.allowed) = (Some(self.moving(&inner, region)?), idle.clone()),
                 }
-                if let Some(trap) = self.trap(&inner, Bounds { exits: top, region, depth }, others)? {
+                if let Some(trap) =
+                    self.trap(&inner, &mut Bounds { exits: top, region, depth, is_outermost: false }, others)?
+                {
                     top = trap.stay.positions;
                     ladder.rungs.push(Rung::Trap(request, trap));
                 }
@@ -97,11 +115,11 @@ impl Game<'_> {
 
     /// The positions of `rest` from which `idle` steps can make a request once, twice and so on, without leaving it.
     /// Also those in which it is made on a path that can make it for ever.
-    fn counts(&mut self, idle: &Steps, request: &Steps, rest: Set) -> Result<(Vec<Set>, Set)> {
-        let ([asking, _], mut counts) = (self.twin.split(idle, request)?, Vec::new());
+    fn counts(&mut self, idle: &Steps, asking: &Steps, rest: Set) -> Result<(Vec<Set>, Set)> {
+        let mut counts = Vec::new();
         loop {
             let last = counts.last().copied().unwrap_or(rest);
-            let sources = self.possibly(&asking, last, last)?;
+            let sources = self.possibly(asking, last, last)?;
             let (mut reaching, mut known) = (sources, Set::EMPTY);
             while std::mem::replace(&mut known, reaching) != reaching && reaching != last {
                 let more = self.possibly(idle, reaching, last)?;
