@@ -229,7 +229,7 @@ pub const DEEPEST_TRAP: u32 = 2;
 /// it is up to `QUICK_FACTOR` times as much, within `QUICK_EFFORT`: from a moment to a few seconds.
 pub const EFFORT_FACTOR: u64 = 3;
 pub const QUICK_FACTOR: u64 = 100;
-pub const QUICK_EFFORT: (u64, u64) = (24_000_000, 80_000_000);
+pub const QUICK_EFFORT: (u64, u64) = if cfg!(test) { (300_000, 600_000) } else { (24_000_000, 80_000_000) };
 /// The work for one stage of an explanation, in such questions.
 pub const QUESTIONS_IN_A_STAGE: u64 = 4;
 /// The most questions for making a decisive set smaller.

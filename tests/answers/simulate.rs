@@ -1,8 +1,9 @@
 //! `simulate`.
 
+use std::collections::BTreeSet;
 use std::process::Command;
 
-use crate::common::{BINARY, Run, Scratch, coordsynth, repository};
+use crate::common::{BINARY, Run, Scratch, coordsynth, problems, repository};
 use crate::{AWKWARD, awkward_ring};
 
 fn typing(input: &str, problem: &[&str]) -> Run {
@@ -99,4 +100,32 @@ fn an_urgent_action_goes_first() {
     let oven = [&oven, "--coordinator", &coordinator, "--urgent", "cool"];
     assert!(typing("heat\nwhy open\n", &oven).exits(0).stdout.contains("open must wait for the urgent cool"));
     assert!(typing("heat open\n", &oven).exits(2).stderr.contains("the urgent cool must happen before `open`"));
+}
+
+#[test]
+fn the_game_against_the_user_knows_states_and_urgency() {
+    let scratch = Scratch::new();
+    let oven = [&scratch.file("e.csp", OVEN), "--urgent", "cool", "--ltl", "GF heat", "--ltl", "G !at(Hot)"];
+    let text = typing("open\nundo\nheat\ncool\n", &oven).exits(0).stdout;
+    assert!(text.contains("You lose: the run heat breaks `G !at(Hot)`") && !text.contains("withhold"), "{text}");
+}
+
+#[test]
+fn why_allows_exactly_what_the_most_permissive_supervisor_offers() {
+    let (scratch, mut counts) = (Scratch::new(), [0; 2]);
+    for problem in problems("supervisors.jsonl").iter().filter(|problem| problem["realizable"] == true).take(25) {
+        let path = scratch.file("e.csp", problem["environment"].as_str().unwrap());
+        let args = problem["args"].as_array().unwrap().iter().flat_map(|arg| arg.as_str());
+        let idle = scratch.file("m.csp", "M = STOP");
+        let posed = Vec::from_iter([&*path, "--coordinator", &idle].into_iter().chain(args));
+        let enabled = problem["moves"]["E0"].as_array().unwrap().iter().flat_map(|step| step[0].as_str());
+        for action in BTreeSet::from_iter(enabled.filter(|action| action.starts_with('a'))) {
+            let is_offered = problem["supervisor"].as_array().unwrap().iter().any(|t| t[0] == 0 && t[1] == action);
+            let text = typing(&format!("why {action}\n"), &posed).exits(0).stdout;
+            let signs = if is_offered { "is allowed" } else { "Shortest run" };
+            assert!(text.contains(signs), "{problem}\n{text}");
+            counts[usize::from(is_offered)] += 1;
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 3), "{counts:?}");
 }

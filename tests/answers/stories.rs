@@ -101,3 +101,28 @@ fn weak_fairness_is_not_enough_for_a_device_that_may_always_fail() {
     assert_tells(&result, &["<lost> again and again instead of <ok>"], &["send <lost>"]);
     assert_eq!(repair(&result, "assume")["assumption"], "GF send -> GF ok");
 }
+
+#[test]
+fn a_marking_that_a_fault_puts_out_of_reach_is_explained() {
+    let scratch = Scratch::new();
+    let script = "channel start, done, crack, tock\nRaw = start -> Busy\nBusy = done -> Made [] crack -> Scrap\n\
+                  Made = tock -> Made\nScrap = tock -> Scrap\nENV = Raw";
+    let part = [&scratch.file("e.csp", script), "--observed", "done,crack,tock", "--marked", "at(Made)"];
+    let result = explained(&part);
+    assert_tells(&result, &["<crack> instead of <done>", "`at(Made)`"], &["start <crack>", "Scrap", "out of reach"]);
+    assert_eq!((&result["losing_run"]["kind"], &result["core_marked"]), (&json!("nonblocking"), &json!(["at(Made)"])));
+    let walk = coordsynth(&[&["simulate", "--steps", "2"], &part[..]].concat()).exits(0).stdout;
+    assert!(walk.contains("everything is offered") && walk.contains("1. start"), "{walk}");
+}
+
+#[test]
+fn a_cif_model_without_a_supervisor_is_explained() {
+    let scratch = Scratch::new();
+    let model = "plant pump:\n  controllable on;\n  uncontrollable rise;\n  disc int[0..2] level = 0;\n\
+                 location Off: initial; edge on goto On;\n\
+                 location On: marked; edge rise when level < 2 do level := level + 1;\nend\n\
+                 requirement Dry: pump.level < 2;\n";
+    let result = explained(&[&scratch.file("pump.cif", model)]);
+    assert_tells(&result, &["<pump.rise>", "Dry"], &["pump.on <pump.rise pump.rise>", "pump.level = 2"]);
+    assert!(repair(&result, "control")["message"].as_str().unwrap().contains("`controllable`"), "{result}");
+}

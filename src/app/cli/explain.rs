@@ -161,6 +161,7 @@ impl Report<'_> {
             text.extend(findings.chart(Chart::Text).filter(|_| self.args.chart).map(|chart| format!("\n{chart}")));
             text.extend(self.args.full.then(|| match &findings.analysis {
                 Some(analysis) => format!("\nHow the environment wins:\n{analysis}\n"),
+                None if findings.explanation.clash.has_marking() => "\nA marking has no case analysis.\n".to_owned(),
                 None => "\nThe environment's strategy is too large for a case analysis within the limits.\n".to_owned(),
             }));
         }

@@ -9,6 +9,7 @@ use super::problem_args::ProblemArgs;
 use super::{Status, note, print, progress};
 use crate::app::explain::{Duel, Match, Simulation, Walk};
 use crate::app::pipeline;
+use crate::app::vacuity::permissive;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::check::answer::Answer;
 use crate::exchange::formats::machine::read_solution;
@@ -38,6 +39,8 @@ pub struct Args {
 enum Subject {
     Coordinator(Solution),
     Opponent(Box<Duel>),
+    /// With the coordinator that offers everything.
+    Unsupervised(Solution),
 }
 
 pub fn run(args: Args, budget: &Budget) -> Result<Status> {
@@ -53,6 +56,10 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
     let unhurried = Budget::new(&limits);
     let mut simulation: Box<dyn Simulation> = match &subject {
         Subject::Coordinator(coordinator) => Box::new(Walk::new(&problem, coordinator, budget)),
+        Subject::Unsupervised(offers_all) => {
+            print("No coordinator keeps the marking within reach, so everything is offered.\n")?;
+            Box::new(Walk::new(&problem, offers_all, budget))
+        }
         Subject::Opponent(duel) => Box::new(Match::new(duel, if steps.is_some() { budget } else { &unhurried })?),
     };
     let random = &mut Rng::with_seed(args.seed.unwrap_or(0));
@@ -67,7 +74,10 @@ pub fn run(args: Args, budget: &Budget) -> Result<Status> {
 fn solve(problem: &Problem, budget: &Budget) -> Result<Subject> {
     match pipeline::synthesise_as(problem, &Toolchain::default(), Form::Auto, budget)?.answer {
         Answer::Realizable(coordinator) => Ok(Subject::Coordinator(Solution::Flat(coordinator))),
-        Answer::Unrealizable(_) => Ok(Subject::Opponent(Box::new(Duel::find(problem, budget)?))),
+        Answer::Unrealizable(_) => Ok(match Duel::find(problem, budget)? {
+            Some(duel) => Subject::Opponent(Box::new(duel)),
+            None => Subject::Unsupervised(permissive(&problem.network.alphabet)),
+        }),
         Answer::Guarded(guarded) => Ok(Subject::Coordinator(Solution::Variables(guarded))),
         Answer::Unknown(reason) => Err(Error::limit(reason)),
     }

@@ -95,11 +95,11 @@ impl Cause {
 
     /// Takes the losing run from the coordinator that does best. `best` wins but for the culprit.
     pub fn find_loss(&mut self, clash: &Problem, mut best: Option<Solution>, solver: &Solver) -> Result<()> {
-        let Problem { network, specification, .. } = clash;
+        let (Problem { network, specification, .. }, mut second) = (clash, None);
         if self.awaited.is_empty() && (best.is_some() || !has_goals(specification)) {
             let found = try_hardest(&Choices::new(clash), specification, &self.decisive, &solver.brief())?;
             self.recovers = found.as_ref().is_some_and(|found| found.0 == Duty::Recover);
-            best = found.map(|found| found.1).or(best);
+            second = found.and_then(|found| best.replace(found.1));
         } else if best.is_none()
             && (clash.guarantees.len() > 1 || !specification.forbids_ending(&network.alphabet.letters()))
         {
@@ -110,6 +110,10 @@ impl Cause {
         }
         let has_tried = best.is_some();
         self.loss = Loss::find(clash, best, self, solver)?;
+        // One that holds out after the choice may rely on it to reach a marking, and then loses without it.
+        if second.is_some() && self.loss.as_ref().is_none_or(|loss| loss.blame.is_none()) {
+            self.loss = Loss::find(clash, second, self, solver)?.or(self.loss.take());
+        }
         if self.loss.is_none() && has_tried {
             self.loss = Loss::find(clash, None, self, solver)?;
         }

@@ -94,6 +94,10 @@ impl Clash {
         Ok(())
     }
 
+    pub fn has_marking(&self) -> bool {
+        !self.problem.specification.marked.is_empty()
+    }
+
     /// How many demands there are.
     pub fn size(&self) -> usize {
         self.core.len() + requirements(&self.problem.specification).count() + self.problem.specification.marked.len()

@@ -146,7 +146,7 @@ impl Explanation<'_> {
         let kind = match loss.fault {
             Fault::Breaks(_) | Fault::Starves(_) => "violation",
             Fault::Forbidden(_) => "invariant",
-            Fault::Blocks(_) => "marking",
+            Fault::Blocks(_) => "nonblocking",
             Fault::Preempts(_) => "starvation",
             Fault::Ends(_) => loss.run.ending(),
         };

@@ -1,8 +1,10 @@
 //! A counter-strategy with the problem that it wins, and the user's words for both.
 
+use indexmap::IndexMap;
+
 use super::clash::Clash;
 use super::demands::Mentions;
-use super::evidence::Belief;
+use super::evidence::{BadRun, Belief};
 use super::solver::Solver;
 use super::wording;
 use crate::base::error::{Error, Result};
@@ -10,11 +12,11 @@ use crate::check::answer::Answer;
 use crate::check::certify::Runs;
 use crate::input::problem::Problem;
 use crate::logic::{Automata, Obligation, Plain};
-use crate::model::{ActionSet, Budget, CounterStrategy, Network, equivalence};
+use crate::model::{Action, ActionSet, Budget, CounterStrategy, Network, equivalence};
 use crate::solve::game;
 
 pub struct Duel {
-    /// The problem as the plain game takes it, with actions only.
+    /// The problem as the plain game takes it, with [added](wording::is_added) actions for states and urgency.
     pub network: Network,
     pub specification: Automata,
     pub strategy: CounterStrategy,
@@ -22,43 +24,57 @@ pub struct Duel {
     pub(super) may_end: bool,
     /// For each obligation, what to call it.
     pub(super) goals: Vec<String>,
+    /// The added actions that say that an invariant is broken, each with its name.
+    pub(super) invariants: IndexMap<Action, String>,
 }
 
 impl Duel {
     /// The environment's win against the smallest part of an unrealizable problem that can be found.
-    pub fn find(problem: &Problem, budget: &Budget) -> Result<Duel> {
+    /// `None` if that has a marking, which no single play can show to be out of reach.
+    pub fn find(problem: &Problem, budget: &Budget) -> Result<Option<Duel>> {
         let solver = Solver::new(budget);
         let clash = Clash::find(problem, &solver)?;
-        let why = match clash.problem.specification.marked.is_empty() {
-            true => "the environment's strategy is too large to list",
-            false => "a marking that is out of reach makes no game to play",
-        };
-        Duel::against(&clash.problem, &solver)?.ok_or_else(|| {
-            Error::limit(format!("no coordinator exists, and {why}"))
-                .hint("`coordsynth explain` says why there is none")
-        })
+        match Duel::against(&clash.problem, &solver)? {
+            None if !clash.has_marking() => {
+                Err(Error::limit("no coordinator exists, and the environment's strategy is too large to list")
+                    .hint("`coordsynth explain` says why there is none"))
+            }
+            duel => Ok(duel),
+        }
     }
 
     /// `None` if the plain game cannot find the strategy within the limits.
     pub(super) fn against(problem: &Problem, solver: &Solver) -> Result<Option<Duel>> {
         let found = solver.attempt(|budget| {
-            let Plain { network, automata, .. } = Plain::new(&problem.network, &problem.specification, budget)?;
-            let Answer::Unrealizable(Some(refutation)) = game::solve(&network, &automata, budget)? else {
+            let plain = Plain::new(&problem.network, &problem.specification, budget)?;
+            let Some((strategy, declared)) = counter_strategy(&plain.network, &plain.automata, budget)? else {
                 return Ok(None);
             };
-            let goals = automata.obligations.iter().map(|obligation| goal(problem, obligation)).collect();
+            let name =
+                |echo| Some((echo, problem.specification.invariants[plain.broken_invariant(echo)?].name.clone()));
+            let invariants = plain.network.alphabet.actions().filter_map(name).collect();
+            let (network, specification) = declared.unwrap_or_else(|| (plain.network.into_owned(), plain.automata));
+            let goals = specification.obligations.iter().map(|obligation| goal(problem, obligation)).collect();
             let may_end = !problem.specification.forbids_ending(&problem.network.alphabet.letters());
-            Ok(Some(Duel {
-                network: network.into_owned(),
-                specification: automata,
-                strategy: refutation.strategy,
-                may_end,
-                goals,
-            }))
+            Ok(Some(Duel { network, specification, strategy, may_end, goals, invariants }))
         })?;
         let Some(mut duel) = found.flatten() else { return Ok(None) };
         solver.attempt(|budget| duel.minimise(budget))?;
         Ok(Some(duel))
+    }
+
+    /// The name of the invariant that a run ends by breaking.
+    pub(super) fn invariant_broken_by(&self, bad: &BadRun) -> Option<&String> {
+        self.invariants.get(bad.stem.last()?)
+    }
+
+    pub(super) fn deadlocks(&self, bad: &BadRun) -> bool {
+        bad.obligation.is_none() && bad.cycle.is_empty() && self.invariant_broken_by(bad).is_none()
+    }
+
+    /// Whether the stem alone breaks a guarantee or an invariant.
+    pub(super) fn is_beyond_repair(&self, bad: &BadRun) -> bool {
+        bad.cycle.is_empty() && !self.deadlocks(bad)
     }
 
     /// The components that the obligations speak of, and all that are linked to them by shared actions.
@@ -112,8 +128,18 @@ impl Duel {
     }
 }
 
+/// The strategy, and the problem with declarations of urgent actions if that is the one that it wins.
+type Win = (CounterStrategy, Option<(Network, Automata)>);
+
+fn counter_strategy(network: &Network, automata: &Automata, budget: &Budget) -> Result<Option<Win>> {
+    Ok(match game::solve(network, automata, budget)? {
+        Answer::Unrealizable(Some(refutation)) => Some((refutation.strategy, refutation.relaxation)),
+        _ => None,
+    })
+}
+
 /// What to call an obligation: by its guarantee, if it is all of that.
-pub fn goal(problem: &Problem, obligation: &Obligation) -> String {
+fn goal(problem: &Problem, obligation: &Obligation) -> String {
     let siblings = problem.specification.obligations.iter().filter(|other| other.guarantee == obligation.guarantee);
     match problem.guarantees.get(obligation.guarantee) {
         Some(guarantee) if siblings.count() == 1 => guarantee.name.clone(),

@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::run::roll_up;
+use super::wording::is_added;
 use crate::base::error::{Error, Result};
 use crate::check::certify::{Move, Runs, Thread, Threat, find_threat};
 use crate::model::{Action, ActionSet, CounterStrategy, State};
@@ -18,17 +19,6 @@ pub struct BadRun {
     pub state: State,
     /// The position of the broken obligation. `None` for the finite specification.
     pub obligation: Option<usize>,
-}
-
-impl BadRun {
-    pub fn is_deadlock(&self) -> bool {
-        self.obligation.is_none() && self.cycle.is_empty()
-    }
-
-    /// Whether the stem alone breaks a guarantee.
-    pub fn is_beyond_repair(&self) -> bool {
-        self.obligation.is_some() && self.cycle.is_empty()
-    }
 }
 
 /// The states that the environment may be in after a trace of seen actions, nearest first, each with a run to it.
@@ -55,6 +45,13 @@ impl Belief {
             self.follow(state, &run.clone(), |action| !alphabet.is_seen(action), runs)?;
             done += 1;
         }
+        // A state whose only move is an added private one is the same to the user as the next.
+        let mut passing = FxHashSet::default();
+        for &state in self.states() {
+            let is_echo = |action| is_added(action, alphabet) && !alphabet.is_seen(action);
+            passing.extend(matches!(*runs.transitions(state)?, [(action, _)] if is_echo(action)).then_some(state));
+        }
+        self.0.retain(|state, _| !passing.contains(state));
         Ok(self)
     }
 
@@ -95,7 +92,7 @@ pub fn carry_out(runs: &mut Runs, trace: &[Action], demanded: &ActionSet) -> Res
 pub fn repeat(runs: &mut Runs, strategy: &CounterStrategy, stem: &[Action], cycle: &[Action]) -> Result<BadRun> {
     let (alphabet, word) = (runs.alphabet(), [stem, cycle].concat());
     let mut graph = Unrolling::of(runs, &word, Some(stem.len()))?;
-    if runs.specification.fairness && !cycle.iter().any(|&action| alphabet.is_public(action)) {
+    if runs.specification.fairness && !cycle.iter().any(|&action| alphabet.synchronises(action)) {
         // The loop must stay among states that enable only what the coordinator withholds.
         let nodes = word.iter().scan(0, |node, &action| Some(std::mem::replace(node, strategy.after(*node, action)?)));
         let demands = Vec::from_iter(nodes.map(|node| alphabet.set(strategy.offers(node))));

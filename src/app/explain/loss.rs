@@ -203,6 +203,8 @@ fn judged(Problem { network, specification, .. }: &Problem, found: &Counterexamp
     {
         run.truncate(length);
         fault
+    } else if let Some(marking) = found.marking {
+        Fault::Blocks(marking)
     } else if let Some(obligation) = found.obligation {
         Fault::Starves(obligation)
     } else if found.starves {

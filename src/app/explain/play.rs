@@ -1,6 +1,7 @@
 //! A game in which the user is the coordinator and the counter-strategy replies.
 
 use fastrand::Rng;
+use indexmap::IndexSet;
 
 use super::evidence::{self, BadRun, Belief};
 use super::simulation::{Simulation, actions_named, words};
@@ -15,6 +16,8 @@ pub struct Match<'a> {
     trace: Vec<Action>,
     /// The node and the belief before each action of the trace, and after the last.
     history: Vec<(State, Belief)>,
+    /// The length of the trace before each of the user's offers.
+    turns: Vec<usize>,
     is_lost: bool,
     /// What was last said about a circle, which need not be said again.
     circle: String,
@@ -24,39 +27,67 @@ impl<'a> Match<'a> {
     pub fn new(duel: &'a Duel, budget: &'a Budget) -> Result<Self> {
         let mut runs = Runs::new(&duel.network, &duel.specification, budget)?;
         let history = vec![(0, Belief::initial(&mut runs)?)];
-        Ok(Match { duel, runs, trace: Vec::new(), history, is_lost: false, circle: String::new() })
+        Ok(Match { duel, runs, trace: Vec::new(), history, turns: Vec::new(), is_lost: false, circle: String::new() })
     }
 
-    /// The public actions that the environment may be ready for.
+    fn now(&self) -> &(State, Belief) {
+        &self.history[self.trace.len()]
+    }
+
+    /// The public actions that the environment may be ready for, whichever urgent ones are offered.
     fn ready(&mut self) -> Result<ActionSet> {
         let alphabet = self.runs.alphabet();
-        let mut ready = alphabet.set([]);
-        for &state in self.history[self.trace.len()].1.states() {
-            self.runs.transitions(state)?.iter().filter(|t| alphabet.is_public(t.0)).for_each(|t| ready.insert(t.0));
+        let (mut ready, mut states, mut done) =
+            (alphabet.set([]), IndexSet::<State>::from_iter(self.now().1.states().copied()), 0);
+        while let Some(&state) = states.get_index(done) {
+            for &(action, to) in self.runs.transitions(state)?.iter() {
+                if !alphabet.is_seen(action) || alphabet.is_declaration(action) {
+                    states.insert(to);
+                } else if alphabet.is_public(action) {
+                    ready.insert(action);
+                }
+            }
+            done += 1;
         }
         Ok(ready)
     }
 
-    fn offer(&mut self, offer: &ActionSet) -> Result<String> {
-        let (alphabet, strategy) = (self.runs.alphabet(), &self.duel.strategy);
-        let (node, belief) = &self.history[self.trace.len()];
-        let offered =
-            if offer.is_empty() { "nothing".to_owned() } else { wording::action_list(offer.iter(), "and", alphabet) };
-        let opening = format!("{:>4}. You offer {offered}", self.history.len());
-        let accepted = strategy.edges(*node).iter().filter(|edge| offer.contains(edge.0));
-        // Any of them wins. One that moves on makes the better game.
-        let taken = accepted.copied().min_by_key(|edge| edge.1 == *node);
-        let Some((action, next)) = taken.or(strategy.observed_move(*node, alphabet)) else {
-            let bad = evidence::carry_out(&mut self.runs, &self.trace, &alphabet.set(strategy.offers(*node)))?;
-            self.is_lost = true;
-            return Ok(format!("{opening}.\n      You lose: {}.\n", self.clause(&bad)));
-        };
-        let belief = belief.after(action, &mut self.runs)?;
+    /// Follows an edge of the strategy. Gives the last place in the trace at which its target was met before.
+    fn take(&mut self, (action, next): (Action, State)) -> Result<Option<usize>> {
+        let belief = self.history[self.trace.len()].1.after(action, &mut self.runs)?;
         let earlier = self.history.iter().rposition(|(node, _)| *node == next);
         self.trace.push(action);
         self.history.push((next, belief));
-        let mut text = format!("{opening}, and the environment takes {}.\n", wording::run(&[action], alphabet));
-        if let Some(start) = earlier {
+        Ok(earlier)
+    }
+
+    fn offer(&mut self, offer: &ActionSet) -> Result<String> {
+        let (alphabet, strategy) = (self.runs.alphabet(), &self.duel.strategy);
+        let offered =
+            if offer.is_empty() { "nothing".to_owned() } else { wording::action_list(offer.iter(), "and", alphabet) };
+        self.turns.push(self.trace.len());
+        let opening = format!("{:>4}. You offer {offered}", self.turns.len());
+        // The game first hears, for one urgent action after another, whether it is offered.
+        let is_meant = |declaration: Action| {
+            let (verb, name) = alphabet.name(declaration).split_once(' ').unwrap_or_default();
+            (verb == "offer") == offer.iter().any(|action| alphabet.name(action) == name)
+        };
+        while let Some(&edge) =
+            strategy.edges(self.now().0).iter().find(|e| alphabet.is_declaration(e.0) && is_meant(e.0))
+        {
+            self.take(edge)?;
+        }
+        let node = self.now().0;
+        let accepted = strategy.edges(node).iter().filter(|edge| offer.contains(edge.0));
+        // Any of them wins. One that moves on makes the better game.
+        let taken = accepted.copied().min_by_key(|edge| edge.1 == node);
+        let Some(edge) = taken.or(strategy.observed_move(node, alphabet)) else {
+            let bad = evidence::carry_out(&mut self.runs, &self.trace, &alphabet.set(strategy.offers(node)))?;
+            self.is_lost = true;
+            return Ok(format!("{opening}.\n      You lose: {}.\n", self.clause(&bad)));
+        };
+        let mut text = format!("{opening}, and the environment takes {}.\n", wording::run(&[edge.0], alphabet));
+        if let Some(start) = self.take(edge)? {
             let bad = evidence::repeat(&mut self.runs, strategy, &self.trace[..start], &self.trace[start..])?;
             let circle = format!("      You are going round in a circle: {}.\n", self.clause(&bad));
             if circle != self.circle {
@@ -75,7 +106,8 @@ impl<'a> Match<'a> {
 
 impl Simulation for Match<'_> {
     fn introduction(&self) -> String {
-        let goals = wording::list(self.duel.goals.iter().map(|goal| format!("`{goal}`")), "and");
+        let goals = IndexSet::<&String>::from_iter(self.duel.goals.iter().chain(self.duel.invariants.values()));
+        let goals = wording::list(goals.into_iter().map(|goal| format!("`{goal}`")), "and");
         let task = if goals.is_empty() { "keep the run from a bad end".to_owned() } else { format!("meet {goals}") };
         let alphabet = &self.duel.network.alphabet;
         let key = wording::key(alphabet.actions(), alphabet).unwrap_or_default();
@@ -92,8 +124,10 @@ impl Simulation for Match<'_> {
         }
         let ready = self.ready()?;
         let names: Vec<&str> = ready.iter().map(|action| self.runs.alphabet().name(action)).collect();
-        let states = self.history[self.trace.len()].1.states();
-        let states = wording::list(states.map(|&state| wording::moved_state(&self.runs.explorer, state)), "or");
+        let states = self.now().1.states();
+        let states =
+            IndexSet::<String>::from_iter(states.map(|&state| wording::moved_state(&self.runs.explorer, state)));
+        let states = wording::list(states, "or");
         let ready = if names.is_empty() { "nothing".to_owned() } else { names.join(", ") };
         Ok(format!("The environment is in {states}.\nIt may be ready for: {ready}\n"))
     }
@@ -108,7 +142,7 @@ impl Simulation for Match<'_> {
 
     fn step(&mut self, line: &str) -> Result<String> {
         let alphabet = self.runs.alphabet();
-        let public = alphabet.set(alphabet.public());
+        let public = alphabet.set(wording::given(alphabet.public(), alphabet));
         let mut offer = alphabet.set([]);
         for word in words(line) {
             match word.trim_start_matches(':') {
@@ -134,20 +168,23 @@ impl Simulation for Match<'_> {
 
     /// Offers one action that keeps the game going, if there is any.
     fn step_at_random(&mut self, random: &mut Rng) -> Result<String> {
-        let edges = self.duel.strategy.edges(self.history[self.trace.len()].0);
-        let offer = match edges.len() as u64 {
+        let alphabet = self.runs.alphabet();
+        let mut choices = Vec::from_iter(self.duel.strategy.offers(self.now().0));
+        if choices.iter().any(|&action| alphabet.is_declaration(action)) {
+            choices = self.ready()?.iter().collect();
+        }
+        let offer = match choices.len() as u64 {
             0 => self.ready()?,
-            count => {
-                let (alphabet, action) = (self.runs.alphabet(), edges[random.u64(..count) as usize].0);
-                alphabet.set(alphabet.is_public(action).then_some(action))
-            }
+            count => alphabet.set(Some(choices[random.u64(..count) as usize]).filter(|&a| alphabet.is_public(a))),
         };
         self.offer(&offer)
     }
 
     fn undo(&mut self) -> bool {
-        let undone = std::mem::take(&mut self.is_lost) || self.trace.pop().is_some();
-        self.history.truncate(self.trace.len() + 1);
-        undone
+        let Some(length) = self.turns.pop() else { return false };
+        self.is_lost = false;
+        self.trace.truncate(length);
+        self.history.truncate(length + 1);
+        true
     }
 }

@@ -134,6 +134,9 @@ impl Summary<'_> {
                 let with = if triggers.is_empty() { fired } else { format!(" with {fired}") };
                 format!("no run of the devices{with} meets {goal}{together}, even if they cooperate")
             }
+            (Some(goal), None) if self.clash.has_marking() => {
+                format!("no coordinator meets {goal}{}", if self.clash.size() > 1 { " together" } else { "" })
+            }
             (Some(goal), None) => format!("whatever is offered, the devices have a run that fails {goal}"),
         };
         match self.dead_end() {

@@ -132,14 +132,15 @@ impl Teller<'_> {
     /// If that is a list, the result is the letter of the state where the threat lies.
     fn situation(&mut self, number: usize, Step { trace, belief, threat, .. }: &Step) -> Option<char> {
         let (alphabet, explorer) = (self.runs.alphabet(), &self.runs.explorer);
-        let when = if trace.is_empty() {
-            "At the start".to_owned()
-        } else {
-            format!("After {}", wording::run(trace, alphabet))
-        };
+        let seen = wording::run(trace, alphabet);
+        let when = if seen.is_empty() { "At the start".to_owned() } else { format!("After {seen}") };
+        let is_all_seen = |run: &[Action]| run.iter().all(|&a| alphabet.is_seen(a) || wording::is_added(a, alphabet));
         // States that differ only outside the cast count as one.
-        let locals = |state| self.cast.iter().map(|&component| explorer.local(state, component)).collect::<Vec<_>>();
-        let mut states: IndexMap<Vec<State>, (State, &Vec<Action>)> = IndexMap::new();
+        let name = |state, component: usize| {
+            self.duel.network.components[component].state_name(explorer.local(state, component))
+        };
+        let locals = |state| self.cast.iter().map(|&component| name(state, component)).collect::<Vec<_>>();
+        let mut states: IndexMap<Vec<String>, (State, &Vec<Action>)> = IndexMap::new();
         for (&state, run) in &belief.0 {
             states.entry(locals(state)).or_insert((state, run));
         }
@@ -147,7 +148,8 @@ impl Teller<'_> {
             threat.as_ref().map_or(0, |bad| states.insert_full(locals(bad.state), (bad.state, &bad.stem)).0);
         let mut shown: Vec<(State, &Vec<Action>)> = states.values().copied().collect();
         if let [(state, run)] = shown[..] {
-            let how = if run == trace { String::new() } else { format!(", by way of {}", wording::run(run, alphabet)) };
+            let how =
+                if is_all_seen(run) { String::new() } else { format!(", by way of {}", wording::run(run, alphabet)) };
             self.lines.push(format!("{number}. {when}, the environment is in {}{how}.", self.place(state)));
             return None;
         }
@@ -161,7 +163,8 @@ impl Teller<'_> {
         let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(60);
         self.lines.push(format!("{number}. {when}, the coordinator cannot tell these states apart:"));
         for ((letter, name), &(_, run)) in ('a'..).zip(&names).zip(&shown) {
-            let how = if run == trace { String::new() } else { format!("by way of {}", wording::run(run, alphabet)) };
+            let how =
+                if is_all_seen(run) { String::new() } else { format!("by way of {}", wording::run(run, alphabet)) };
             self.lines.push(format!("     ({letter}) {name:width$}   {how}").trim_end().to_owned());
         }
         if states.len() > shown.len() {
@@ -191,14 +194,15 @@ impl Teller<'_> {
             self.lines.push(format!("   Whatever the coordinator offers, {threat}."));
             return Ok(());
         }
-        let is_deadlock = step.threat.as_ref().is_some_and(BadRun::is_deadlock) && !self.duel.may_end;
+        let is_deadlock = step.threat.as_ref().is_some_and(|bad| self.duel.deadlocks(bad)) && !self.duel.may_end;
+        let declares = edges.iter().any(|edge| alphabet.is_declaration(edge.0));
         // Offers with one outcome are told together.
         let mut outcomes: IndexMap<Outcome, Vec<String>> = IndexMap::new();
         for &edge in &edges {
             let (mut outcome, mut offer) = (Outcome::Untold, alphabet.name(edge.0).to_owned());
             if outcomes.len() < MOST_CHOICES {
                 let mut next = self.follow(&step, edge)?;
-                if is_deadlock && edges.len() == 1 {
+                if is_deadlock && edges.len() == 1 && !declares {
                     next = self.skip_forced(next)?;
                     offer = wording::sequence(&next.trace[step.trace.len()..], alphabet);
                 }
@@ -217,7 +221,10 @@ impl Teller<'_> {
                     offers
                 }
                 Outcome::Lost(clause) => {
-                    endings.push(format!("   If it offers {offers}, {clause}."));
+                    endings.push(format!(
+                        "   If it {} {offers}, {clause}.",
+                        if declares { "chooses to" } else { "offers" }
+                    ));
                     format!("{offers} {}", outcome.reference(number))
                 }
             });
@@ -229,7 +236,11 @@ impl Teller<'_> {
             purpose = if step.threat.is_some() { "To prevent that" } else { "For any other course" }.to_owned();
         }
         let idle = if is_idle { ", or what changes nothing" } else { "" };
-        self.lines.push(format!("   {purpose}, the coordinator must offer {}{idle}.", wording::list(demands, "or")));
+        let demands = wording::list(demands, "or");
+        self.lines.push(match declares {
+            true => format!("   Until the next action that it sees, the coordinator can {demands}."),
+            false => format!("   {purpose}, the coordinator must offer {demands}{idle}."),
+        });
         self.lines.extend(endings);
         Ok(())
     }
@@ -239,7 +250,7 @@ impl Teller<'_> {
         let mut passed = IndexSet::new();
         while let [edge] = *self.plot.edges(step.node)
             && step.belief.0.len() == 1
-            && step.threat.as_ref().is_some_and(BadRun::is_deadlock)
+            && step.threat.as_ref().is_some_and(|bad| self.duel.deadlocks(bad))
             && !self.steps.contains_key(&step.key())
             && passed.insert(step.key())
         {
@@ -258,7 +269,7 @@ impl Teller<'_> {
         let is_full = self.steps.values().map(|step| step.belief.0.len().min(2)).sum::<usize>() >= ROOM;
         match (self.steps.get_index_of(&step.key()), &step.threat) {
             (Some(index), _) => Outcome::Step(index + 1),
-            (None, Some(bad)) if is_final && (bad.is_beyond_repair() || step.belief.0.len() == 1) => {
+            (None, Some(bad)) if is_final && (self.duel.is_beyond_repair(bad) || step.belief.0.len() == 1) => {
                 Outcome::Lost(self.clause(bad))
             }
             _ if is_full => {
@@ -275,7 +286,7 @@ impl Teller<'_> {
         {
             let (trace, nothing) = ([trace, path(&self.plot, node, end)].concat(), self.runs.alphabet().set([]));
             let bad = evidence::carry_out(&mut self.runs, &trace, &nothing)?;
-            let after = match bad.is_beyond_repair() || bad.stem != trace {
+            let after = match self.duel.is_beyond_repair(&bad) || bad.stem != trace {
                 true => String::new(),
                 false => format!("after {}, ", wording::run(&trace, self.runs.alphabet())),
             };

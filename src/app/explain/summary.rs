@@ -89,7 +89,10 @@ impl<'a> Summary<'a> {
         };
         let names = (guarantees.iter().enumerate().filter_map(name))
             .chain(requirements(specification).map(|name| format!("the requirement `{name}`")))
-            .chain(specification.marked.iter().map(|marking| wording::marking(&marking.name)));
+            .chain(specification.marked.iter().map(|own| match own.name.is_empty() {
+                true => "the marking".to_owned(),
+                false => wording::marking(&own.name),
+            }));
         Some(wording::list(names, "and")).filter(|names| !names.is_empty()).or_else(|| self.finite())
     }
 
@@ -231,7 +234,8 @@ impl<'a> Summary<'a> {
         let (run, blamed) = (&loss.run, Vec::from_iter(loss.blame.iter().flat_map(|blame| blame.devices(&loss.run))));
         let recent = run.stem.iter().rev().flat_map(Step::devices);
         let first = run.stem.last().into_iter().flat_map(Step::devices).chain(blamed.clone()).chain(recent);
-        let first = first.chain(loss.focus.iter().copied());
+        let is_silence = matches!(loss.blame, Some(Blame::PutsOff { .. }));
+        let first = first.chain(loss.focus.iter().copied().filter(|_| !is_silence));
         match loss.fault {
             Fault::Ends(_) if run.ending() != "deadlock" => Vec::new(),
             Fault::Ends(_) if self.broken_guarantee(loss).is_none() => self.waits.at_deadlock(run),

@@ -204,14 +204,14 @@ impl Moment<'_> {
 
         let pairs = Vec::from_iter(originals.iter().map(|(&copy, &original)| (original, copy)));
         let mut specification = widened(&problem.specification, alphabet, &pairs);
-        let happens = eventually(atom([last], alphabet));
+        let (happens, unfinished) = (eventually(atom([last], alphabet)), Predicate::is_in(prompter, 0..free));
         for requirement in &mut specification.finite {
-            requirement.body = match &requirement.body {
-                FiniteBody::Formula(formula) => FiniteBody::Formula(implies(happens.clone(), formula.clone())),
-                FiniteBody::BadTraces(bad) => FiniteBody::BadTraces(containing(bad, last, alphabet)),
+            requirement.body = match (&requirement.body, requirement.last_state()) {
+                (_, Some(at_rest)) => FiniteBody::in_last_state(at_rest.or(&unfinished), String::new()),
+                (FiniteBody::Formula(formula), _) => FiniteBody::Formula(implies(happens.clone(), formula.clone())),
+                (FiniteBody::BadTraces(bad), _) => FiniteBody::BadTraces(containing(bad, last, alphabet)),
             };
         }
-        let unfinished = Predicate::is_in(prompter, 0..free);
         specification.marked.iter_mut().for_each(|marking| marking.holds = marking.holds.or(&unfinished));
         add_premise(&mut specification, happens, |_| true);
         problem.specification = specification;

@@ -59,6 +59,17 @@ pub fn action_set(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet
     list_up_to(16, names, "and")
 }
 
+/// Whether the plain game has added this action. No event of a user's that is hidden begins like those.
+pub fn is_added(action: Action, alphabet: &Alphabet) -> bool {
+    alphabet.is_declaration(action)
+        || alphabet.kind(action) == ActionKind::Hidden && alphabet.name(action).starts_with('<')
+}
+
+/// The user's own actions among these.
+pub fn given(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> Vec<Action> {
+    actions.into_iter().filter(|&action| !is_added(action, alphabet)).collect()
+}
+
 /// What every command puts round an action that the coordinator cannot block.
 fn brackets(action: Action, alphabet: &Alphabet) -> (&'static str, &'static str) {
     match alphabet.kind(action) {
@@ -70,7 +81,7 @@ fn brackets(action: Action, alphabet: &Alphabet) -> (&'static str, &'static str)
 
 /// The sentence that explains the marks on these actions, if they have any.
 pub fn key(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> Option<&'static str> {
-    let marks = Vec::from_iter(actions.into_iter().map(|action| brackets(action, alphabet).0));
+    let marks = Vec::from_iter(given(actions, alphabet).into_iter().map(|action| brackets(action, alphabet).0));
     match (marks.contains(&"["), marks.contains(&"<")) {
         (true, true) => Some("Private actions are in [brackets], and observed ones in <angle brackets>."),
         (true, false) => Some("Private actions are in [brackets]."),
@@ -82,6 +93,7 @@ pub fn key(actions: impl IntoIterator<Item = Action>, alphabet: &Alphabet) -> Op
 /// The actions in a row, with their marks. A long run loses its middle.
 pub fn run(actions: &[Action], alphabet: &Alphabet) -> String {
     const ENDS: usize = LONGEST_RUN / 2 - 2;
+    let actions = given(actions.iter().copied(), alphabet);
     if actions.len() > LONGEST_RUN {
         return format!("{} … {}", run(&actions[..ENDS], alphabet), run(&actions[actions.len() - ENDS..], alphabet));
     }
@@ -95,8 +107,8 @@ pub fn run(actions: &[Action], alphabet: &Alphabet) -> String {
 
 /// Actions that follow one another, as a part of a sentence.
 pub fn sequence(actions: &[Action], alphabet: &Alphabet) -> String {
-    match actions {
-        [first, second] => format!("{} and then {}", alphabet.name(*first), alphabet.name(*second)),
+    match given(actions.iter().copied(), alphabet)[..] {
+        [first, second] => format!("{} and then {}", alphabet.name(first), alphabet.name(second)),
         [_, _, ..] => format!("{} in turn", run(actions, alphabet)),
         _ => run(actions, alphabet),
     }
@@ -157,7 +169,7 @@ pub fn moved_state(explorer: &Explorer, at: State) -> String {
 
 /// The words that say where a bad run ends, for a reader who knows what the coordinator has seen.
 pub fn whereabouts(bad: &BadRun, state: &str, alphabet: &Alphabet) -> String {
-    match bad.stem.iter().all(|&action| alphabet.is_seen(action)) {
+    match bad.stem.iter().all(|&action| alphabet.is_seen(action) || is_added(action, alphabet)) {
         true => format!(" in {state}"),
         false => format!(" in {state}, by way of {}", run(&bad.stem, alphabet)),
     }
@@ -169,8 +181,9 @@ pub fn bad_run(bad: &BadRun, place: &str, duel: &Duel) -> String {
     let is_seen = |action: &Action| alphabet.is_seen(*action);
     let (stem, cycle) = (run(&bad.stem, alphabet), run(&bad.cycle, alphabet));
     let forbidden = if duel.may_end { "which the finite specification forbids" } else { "which counts as a deadlock" };
-    match (bad.obligation.map(|position| &duel.goals[position]), bad.cycle.is_empty()) {
-        (None, true) if bad.stem.last() == Some(&Action::TICK) => format!("the run {stem} terminates, {forbidden}"),
+    let goal = bad.obligation.map(|position| &duel.goals[position]).or(duel.invariant_broken_by(bad));
+    match (goal, bad.cycle.is_empty()) {
+        (None, true) if bad.stem.contains(&Action::TICK) => format!("the run {stem} terminates, {forbidden}"),
         (None, true) if duel.may_end => format!("the system can stop{place}, {forbidden}"),
         (None, true) => format!("the system can deadlock{place}"),
         (None, false) => format!("the environment can diverge{place}, {forbidden}"),
