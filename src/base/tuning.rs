@@ -87,7 +87,7 @@ pub const HUB_FACTOR: usize = 3;
 // The planner
 
 /// The most beliefs that one lookahead visits at first, beside two for each rule.
-pub const FIRST_LOOKAHEAD: usize = 400;
+pub const FIRST_LOOKAHEAD: usize = 3000;
 /// The queue that has each turn of a lookahead: 0 for helpful actions, 1 for related ones, 2 for the rest.
 pub const QUEUE_TURNS: [usize; 7] = [0, 1, 0, 1, 0, 1, 2];
 /// The most beliefs, and actions from each, in the search for a way to rejoin another branch.

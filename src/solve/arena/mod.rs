@@ -7,6 +7,7 @@
 //! Invariant: a coordinator that takes no forbidden step, ends only where it may, and meets each goal, is a solution.
 //! The converse fails, since a run may be excused later. So a loss in the arena proves nothing.
 
+mod commitments;
 mod effects;
 mod safety;
 
@@ -120,6 +121,7 @@ impl<'p> Arena<'p> {
             }
         }
         reader.finish(&mut arena)?;
+        commitments::widen_goals(&mut arena)?;
         Ok(Some(arena))
     }
 
@@ -152,6 +154,14 @@ impl<'p> Arena<'p> {
         });
         self.diagrams().budget = outer;
         result
+    }
+
+    pub fn wakes_monitor(&self, action: Action) -> bool {
+        let mut changes =
+            self.effects.of_action(action).iter().take(1).flat_map(|&own| &self.effects.operators[own].changes);
+        changes.any(|&own| {
+            self.product.space.component(self.effects.changes[own].level) >= Some(self.network.components.len())
+        })
     }
 
     /// Whether a set with this hull meets `other`, if the top level of `other` tells.

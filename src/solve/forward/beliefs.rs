@@ -57,6 +57,8 @@ pub struct Beliefs<'a, 'p> {
     pub lessons: &'a mut Lessons,
     /// The actions on which the coordinator moves. It stays on the other observed ones.
     pub heeded: ActionSet,
+    /// Whether any of them is observed.
+    pub listens: bool,
     /// It may neither break an assumption itself nor give up a lasting goal that it has reached.
     is_strict: bool,
     unheeded: Moves,
@@ -70,12 +72,13 @@ pub struct Beliefs<'a, 'p> {
 
 impl<'a, 'p> Beliefs<'a, 'p> {
     pub fn new(arena: &'a mut Arena<'p>, lessons: &'a mut Lessons, heeded: ActionSet, is_strict: bool) -> Result<Self> {
-        let unheeded = match arena.network.alphabet.observed().any(|action| heeded.contains(action)) {
+        let listens = arena.network.alphabet.observed().any(|action| heeded.contains(action));
+        let unheeded = match listens {
             true => arena.product.moves(|action| !heeded.contains(action))?,
             false => arena.uncontrolled.clone(),
         };
         let (unmet, surveys, pending) = Default::default();
-        Ok(Beliefs { arena, lessons, heeded, is_strict, unheeded, unmet, dead: Vec::new(), surveys, pending })
+        Ok(Beliefs { arena, lessons, heeded, listens, is_strict, unheeded, unmet, dead: Vec::new(), surveys, pending })
     }
 
     pub fn survey(&mut self, set: Set) -> Result<Rc<Survey>> {
@@ -101,9 +104,10 @@ impl<'a, 'p> Beliefs<'a, 'p> {
         if let Some(known) = self.pending.get(&set) {
             return Ok(known.clone());
         }
-        let (survey, mut goals) = (self.survey(set)?, FixedBitSet::with_capacity(self.arena.goals.len()));
+        let mut goals = FixedBitSet::with_capacity(self.arena.goals.len());
+        let survey = (goals.len() > 2).then(|| self.survey(set)).transpose()?;
         for (goal, aim) in self.lessons.aims.iter_enumerated() {
-            let is_pending = match self.arena.plainly_meets(&survey.hull, aim.pending) {
+            let is_pending = match survey.as_ref().and_then(|own| self.arena.plainly_meets(&own.hull, aim.pending)) {
                 Some(known) => known,
                 None => self.arena.diagrams().meets(set, aim.pending)?,
             };

@@ -5,10 +5,11 @@ use fixedbitset::FixedBitSet;
 
 use super::beliefs::{Arrival, Outcome};
 use super::draft::NodeId;
+use super::guide::Estimate;
 use super::lookahead::Situation;
 use super::search::Search;
 use crate::base::error::Result;
-use crate::base::tuning::JUDGED_OUTCOMES;
+use crate::base::tuning::{JUDGED_OUTCOMES, MERGE_CANDIDATES};
 use crate::model::Action;
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
@@ -17,12 +18,13 @@ pub struct Choice {
     pub lead: Option<Action>,
     /// The offers and the possible observed actions, the lead first.
     pub actions: Vec<Action>,
+    pub is_tidying: bool,
 }
 
 /// What may be offered beside the lead.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Remedies {
-    None,
+enum Remedies<'r> {
+    Among(&'r [Action]),
     Helpful,
     Any,
 }
@@ -67,11 +69,13 @@ impl Search<'_, '_> {
     }
 
     /// `None` if nothing is left that has not been `tried`, or if a lesson has been learnt that calls for a new start.
+    /// The device of `used` is first put back to rest, so that the plans for the next goals need not branch on it.
     pub(super) fn choose(
         &mut self,
         situation: Situation,
         target: Option<GoalId>,
         tried: &[Option<Action>],
+        used: Option<Action>,
     ) -> Result<Option<Choice>> {
         let lessons = self.beliefs.lessons.count;
         while !self.has_learnt_much(lessons) {
@@ -81,23 +85,76 @@ impl Search<'_, '_> {
             };
             let Some(estimate) = estimate else { return Ok(None) };
             let may_wait = !tried.contains(&None) && !self.banned.contains(&(situation.states, None));
+            let awaits_report = may_wait && self.awaits_report(situation)?;
+            if let Some(used) = used.filter(|_| !awaits_report && tried.is_empty())
+                && let Some(choice) = self.tidy(situation, target, used, &estimate)?
+            {
+                return Ok(Some(choice));
+            }
             let (lead, remedies) = match target.filter(|_| estimate.cost > 0) {
-                _ if may_wait && self.awaits_report(situation)? => (None, Remedies::None),
+                _ if awaits_report => (None, Remedies::Among(&[])),
                 None => return self.offer(situation, target, None, Remedies::Any, tried),
                 Some(target) => match self.lead(situation, target, tried)? {
                     Some(lead) if self.beliefs.arena.network.alphabet.is_public(lead) => (Some(lead), Remedies::Any),
                     Some(lead) => (Some(lead), Remedies::Helpful),
                     // The environment may get there on its own.
-                    None if may_wait => (None, Remedies::None),
+                    None if may_wait => (None, Remedies::Among(&[])),
                     None => return Ok(None),
                 },
             };
             let count = self.beliefs.lessons.count;
             if let Some(choice) = self.offer(situation, target, lead, remedies, &[])? {
-                return Ok(Some(choice));
+                self.is_cut_short = false;
+                return Ok(Some(Choice { is_tidying: awaits_report && used.is_some(), ..choice }));
+            }
+            if self.is_cut_short {
+                break;
             }
             self.intended.clear();
             self.banned.extend((count == self.beliefs.lessons.count).then_some((situation.states, lead)));
+        }
+        Ok(None)
+    }
+
+    fn tidy(
+        &mut self,
+        situation: Situation,
+        target: Option<GoalId>,
+        used: Action,
+        estimate: &Estimate,
+    ) -> Result<Option<Choice>> {
+        let (survey, arena) = (self.beliefs.survey(situation.states)?, &*self.beliefs.arena);
+        let Some(device) = self.habits.device(used).filter(|&device| estimate.actions.iter().all(|own| self.habits.device(own.0) != Some(device))) else {
+            return Ok(None);
+        };
+        let tidies = |&action: &Action| {
+            let is_own = arena.network.alphabet.is_public(action) && self.habits.device(action) == Some(device);
+            is_own
+                && matches!(self.habits.harm(arena, &survey.hull, action), [risk, disorder] if risk <= 0.0 && disorder < 0.0)
+        };
+        let actions = Vec::from_iter(survey.actions.iter().copied().filter(tidies));
+        let Some(lead) = self.remedy(&actions, situation.states, situation.states)? else { return Ok(None) };
+        let choice = self.offer(situation, target, Some(lead), Remedies::Among(&actions), &[])?;
+        Ok(choice.map(|choice| Choice { is_tidying: true, ..choice }))
+    }
+
+    /// An action of the same channel as `lead`, on a device that was used lately, that leads to a known belief.
+    fn rejoining(&mut self, situation: Situation, target: GoalId, lead: Action) -> Result<Option<Action>> {
+        let (survey, channels) = (self.beliefs.survey(situation.states)?, &self.beliefs.lessons.channels);
+        let is_alike = |action: &Action| {
+            channels[action.index()] == channels[lead.index()] && self.habits.recency(*action, None) > 0
+        };
+        let mut actions = Vec::from_iter(survey.actions.iter().copied().filter(is_alike));
+        actions.sort_by_key(|&action| (action != lead, std::cmp::Reverse(self.habits.recency(action, None))));
+        for action in actions.into_iter().take(MERGE_CANDIDATES) {
+            if let Outcome::Leads(states) = self.beliefs.after(situation.states, action)?
+                && self.draft.nodes.iter().any(|node| node.entry.states == states)
+                && !self.banned.contains(&(situation.states, Some(action)))
+                && let Some(cost) = self.cost_after(situation, action, Some(target))?
+                && Some(cost) <= self.cost_after(situation, lead, Some(target))?
+            {
+                return Ok(Some(action));
+            }
         }
         Ok(None)
     }
@@ -108,6 +165,11 @@ impl Search<'_, '_> {
             return Ok(Some(action));
         }
         let Some(path) = self.look_ahead(situation, target, tried)? else { return Ok(None) };
+        if let ([(_, lead)], []) = (&path[..], tried)
+            && let Some(action) = self.rejoining(situation, target, *lead)?
+        {
+            return Ok(Some(action));
+        }
         self.intended.extend(path.iter().skip(1).map(|&(situation, action)| (key(situation), action)));
         Ok(path.first().map(|step| step.1))
     }
@@ -131,7 +193,8 @@ impl Search<'_, '_> {
         tried: &[Option<Action>],
     ) -> Result<Option<Choice>> {
         let (alphabet, states) = (&self.beliefs.arena.network.alphabet, situation.states);
-        let (mut actions, mut ranked) = (Vec::from_iter(lead), Vec::new());
+        let mut actions = Vec::from_iter(lead);
+        let mut ranked = if let Remedies::Among(given) = remedies { given.to_vec() } else { Vec::new() };
         loop {
             let must_act = lead.is_none() && tried.contains(&None);
             let refuters = if must_act { states } else { self.refuters(states, &actions, target)? };
@@ -139,7 +202,7 @@ impl Search<'_, '_> {
                 break;
             }
             let mut added = self.remedy(&ranked, states, refuters)?;
-            if added.is_none() && remedies != Remedies::None {
+            if added.is_none() && !matches!(remedies, Remedies::Among(_)) {
                 let Some(found) = self.remedies(situation, target, &actions, refuters, remedies)? else {
                     return Ok(None);
                 };
@@ -154,6 +217,11 @@ impl Search<'_, '_> {
         let (survey, known) = (self.beliefs.survey(states)?, self.habits.actions(&actions));
         actions
             .extend(survey.actions.iter().filter(|&&action| alphabet.is_observed(action) && !known.contains(action)));
+        // What makes work comes first, so that the merges of the others are judged with that work planned.
+        let mut others = actions.split_off(known.len());
+        let makes_work = |action| self.beliefs.arena.wakes_monitor(action);
+        others.sort_by_key(|&action| !makes_work(action));
+        actions.append(&mut others);
         // A dead end among the outcomes should show before the first of them is pursued.
         let mut costs = Vec::new();
         for &action in actions.iter().take(JUDGED_OUTCOMES).filter(|_| actions.len() > 1) {
@@ -165,7 +233,7 @@ impl Search<'_, '_> {
         let helpful = planned.flatten().map_or(Vec::new(), |own| self.helpful(&survey.actions, &own, None));
         let best = helpful.into_iter().find(|action| actions.contains(action)).or(costs.iter().min().map(|own| own.1));
         actions.sort_by_key(|&action| Some(action) != lead.or(best));
-        Ok(Some(Choice { lead, actions }))
+        Ok(Some(Choice { lead, actions, is_tidying: false }))
     }
 
     /// `None` if the action may lead to a dead end.
@@ -213,9 +281,7 @@ impl Search<'_, '_> {
         if helpful.is_empty() && self.beliefs.arena.dead_ends(refuters)?.is_empty() {
             let effects = &self.beliefs.arena.effects;
             let possible = alphabet.set(survey.uncontrolled.iter().map(|&operator| effects.operators[operator].action));
-            if self.doubt(Vec::from_iter(
-                estimate.actions.iter().map(|own| own.0).filter(|&action| possible.contains(action)),
-            )) {
+            if self.doubt(Vec::from_iter(estimate.actions.iter().map(|own| own.0).filter(|&action| possible.contains(action))), true) {
                 return Ok(None);
             }
         }

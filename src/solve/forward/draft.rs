@@ -30,6 +30,10 @@ pub struct Node {
     pub entry: Belief,
     pub belief: Belief,
     pub survey: Rc<Survey>,
+    /// How many actions of each channel were possible at first, as a hash. Symmetric beliefs agree on it.
+    pub signature: u64,
+    /// It puts a device back to rest after a recurring goal.
+    pub is_tidying: bool,
     pub target: Option<GoalId>,
     /// The goals that it would not be idle to serve in this round, owed or not.
     pub unserved: FixedBitSet,
@@ -74,6 +78,17 @@ pub struct Draft {
     pub cycles: Cycles,
     /// Whether the last link has closed an edge like the others of its channel.
     pub has_presumed: bool,
+    /// The state whose edges it closes.
+    linked: Option<NodeId>,
+}
+
+/// What a link may do about an observed action that it makes possible in some state.
+#[derive(Clone, Copy)]
+pub struct Daring {
+    /// Close its edge like the others of its channel, where those agree.
+    pub presumes: bool,
+    /// Leave its edge open, and bring more to the edges that are open already.
+    pub gambles: bool,
 }
 
 /// The states that a change has touched, as they were.
@@ -106,31 +121,33 @@ impl Draft {
     }
 
     /// Closes open edges of `from` with the state `to` if the invariant allows it, and otherwise changes nothing.
-    /// If `presumes`, an edge that this opens is closed like the others of its channel, where those agree.
     pub fn link(
         &mut self,
         beliefs: &mut Beliefs,
         from: NodeId,
         actions: &[Action],
         to: NodeId,
-        presumes: bool,
+        manner: Daring,
     ) -> Result<bool> {
         let (mut saved, mut grown) = (Saved::from_iter([(from, self.nodes[from].clone())]), Sweep::default());
         let mut holds = true;
-        self.has_presumed = false;
+        (self.has_presumed, self.linked) = (false, Some(from));
         for &action in actions {
             holds = holds && self.close(beliefs, from, action, to, &mut saved, &mut grown)?;
         }
         let mut laps = MERGE_LAPS * (self.nodes.len() + 4);
         while holds && let Some(id) = grown.pop().map(NodeId::new) {
             laps -= 1;
-            holds = laps > 0 && self.settle(beliefs, id, presumes, &mut saved, &mut grown)?;
+            holds = laps > 0 && self.settle(beliefs, id, manner, &mut saved, &mut grown)?;
         }
         let is_inner = actions.iter().any(|&action| !self.nodes[from].edge(action).ends_round);
         let touched = saved
             .iter()
             .filter(|(id, old)| **id == from && is_inner || old.belief.states != self.nodes[**id].belief.states);
         let touched = BTreeSet::from_iter(touched.map(|own| *own.0));
+        for &id in touched.iter().filter(|_| holds) {
+            self.nodes[id].survey = beliefs.survey(self.nodes[id].belief.states)?;
+        }
         holds = holds && !self.cycles.has_bad(beliefs, &self.nodes, from, &touched)?;
         for (id, old) in saved {
             if holds { _ = self.unfinished.insert(id) } else { self.nodes[id] = old }
@@ -172,7 +189,7 @@ impl Draft {
         &mut self,
         beliefs: &mut Beliefs,
         id: NodeId,
-        presumes: bool,
+        manner: Daring,
         saved: &mut Saved,
         grown: &mut Sweep,
     ) -> Result<bool> {
@@ -181,14 +198,22 @@ impl Draft {
         if !beliefs.arena.dead_ends(refusing)?.is_empty() {
             return Ok(false);
         }
-        node.survey = beliefs.survey(node.belief.states)?;
+        if beliefs.listens {
+            node.survey = beliefs.survey(node.belief.states)?;
+        }
         let (known, mut presumed) = (alphabet.set(node.actions()), Vec::new());
         for action in node.survey.actions.clone().into_iter().filter(|&a| alphabet.is_observed(a) && !known.contains(a))
         {
             let channel = |action: Action| beliefs.lessons.channels[action.index()];
             let mut ends =
                 node.edges.iter().filter(|edge| channel(edge.action) == channel(action)).filter_map(|edge| edge.to);
-            let end = ends.next().filter(|&first| presumes && ends.all(|other| other == first));
+            let end = ends.next().filter(|&first| manner.presumes && ends.all(|other| other == first));
+            if end.is_none() && !manner.gambles {
+                match beliefs.after(node.belief.states, action)? {
+                    Outcome::Impossible => continue,
+                    _ => return Ok(false),
+                }
+            }
             presumed.extend(end.map(|end| (action, end)));
             node.edges.push(Edge::open(action));
         }
@@ -196,6 +221,10 @@ impl Draft {
         for Edge { action, to, .. } in node.edges.clone() {
             let holds = match to.or(presumed.iter().find(|own| own.0 == action).map(|own| own.1)) {
                 Some(to) => self.close(beliefs, id, action, to, saved, grown)?,
+                None if !manner.gambles && Some(id) != self.linked => {
+                    let (old, new) = (saved[&id].belief.states, self.nodes[id].belief.states);
+                    beliefs.arena.after(old, action, Set::ALL)? == beliefs.arena.after(new, action, Set::ALL)?
+                }
                 None if alphabet.is_observed(action) && beliefs.dead.is_empty() => true,
                 None => !matches!(beliefs.after(self.nodes[id].belief.states, action)?, Outcome::Unsafe),
             };

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::beliefs::Beliefs;
 use super::lessons::Lessons;
 use super::relaxation::{ConditionId, EndId, Relaxation};
-use super::relaxed::{Exploration, Plan};
+use super::relaxed::{COMMAND, Exploration, Plan};
 use crate::base::error::Result;
 use crate::base::tuning::{LUCK_COST, SAMPLES};
 use crate::model::Action;
@@ -35,15 +35,15 @@ pub struct Guide {
     premises: FxHashMap<PremiseId, EndId>,
     /// For each action, what it adds to an estimate, and how long it takes in the relaxation.
     costs: Vec<u64>,
-    durations: Vec<u64>,
+    durations: Vec<[u64; 2]>,
     /// For a node and one of its children, how far each value of its level is from one that leads there.
     distances: FxHashMap<(ConditionId, ConditionId), Vec<Option<u32>>>,
     known: FxHashMap<(Set, GoalId), Rc<Estimate>>,
 }
 
 impl Guide {
-    pub fn new(arena: &mut Arena, lessons: &Lessons) -> Result<Self> {
-        let mut graph = Relaxation::new(arena, lessons)?;
+    pub fn new(arena: &mut Arena, lessons: &Lessons, effort: u64) -> Result<Self> {
+        let mut graph = Relaxation::new(arena, lessons, effort)?;
         let end = |goal: GoalId| {
             let aim = &lessons.aims[goal];
             let states = [aim.lasting.unwrap_or_default(), if aim.may_end { arena.may_end } else { Set::EMPTY }];
@@ -59,12 +59,12 @@ impl Guide {
     /// To be called when more actions have turned out lucky.
     pub fn price(&mut self, arena: &Arena, lessons: &Lessons) {
         let alphabet = &arena.network.alphabet;
-        let cost = |action| {
-            let luck = if lessons.lucky.contains(action) { LUCK_COST } else { 0 };
-            luck + u64::from(alphabet.is_seen(action)) + 2 * alphabet.cost(action).min(LUCK_COST / 8)
+        let cost = |action| u64::from(alphabet.is_seen(action)) + 2 * alphabet.cost(action).min(LUCK_COST / 8);
+        let durations = |action| {
+            let plain = 1 + cost(action) * if alphabet.is_public(action) { COMMAND } else { 1 };
+            [&lessons.withheld, &lessons.lucky].map(|set| plain + if set.contains(action) { LUCK_COST * COMMAND } else { 0 })
         };
-        self.costs = alphabet.actions().map(cost).collect();
-        self.durations = self.costs.iter().map(|cost| cost + 1).collect();
+        (self.costs, self.durations) = alphabet.actions().map(|action| (cost(action), durations(action))).unzip();
         self.known.clear();
     }
 
@@ -110,13 +110,14 @@ impl Guide {
         let mut run = Exploration::new(&self.graph, &self.durations, &facts(arena, state));
         let plan = run.until(|condition| condition == end).map(|end| run.plan([end].into_iter()));
         if let Some(plan) = &plan {
-            let lucky =
-                Vec::from_iter(plan.steps.iter().filter(|step| beliefs.lessons.lucky.contains(run.action(step.0))));
+            let is_lucky = |step: &&(_, u64)| beliefs.lessons.lucky.contains(run.action(step.0)) && step.1 >= LUCK_COST * COMMAND;
+            let lucky = Vec::from_iter(plan.steps.iter().filter(is_lucky));
+            let luck = LUCK_COST * lucky.len() as u64;
             let roots = Vec::from_iter(lucky.iter().flat_map(|step| run.needs(step.0)).copied());
             let early = run.plan(roots.into_iter()).steps;
             let early = arena.network.alphabet.set(early.iter().chain(lucky).map(|step| run.action(step.0)));
             let actions = plan.steps.iter().map(|step| (run.action(step.0), early.contains(run.action(step.0))));
-            let cost = 1 + actions.clone().map(|own| self.costs[own.0.index()]).sum::<u64>();
+            let cost = 1 + luck + actions.clone().map(|own| self.costs[own.0.index()]).sum::<u64>();
             let at = if cost > estimate.cost { 0 } else { estimate.actions.len() };
             estimate.actions.splice(at..at, actions);
             estimate.cost = estimate.cost.max(cost);

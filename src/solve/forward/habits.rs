@@ -60,6 +60,10 @@ impl Habits {
         self.alphabet.set(actions.iter().copied())
     }
 
+    pub fn device(&self, action: Action) -> Option<Level> {
+        self.devices[action.index()]
+    }
+
     /// `path` has the actions that led to the present state, the last first.
     pub fn recall(&mut self, path: impl Iterator<Item = Action>) {
         self.used.fill(0);

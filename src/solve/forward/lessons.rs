@@ -30,6 +30,8 @@ pub struct Lessons {
     /// The states from which a run may end badly if nothing is offered.
     pub unfinished: Set,
     pub lucky: ActionSet,
+    /// The lucky actions that need luck even where no command has to come first.
+    pub withheld: ActionSet,
     /// For each action, a number for its channel. What holds of one action is presumed of its whole channel.
     pub channels: Vec<usize>,
     /// Whether uncontrolled steps might go on for ever.
@@ -52,6 +54,7 @@ impl Lessons {
             honest: arena.honest,
             unfinished: if arena.may_end.is_empty() { Set::ALL } else { drift(arena, dead_ends)?.unwrap_or(dead_ends) },
             lucky: alphabet.set([]),
+            withheld: alphabet.set([]),
             channels: channels(alphabet),
             may_stall,
             count: 0,
@@ -64,6 +67,7 @@ impl Lessons {
             let may_end = !arena.may_end.is_empty() && (is_unmeetable && lasting.is_none() || !may_stall);
             lessons.aims.push(Aim { pending, lasting, may_end });
         }
+        lessons.withheld = lessons.lucky.clone();
         Ok(lessons)
     }
 
@@ -116,10 +120,15 @@ impl Lessons {
     }
 
     /// Marks the channels of these actions as lucky. Says whether that is news.
-    pub fn doubt(&mut self, alphabet: &Alphabet, actions: impl IntoIterator<Item = Action>) -> bool {
-        let news = actions.into_iter().filter(|&action| action != Action::TAU && !self.lucky.contains(action));
+    pub fn doubt(&mut self, alphabet: &Alphabet, actions: &[Action], is_withheld: bool) -> bool {
+        let known = if is_withheld { &self.withheld } else { &self.lucky };
+        let news = actions.iter().filter(|&&action| action != Action::TAU && !known.contains(action));
         let news = Vec::from_iter(news.map(|action| self.channels[action.index()]));
-        alphabet.actions().filter(|a| news.contains(&self.channels[a.index()])).for_each(|a| self.lucky.insert(a));
+        let all = alphabet.set(alphabet.actions().filter(|action| news.contains(&self.channels[action.index()])));
+        self.lucky.extend_with(&all);
+        if is_withheld {
+            self.withheld.extend_with(&all);
+        }
         self.count += usize::from(!news.is_empty());
         !news.is_empty()
     }

@@ -14,6 +14,7 @@ use super::beliefs::Outcome;
 use super::guide::Estimate;
 use super::search::Search;
 use crate::base::error::Result;
+use crate::base::tuning::JUDGED_OUTCOMES;
 use crate::model::Action;
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
@@ -34,17 +35,18 @@ struct Visit {
     /// How many of them each queue may take, and how many have been taken.
     limits: [usize; QUEUES],
     taken: usize,
-    parent: Option<(usize, Step)>,
-}
-
-#[derive(Clone, Copy)]
-struct Step {
-    action: Action,
-    is_detour: bool,
+    cost: u64,
+    /// Each step on the way here was an action of a relaxed plan.
+    is_planned: bool,
+    parent: Option<(usize, Action)>,
 }
 
 const QUEUES: usize = 4;
+const SMALLEST: usize = 3;
 const TURNS: [usize; 8] = [0, 1, 0, 3, 0, 1, 2, 3];
+const WARY_TURNS: [usize; 8] = [3, 3, 0, 3, 3, 1, 3, 2];
+/// These go to the first queue alone.
+const FIRST_TURNS: usize = 12;
 
 type Queue = BinaryHeap<Reverse<(i64, i64, usize)>>;
 
@@ -59,32 +61,41 @@ impl Search<'_, '_> {
         let Some(first) = self.guide.estimate(&mut self.beliefs, start.owing, target)? else { return Ok(None) };
         let (mut visits, mut queues) = (Vec::new(), <[Queue; QUEUES]>::default());
         let mut seen = FxHashSet::from_iter([(start.states, start.owing)]);
-        self.visit(&mut visits, &mut queues, start, None, &first)?;
+        self.visit(&mut visits, &mut queues, start, None, (target, &first))?;
+        let end = self.beliefs.arena.diagrams().budget.spent().saturating_add(self.horizon as u64);
         for turn in 0usize.. {
-            let preferred = if turn < visits[0].limits[0] { 0 } else { TURNS[turn % TURNS.len()] };
+            let preferred = if self.is_wary { WARY_TURNS[turn % WARY_TURNS.len()] } else { TURNS[turn.saturating_sub(FIRST_TURNS) % TURNS.len()] };
             let Some((from, step)) =
                 [preferred, 0, 1, 2].into_iter().find_map(|queue| take(&mut visits, &mut queues, queue))
             else {
                 break;
             };
-            if from == 0 && tried.contains(&Some(step.action)) {
+            if from == 0 && tried.contains(&Some(step)) {
                 continue;
             }
-            let Some(next) = self.step(visits[from].situation, step.action, target)? else { continue };
-            if !seen.insert((next.states, next.owing)) {
+            let Some(next) = self.step(visits[from].situation, step, target)? else { continue };
+            let is_lucky = self.is_wary && {
+                let (rivals, size) = (self.rivals(visits[from].situation, step, target)?, self.size(next));
+                rivals.into_iter().any(|rival| !is_on_path(&visits, from, rival) && self.size(rival) > size)
+            };
+            if is_lucky || !seen.insert((next.states, next.owing)) {
                 continue;
             }
             let Some(estimate) = self.guide.estimate(&mut self.beliefs, next.owing, target)? else { continue };
-            if estimate.cost < first.cost {
+            let is_planned = visits[from].is_planned && visits[from].taken <= visits[from].limits[0];
+            let narrows = is_planned && !self.is_wary && self.size(next) < self.size(start);
+            if estimate.cost < first.cost + u64::from(narrows) {
+                if visits.len() > 10 { trace!("  {} visits", visits.len()); }
                 let steps = std::iter::successors(Some((from, step)), |own| visits[own.0].parent);
                 let mut steps = Vec::from_iter(steps.map(|own| (visits[own.0].situation, own.1)));
                 steps.reverse();
-                return self.shorten(steps, estimate.cost, target, tried).map(Some);
-            } else if visits.len() >= self.horizon {
+                return self.shorten(steps, estimate.cost.min(first.cost - 1), target, tried).map(Some);
+            } else if self.beliefs.arena.diagrams().budget.spent() > end {
                 self.is_cut_short = true;
+                trace!("cut short after {} visits", visits.len());
                 break;
             }
-            self.visit(&mut visits, &mut queues, next, Some((from, step)), &estimate)?;
+            self.visit(&mut visits, &mut queues, next, Some((from, step)), (target, &estimate))?;
         }
         Ok(None)
     }
@@ -99,6 +110,33 @@ impl Search<'_, '_> {
             owing: self.beliefs.owing_after(from.owing, target, action)?,
             earlier: from.states,
         }))
+    }
+
+    /// Where the environment can go instead, if the coordinator counts on `action`.
+    fn rivals(&mut self, from: Situation, action: Action, target: GoalId) -> Result<Vec<Situation>> {
+        let (alphabet, all) = (&self.beliefs.arena.network.alphabet, self.beliefs.survey(from.states)?);
+        let mut actions =
+            Vec::from_iter(all.actions.iter().copied().filter(|&other| other != action && alphabet.is_observed(other)));
+        if alphabet.is_public(action) {
+            let refusing = self.beliefs.refusing(from.states, [action].into_iter())?;
+            let (stuck, served) = (
+                self.beliefs.arena.dead_ends(refusing)?,
+                self.beliefs.arena.diagrams().difference(from.states, refusing)?,
+            );
+            let (stuck, served) = (self.beliefs.survey(stuck)?, self.beliefs.survey(served)?);
+            actions = Vec::from_iter(
+                stuck.actions.iter().copied().filter(|other| served.actions.binary_search(other).is_err()),
+            );
+        }
+        actions
+            .into_iter()
+            .take(JUDGED_OUTCOMES)
+            .filter_map(|other| self.step(from, other, target).transpose())
+            .collect()
+    }
+
+    fn size(&mut self, situation: Situation) -> i64 {
+        (self.beliefs.arena.diagrams().log_size(situation.owing).max(-1e9) * 1e6) as i64
     }
 
     /// Whether the last action has made an observed one possible. That is heard first, so that it cannot be missed.
@@ -123,13 +161,13 @@ impl Search<'_, '_> {
         visits: &mut Vec<Visit>,
         queues: &mut [Queue; QUEUES],
         situation: Situation,
-        parent: Option<(usize, Step)>,
-        estimate: &Estimate,
+        parent: Option<(usize, Action)>,
+        (target, estimate): (GoalId, &Estimate),
     ) -> Result<()> {
         let mut possible = self.beliefs.survey(situation.states)?.actions.clone();
         let awaits_report = self.awaits_report(situation)?;
         possible.retain(|&action| !awaits_report || self.beliefs.arena.network.alphabet.is_observed(action));
-        let mut actions = self.helpful(&possible, estimate, parent.map(|own| own.1.action));
+        let mut actions = self.helpful(&possible, estimate, parent.map(|own| own.1));
         if situation.owing != situation.states {
             // An action that only the other states enable would show that the target is met.
             let doubtful = self.beliefs.survey(situation.owing)?;
@@ -149,42 +187,56 @@ impl Search<'_, '_> {
         actions.extend(related.into_iter().chain(others));
         arena.diagrams().spend(8 + all)?;
         let (position, cost) = (visits.len() as i64, estimate.cost as i64);
-        let size = (arena.diagrams().log_size(situation.states) * 1e6) as i64;
+        // A planned action often makes the worst case worse until its outcome is known, so it gets one more step.
+        let planner = parent.map(|own| &visits[own.0]).filter(|own| own.taken <= own.limits[0]);
+        let (hope, is_planned) = (planner.map_or(cost, |own| cost.min(own.cost as i64)), parent.is_none() || planner.is_some_and(|own| own.is_planned));
+        let mut size = self.size(situation);
+        if let Some(&first) = actions.first().filter(|_| self.is_wary && all <= JUDGED_OUTCOMES) {
+            // Where only the environment's answer is left, what counts is the worst that it leaves.
+            let rivals = self.rivals(situation, first, target)?;
+            let outcomes = Vec::from_iter(rivals.iter().copied().chain(self.step(situation, first, target)?));
+            size = outcomes
+                .into_iter()
+                .map(|own| self.size(own))
+                .max()
+                .filter(|_| rivals.len() + 1 == all)
+                .unwrap_or(size);
+        }
         for (queue, key) in
-            queues.iter_mut().zip([(cost, -position), (cost, position), (cost, position), (size, position)])
+            queues.iter_mut().zip([(hope, -position), (cost, position), (cost, position), (size, position)])
         {
             queue.push(Reverse((key.0, key.1, visits.len())));
         }
-        visits.push(Visit { situation, actions, limits, taken: 0, parent });
+        visits.push(Visit { situation, actions, limits, taken: 0, cost: estimate.cost, is_planned, parent });
         Ok(())
     }
 
     /// The `possible` actions of the relaxed plans. What luck waits for comes first, since the rest may turn out
-    /// needless, and then what finishes the work on the device that was used last.
+    /// needless, then the example of a sibling, and then what finishes the work on the device that was used last.
     pub(super) fn helpful(&self, possible: &[Action], estimate: &Estimate, last: Option<Action>) -> Vec<Action> {
         let (mut actions, mut seen) = (estimate.actions.clone(), FxHashSet::default());
         actions.retain(|own| possible.binary_search(&own.0).is_ok() && seen.insert(own.0));
-        actions.sort_by_key(|&(action, is_early)| (!is_early, Reverse(self.habits.recency(action, last))));
+        actions.sort_by_key(|&(action, is_early)| (!is_early, Some(action) != self.example || last.is_some(), Reverse(self.habits.recency(action, last))));
         actions.into_iter().map(|own| own.0).collect()
     }
 
-    /// Leaves out each detour without which the rest, as far as it still applies, does as well.
+    /// Leaves out each command without which the rest, as far as it still applies, does as well.
     fn shorten(
         &mut self,
-        mut steps: Vec<(Situation, Step)>,
+        mut steps: Vec<(Situation, Action)>,
         cost: u64,
         target: GoalId,
         tried: &[Option<Action>],
     ) -> Result<Vec<(Situation, Action)>> {
         let (alphabet, mut position) = (&self.beliefs.arena.network.alphabet, 0);
         while position + 1 < steps.len() {
-            let (mut situation, Step { action, is_detour }) = steps[position];
-            if is_detour && alphabet.is_public(action) {
+            let (mut situation, action) = steps[position];
+            if alphabet.is_public(action) {
                 let mut rest = Vec::new();
                 for &(_, step) in &steps[position + 1..] {
-                    let is_tried = position + rest.len() == 0 && tried.contains(&Some(step.action));
-                    if !(is_tried || alphabet.is_public(step.action) && self.awaits_report(situation)?)
-                        && let Some(next) = self.step(situation, step.action, target)?
+                    let is_tried = position + rest.len() == 0 && tried.contains(&Some(step));
+                    if !(is_tried || alphabet.is_public(step) && self.awaits_report(situation)?)
+                        && let Some(next) = self.step(situation, step, target)?
                     {
                         rest.push((std::mem::replace(&mut situation, next), step));
                     }
@@ -197,22 +249,29 @@ impl Search<'_, '_> {
             }
             position += 1;
         }
-        Ok(steps.into_iter().map(|(situation, step)| (situation, step.action)).collect())
+        Ok(steps)
     }
 }
 
 /// The next action of the best visit in one queue.
-fn take(visits: &mut [Visit], queues: &mut [Queue; QUEUES], queue: usize) -> Option<(usize, Step)> {
+fn take(visits: &mut [Visit], queues: &mut [Queue; QUEUES], queue: usize) -> Option<(usize, Action)> {
     loop {
         let &Reverse((.., from)) = queues[queue].peek()?;
         let visit = &mut visits[from];
         if visit.taken < visit.limits[queue] {
+            // The smallest belief is known only once all successors are.
+            if let Some(mut best) = queues[queue].peek_mut().filter(|_| queue == SMALLEST) {
+                best.0.0 = i64::MIN;
+            }
             visit.taken += 1;
-            return Some((
-                from,
-                Step { action: visit.actions[visit.taken - 1], is_detour: visit.taken > visit.limits[0] },
-            ));
+            return Some((from, visit.actions[visit.taken - 1]));
         }
         queues[queue].pop();
     }
+}
+
+/// An outcome that leads back is a retry, which the environment may be unable to keep up.
+fn is_on_path(visits: &[Visit], last: usize, situation: Situation) -> bool {
+    let mut path = std::iter::successors(Some(last), |&own| visits[own].parent.map(|parent| parent.0));
+    path.any(|own| (visits[own].situation.states, visits[own].situation.owing) == (situation.states, situation.owing))
 }

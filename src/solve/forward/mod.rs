@@ -28,43 +28,71 @@ use self::lessons::Lessons;
 use self::search::{End, Patience, Search};
 use super::arena::Arena;
 use crate::base::error::Result;
-use crate::base::tuning::{FIRST_SETBACKS, SIDE_EFFORT};
+use crate::base::tuning::{FIRST_LOOKAHEAD, FIRST_SETBACKS, SIDE_EFFORT};
 use crate::model::{ActionSet, Coordinator};
 use crate::sets::mdd::Set;
+
+/// One way to go about an attempt.
+struct Manner {
+    heeded: ActionSet,
+    /// It neither breaks an assumption itself nor gives up a lasting goal that it has reached.
+    is_strict: bool,
+    /// Its lookahead expects the outcome that tells the least.
+    is_wary: bool,
+    /// The lucky and the withheld actions, which depend on what is heeded.
+    luck: [ActionSet; 2],
+}
 
 /// The first proposal that `accepts` takes. `None` if the search has no idea left.
 pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result<bool>) -> Result<Option<Coordinator>> {
     let mut lessons = Lessons::new(arena)?;
     let has_scruples = lessons.honest != Set::ALL || lessons.aims.iter().any(|aim| aim.lasting.is_some());
-    let heeded = attentions(arena, &lessons)?;
-    let strictness = [true, false].into_iter().take(1 + usize::from(has_scruples));
-    let mut manners = Vec::from_iter(strictness.flat_map(|is_strict| heeded.iter().map(move |own| (own, is_strict))));
+    let (heeded, all) = (attentions(arena, &lessons)?, arena.network.alphabet.set(arena.network.alphabet.seen()));
+    let manner = |heeded: &ActionSet, is_strict, is_wary| Manner {
+        heeded: heeded.clone(),
+        is_strict,
+        is_wary,
+        luck: [lessons.lucky.clone(), lessons.withheld.clone()],
+    };
+    let mut manners = Vec::from_iter(heeded.iter().map(|heeded| manner(heeded, true, false)));
+    manners.extend(heeded.iter().filter(|_| has_scruples).map(|heeded| manner(heeded, false, false)));
+    manners.push(manner(&all, true, true));
     let scale = arena.effects.fact_count() + arena.network.alphabet.len();
-    let mut patience = Patience { states: scale, setbacks: FIRST_SETBACKS, horizon: 4 * scale };
+    let mut patience = Patience { states: scale, setbacks: FIRST_SETBACKS, horizon: FIRST_LOOKAHEAD * scale };
     let (mut generation, mut effort) = (arena.diagrams().checkpoint(), SIDE_EFFORT);
+    let mut known = None;
     while !manners.is_empty() {
         let mut left = Vec::new();
-        for (heeded, is_strict) in manners {
+        for Manner { heeded, is_strict, is_wary, luck } in manners {
+            ([lessons.lucky, lessons.withheld], lessons.count) = (luck, 0);
             let end = loop {
+                let earlier = (lessons.lost, arena.diagrams().node_count());
                 lessons.collect(arena, &mut generation);
-                lessons.deepen(arena, effort)?;
+                let is_stale = arena.diagrams().node_count() < earlier.1;
+                let guide = match &mut known {
+                    Some((guide, basis)) if *basis == (earlier.0, effort) && !is_stale => guide,
+                    slot => {
+                        lessons.deepen(arena, effort)?;
+                        &mut slot.insert((Guide::new(arena, &lessons, effort)?, (lessons.lost, effort))).0
+                    }
+                };
+                guide.price(arena, &lessons);
                 trace!(
-                    "attempt: heeds {}, strict {is_strict}, lost {} nodes, closed {}, work {}",
+                    "attempt: heeds {}, strict {is_strict} wary {is_wary}, lost {} nodes, closed {}, work {}",
                     heeded.len(),
                     arena.diagrams().nodes_of(lessons.lost).len(),
                     lessons.is_closed,
                     arena.diagrams().budget.spent()
                 );
-                let mut guide = Guide::new(arena, &lessons)?;
                 let beliefs = Beliefs::new(arena, &mut lessons, heeded.clone(), is_strict)?;
-                match Search::new(beliefs, &mut guide).run(patience)? {
+                match Search::new(beliefs, guide, is_wary).run(patience)? {
                     End::Wiser => {}
                     end => break end,
                 }
             };
             match end {
                 End::Found(coordinator) if accepts(&coordinator)? => return Ok(Some(coordinator)),
-                End::Tired => left.push((heeded, is_strict)),
+                End::Tired => left.push(Manner { heeded, is_strict, is_wary, luck: [lessons.lucky.clone(), lessons.withheld.clone()] }),
                 _ => {}
             }
         }

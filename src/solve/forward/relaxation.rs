@@ -61,6 +61,8 @@ pub struct Relaxation {
     pub operators: IndexVec<OperatorId, Operator>,
     /// For each change, its moves to another value and its operators.
     pub changes: IndexVec<ChangeId, (Vec<Move>, Vec<OperatorId>)>,
+    /// For each change, the condition that it has a move.
+    pub sources: IndexVec<ChangeId, ConditionId>,
     pub ends: IndexVec<EndId, ConditionId>,
     /// The facts of the states that are honest and not lost.
     pub viable: Hull,
@@ -70,31 +72,35 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(arena: &mut Arena, lessons: &Lessons) -> Result<Self> {
+    pub fn new(arena: &mut Arena, lessons: &Lessons, effort: u64) -> Result<Self> {
         let viable = arena.diagrams().difference(lessons.honest, lessons.lost)?;
         let mut own = Relaxation {
             conditions: IndexVec::from_iter([Condition::default()]),
             facts: (0..arena.effects.fact_count()).map(|_| Links::default()).collect(),
             operators: IndexVec::new(),
             changes: IndexVec::new(),
+            sources: IndexVec::new(),
             ends: IndexVec::new(),
             viable: arena.hull(viable)?,
             taken: Vec::new(),
             known: FxHashMap::from_iter([(Set::ALL, TRUE)]),
         };
-        let (honest, mut sources) = (arena.hull(lessons.honest)?, IndexVec::<ChangeId, _>::new());
+        let honest = arena.hull(lessons.honest)?;
         for change in arena.effects.changes.indices() {
-            sources.push(own.add_change(arena, change, &honest)?);
+            let source = own.add_change(arena, change, &honest)?;
+            own.sources.push(source);
         }
-        let mut safe = Vec::new();
+        let (mut safe, end) = (Vec::new(), arena.diagrams().budget.spent() + effort);
         for action in arena.network.alphabet.actions() {
             own.taken.push(own.conditions.push(Condition::default()));
-            safe.push(own.safety(arena, action, viable, &honest, lessons)?);
+            // The lost states may be too intricate to ask about each action.
+            let lost = if arena.diagrams().budget.spent() < end { lessons.lost } else { Set::EMPTY };
+            safe.push(own.safety(arena, action, [lessons.honest, lost], &honest)?);
         }
         for operator in arena.effects.operators.indices() {
             let (action, guard) = (arena.effects.operators[operator].action, arena.effects.operators[operator].guard);
             let mut changes = arena.effects.operators[operator].changes.clone();
-            let mut needs = Vec::from_iter(changes.iter().map(|&change| sources[change]));
+            let mut needs = Vec::from_iter(changes.iter().map(|&change| own.sources[change]));
             needs.extend(safe[action.index()].iter().copied().chain([own.condition(arena, guard)]));
             changes.retain(|&change| !own.changes[change].0.is_empty());
             arena.diagrams().spend(needs.len())?;
@@ -136,16 +142,16 @@ impl Relaxation {
         &mut self,
         arena: &mut Arena,
         action: Action,
-        viable: Set,
+        [within, lost]: [Set; 2],
         honest: &Hull,
-        lessons: &Lessons,
     ) -> Result<Vec<ConditionId>> {
         let (enabled, forbidden) = (arena.product.enabled(action), arena.forbidden.on(action));
-        if !arena.network.alphabet.is_public(action) || forbidden.is_empty() && lessons.lost.is_empty() {
+        if !arena.network.alphabet.is_public(action) || forbidden.is_empty() && lost.is_empty() {
             return Ok(Vec::new());
         }
-        let sources = arena.diagrams().intersection(enabled, viable)?;
-        let risky = arena.before(lessons.lost, action, sources)?;
+        let sources = arena.diagrams().intersection(enabled, within)?;
+        let sources = arena.diagrams().difference(sources, lost)?;
+        let risky = arena.before(lost, action, sources)?;
         let safe = arena.diagrams().difference(sources, risky)?;
         let safe = arena.diagrams().difference(safe, forbidden)?;
         if safe == sources {

@@ -1,6 +1,6 @@
 //! Plans for one state in the [`Relaxation`], and the reason if there is none.
 //!
-//! Dijkstra's algorithm gives each fact the time at which it is first reached, and a plan is read off backwards
+//! Dijkstra's algorithm gives each fact a time, which adds up those of its needs, and a plan is read off backwards
 //! (Hoffmann and Nebel, JAIR 2001). The environment's steps count as if they could be chosen. Where an end is not
 //! reached, the facts that keep it so make a whole cube of states dead ends (Steinmetz and Hoffmann, AIJ 2017).
 
@@ -16,6 +16,8 @@ use crate::solve::arena::{ChangeId, Fact, IndexVec, OperatorId};
 
 type Time = u64;
 const NEVER: Time = Time::MAX;
+/// No public action takes less.
+pub const COMMAND: Time = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Item {
@@ -42,11 +44,11 @@ pub struct Plan {
 /// One run of Dijkstra's algorithm.
 pub struct Exploration<'r> {
     graph: &'r Relaxation,
-    /// How long each action takes.
-    durations: &'r [Time],
+    /// How long each action takes before any public one, and after.
+    durations: &'r [[Time; 2]],
     facts: IndexVec<Fact, (Time, Option<Move>)>,
     conditions: IndexVec<ConditionId, (Time, Option<Witness>)>,
-    /// How many needs each operator still has, and when the last was met.
+    /// How many needs each operator still has, and the sum of the times of the others.
     operators: IndexVec<OperatorId, (u32, Time)>,
     /// The first operator to fire that has each change.
     drivers: IndexVec<ChangeId, Option<OperatorId>>,
@@ -55,7 +57,7 @@ pub struct Exploration<'r> {
 }
 
 impl<'r> Exploration<'r> {
-    pub fn new(graph: &'r Relaxation, durations: &'r [Time], start: &[Fact]) -> Self {
+    pub fn new(graph: &'r Relaxation, durations: &'r [[Time; 2]], start: &[Fact]) -> Self {
         let mut run = Exploration {
             graph,
             durations,
@@ -83,12 +85,14 @@ impl<'r> Exploration<'r> {
             condition.needed_by.iter().for_each(|&operator| run.operators[operator].0 += 1);
         }
         let ready = run.operators.iter_enumerated().filter(|own| own.1.0 == 0);
-        run.queue = ready.map(|own| Reverse((run.duration(own.0), Item::Operator(own.0)))).collect();
+        run.queue = ready.map(|own| Reverse((run.firing(own.0, 0), Item::Operator(own.0)))).collect();
         run
     }
 
-    fn duration(&self, operator: OperatorId) -> Time {
-        self.graph.operators[operator].action.map_or(0, |action| self.durations[action.index()])
+    /// When an operator is done that can start at `ready`.
+    fn firing(&self, operator: OperatorId, ready: Time) -> Time {
+        let durations = self.graph.operators[operator].action.map_or([0; 2], |action| self.durations[action.index()]);
+        later(ready, durations[usize::from(ready >= COMMAND)])
     }
 
     pub fn has_reached(&self, end: EndId) -> bool {
@@ -113,9 +117,9 @@ impl<'r> Exploration<'r> {
                     condition.parents.iter().for_each(|&(parent, fact)| self.offer_edge(parent, fact, id));
                     condition.guarded.iter().for_each(|&own| self.offer_move(own));
                     for &operator in &condition.needed_by {
-                        self.operators[operator] = (self.operators[operator].0 - 1, time);
+                        self.operators[operator] = (self.operators[operator].0 - 1, later(self.operators[operator].1, time));
                         if self.operators[operator].0 == 0 {
-                            self.queue.push(Reverse((later(time, self.duration(operator)), Item::Operator(operator))));
+                            self.queue.push(Reverse((self.firing(operator, self.operators[operator].1), Item::Operator(operator))));
                         }
                     }
                     if wanted(id) {
@@ -155,9 +159,10 @@ impl<'r> Exploration<'r> {
     }
 
     fn offer_move(&mut self, own: Move) {
-        let ready = self.facts[own.from].0.max(self.conditions[own.guard].0);
-        if let Some(driver) = self.drivers[own.change].filter(|_| ready != NEVER) {
-            let time = later(ready.max(self.operators[driver].1), self.duration(driver));
+        let (from, guard) = (self.facts[own.from].0, self.conditions[own.guard].0);
+        if let Some(driver) = self.drivers[own.change].filter(|_| from.max(guard) != NEVER) {
+            let others = self.operators[driver].1.saturating_sub(self.conditions[self.graph.sources[own.change]].0);
+            let time = self.firing(driver, later(later(from, guard), others));
             if time < self.facts[own.to].0 {
                 self.facts[own.to] = (time, Some(own));
                 self.queue.push(Reverse((time, Item::Fact(own.to))));

@@ -8,16 +8,18 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::beliefs::{Arrival, Belief, Beliefs, Outcome};
-use super::draft::{Draft, Edge, Node, NodeId, joined};
+use super::draft::{Daring, Draft, Edge, Node, NodeId, joined};
 use super::guide::Guide;
 use super::habits::Habits;
 use super::lookahead::Situation;
 use crate::base::error::Result;
 use crate::base::tuning::MERGE_CANDIDATES;
-use crate::model::{Action, Coordinator};
+use crate::model::{Action, Coordinator, Technique};
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
 
@@ -26,7 +28,7 @@ use crate::solve::arena::GoalId;
 pub struct Patience {
     pub states: usize,
     pub setbacks: usize,
-    /// The most beliefs for one lookahead.
+    /// The most work for one lookahead.
     pub horizon: usize,
 }
 
@@ -50,21 +52,37 @@ pub struct Search<'a, 'p> {
     pub(super) intended: FxHashMap<(Set, Set, GoalId), Action>,
     /// The goals in the order in which they were first chosen.
     pub(super) order: Vec<GoalId>,
+    /// Its lookahead expects the outcome that tells the least.
+    pub(super) is_wary: bool,
+    /// The lead of a sibling that has as much left to do. Branches that act alike can merge.
+    pub(super) example: Option<Action>,
     pub(super) horizon: usize,
     pub(super) is_cut_short: bool,
     setbacks: usize,
 }
 
 impl<'a, 'p> Search<'a, 'p> {
-    pub fn new(beliefs: Beliefs<'a, 'p>, guide: &'a mut Guide) -> Self {
+    pub fn new(beliefs: Beliefs<'a, 'p>, guide: &'a mut Guide, is_wary: bool) -> Self {
         let (habits, (draft, banned, intended, order)) = (Habits::new(beliefs.arena, guide), Default::default());
-        Search { beliefs, guide, habits, draft, banned, intended, order, horizon: 0, is_cut_short: false, setbacks: 0 }
+        Search {
+            beliefs,
+            guide,
+            habits,
+            draft,
+            banned,
+            intended,
+            order,
+            is_wary,
+            example: None, horizon: 0,
+            is_cut_short: false,
+            setbacks: 0,
+        }
     }
 
     pub fn run(&mut self, patience: Patience) -> Result<End> {
         self.horizon = patience.horizon;
         let lessons = self.beliefs.lessons.count;
-        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks {
+        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks && !self.is_cut_short {
             if self.has_learnt_much(lessons) {
                 return Ok(End::Wiser);
             } else if self.draft.nodes.is_empty() {
@@ -91,8 +109,8 @@ impl<'a, 'p> Search<'a, 'p> {
         self.beliefs.lessons.count > earlier + earlier / 2
     }
 
-    pub(super) fn doubt(&mut self, actions: Vec<Action>) -> bool {
-        let is_news = self.beliefs.lessons.doubt(&self.beliefs.arena.network.alphabet, actions.clone());
+    pub(super) fn doubt(&mut self, actions: Vec<Action>, is_withheld: bool) -> bool {
+        let is_news = self.beliefs.lessons.doubt(&self.beliefs.arena.network.alphabet, &actions, is_withheld);
         if is_news {
             trace!("lucky: {:?}", Vec::from_iter(actions.iter().map(|&a| self.beliefs.arena.network.alphabet.name(a))));
             self.guide.price(self.beliefs.arena, self.beliefs.lessons);
@@ -108,7 +126,7 @@ impl<'a, 'p> Search<'a, 'p> {
             Outcome::Impossible => node.edges.retain(|edge| edge.action != action),
             Outcome::Leads(arrival)
                 if self.cover(from, action, &arrival)? || self.extend(Some((from, action)), &arrival)? => {}
-            Outcome::Leads(_) if count != self.beliefs.lessons.count => {}
+            Outcome::Leads(_) if count != self.beliefs.lessons.count || self.is_cut_short => {}
             Outcome::Leads(arrival) => {
                 trace!("dead end after {from:?} {}", self.beliefs.arena.network.alphabet.name(action));
                 self.beliefs.dead.push(arrival.belief.states);
@@ -151,7 +169,7 @@ impl<'a, 'p> Search<'a, 'p> {
                     continue;
                 }
             }
-            if self.draft.link(&mut self.beliefs, from, &[action], to, false)? {
+            if self.draft.link(&mut self.beliefs, from, &[action], to, Daring { presumes: false, gambles: true })? {
                 trace!("{from:?} {} covered by {to:?}", self.beliefs.arena.network.alphabet.name(action));
                 return Ok(true);
             }
@@ -159,23 +177,32 @@ impl<'a, 'p> Search<'a, 'p> {
         Ok(false)
     }
 
-    fn merge(&mut self, from: NodeId, action: Action, candidates: &[NodeId], tried: &mut Vec<NodeId>) -> Result<bool> {
+    fn merge(
+        &mut self,
+        from: NodeId,
+        action: Action,
+        to: NodeId,
+        gambles: bool,
+        tried: &mut Vec<NodeId>,
+    ) -> Result<bool> {
         let channel = |action: Action| self.beliefs.lessons.channels[action.index()];
         let edges = self.draft.nodes[from].edges.iter().filter(|edge| channel(edge.action) == channel(action));
         let (open, closed): (Vec<Edge>, Vec<Edge>) = edges.partition(|edge| edge.to.is_none());
         let open = Vec::from_iter(open.into_iter().map(|edge| edge.action));
-        let has_reports =
-            self.beliefs.arena.network.alphabet.observed().any(|action| self.beliefs.heeded.contains(action));
-        for &to in candidates {
-            if tried.contains(&to) {
-                continue;
-            }
+        let has_reports = self.beliefs.listens;
+        if !tried.contains(&to) {
             tried.push(to);
             // What does for two actions of a channel may do for all.
             let is_usual = open.len() > 1 && closed.len() == 1 && closed[0].to == Some(to);
-            let attempts = [(&open[..], true, is_usual), (&[action], true, has_reports), (&[action], false, true)];
+            // A state ignores a whole channel or nothing of it.
+            let is_single = to != from || gambles;
+            let attempts = [
+                (&open[..], true, is_usual || !is_single),
+                (&[action], true, has_reports && is_single),
+                (&[action], false, is_single),
+            ];
             for (actions, presumes, _) in attempts.into_iter().filter(|attempt| attempt.2) {
-                if self.draft.link(&mut self.beliefs, from, actions, to, presumes)? {
+                if self.draft.link(&mut self.beliefs, from, actions, to, Daring { presumes, gambles })? {
                     trace!(
                         "{from:?} {} merged into {to:?} ({} {presumes})",
                         self.beliefs.arena.network.alphabet.name(action),
@@ -196,13 +223,24 @@ impl<'a, 'p> Search<'a, 'p> {
         let belief = Belief { owing: self.beliefs.owing(arrival, target)?, ..arrival.belief.clone() };
         let estimate = target.map(|target| self.guide.estimate(&mut self.beliefs, belief.owing, target)).transpose()?;
         let Some(estimate) = estimate.unwrap_or(Some(Rc::default())) else { return Ok(false) };
-        let is_cheap = |node: &Node| node.target != target || node.estimate.cost <= estimate.cost;
-        let mut merged = Vec::new();
+        let pending = self.beliefs.pending(belief.states)?;
+        let is_cheap = |node: &Node| match node.target {
+            theirs if theirs == target => node.estimate.cost <= estimate.cost,
+            theirs => theirs.is_none_or(|goal| pending.contains(goal.index())),
+        };
+        let (survey, mut merged) = (self.beliefs.survey(belief.states)?, Vec::new());
+        let spread = |action: &Action| FxBuildHasher.hash_one((1, self.beliefs.lessons.channels[action.index()]));
+        let signature = survey.actions.iter().map(spread).fold(0, u64::wrapping_add);
         if let Some((from, action)) = edge {
-            let mut candidates = self.neighbours(from, action);
-            candidates.retain(|&id| is_cheap(&self.draft.nodes[id]));
-            if self.merge(from, action, &candidates, &mut merged)? {
-                return Ok(true);
+            for (to, is_retry) in self.neighbours(from, action) {
+                let gambles = if is_retry {
+                    !arrival.ends_round && to != from
+                } else {
+                    self.draft.nodes[to].signature == signature
+                };
+                if is_cheap(&self.draft.nodes[to]) && self.merge(from, action, to, gambles, &mut merged)? {
+                    return Ok(true);
+                }
             }
         }
         let path = Vec::from_iter(self.draft.path(edge));
@@ -212,7 +250,8 @@ impl<'a, 'p> Search<'a, 'p> {
         let repeats = Vec::from_iter((0..path.len()).filter(|&at| is_same(&self.draft.nodes[path[at].0])));
         if let Some(&at) = repeats.last() {
             self.setbacks += 1;
-            if self.doubt(self.hopes(&path[..=at])) {
+            let is_stall = path[..=at].iter().all(|step| !self.beliefs.arena.network.alphabet.is_public(step.1));
+            if self.doubt(self.hopes(&path[..=at]), is_stall) {
                 return self.undo(path[at].0).map(|()| true);
             }
         }
@@ -220,13 +259,22 @@ impl<'a, 'p> Search<'a, 'p> {
         self.habits.recall(path.iter().map(|step| step.1));
         let earlier = edge.map_or(Set::EMPTY, |edge| self.draft.nodes[edge.0].belief.states);
         let situation = Situation { states: belief.states, owing: belief.owing, earlier };
-        let Some(choice) = self.choose(situation, target, &tried)? else { return Ok(false) };
-        let (survey, edges) =
-            (self.beliefs.survey(belief.states)?, choice.actions.into_iter().map(Edge::open).collect());
+        let parent = edge.map(|edge| &self.draft.nodes[edge.0]);
+        let siblings = parent.iter().flat_map(|parent| &parent.edges).filter_map(|edge| Some(&self.draft.nodes[edge.to?]));
+        self.example = siblings.filter(|other| (other.target, other.estimate.cost) == (target, estimate.cost)).find_map(|other| other.lead);
+        let recurs = |goal: GoalId| arrival.target.is_none() && self.beliefs.arena.goals[goal].met.states.is_empty();
+        let may_tidy = parent.is_some_and(|parent| parent.is_tidying || parent.target.is_some_and(recurs));
+        let used = edge
+            .filter(|_| may_tidy && self.beliefs.arena.diagrams().budget.uses(Technique::Tidying))
+            .map(|edge| edge.1);
+        let Some(choice) = self.choose(situation, target, &tried, used)? else { return Ok(false) };
+        let edges = choice.actions.into_iter().map(Edge::open).collect();
         let node = Node {
             entry: belief.clone(),
             belief,
             survey,
+            signature,
+            is_tidying: choice.is_tidying,
             target,
             unserved,
             lead: choice.lead,
@@ -235,14 +283,18 @@ impl<'a, 'p> Search<'a, 'p> {
             parent: edge,
         };
         if let Some((from, action)) = edge {
-            let candidates = self.alike(&node, arrival, &path, &is_cheap)?;
-            if self.merge(from, action, &candidates, &mut merged)? {
-                return Ok(true);
+            for to in self.alike(&node, arrival, &path, &is_cheap)? {
+                let gambles =
+                    self.draft.nodes[to].signature == signature && (arrival.ends_round || node.edges.len() > 1);
+                if self.merge(from, action, to, gambles, &mut merged)? {
+                    return Ok(true);
+                }
             }
         }
         let name = |action| self.beliefs.arena.network.alphabet.name(action);
         trace!(
-            "{:?} = {:?} {:?} goal {:?} h {} size {:.1}: {:?}",
+            "{}k {:?} = {:?} {:?} goal {:?} h {} size {:.1}: {:?}",
+            self.beliefs.arena.product.space.diagrams.budget.spent() / 1000,
             self.draft.nodes.next_idx(),
             edge.map(|e| e.0),
             edge.map(|e| name(e.1)),
@@ -256,14 +308,16 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// For an outcome that was not hoped for: where the others lead, and the states that would try again.
-    fn neighbours(&self, from: NodeId, action: Action) -> Vec<NodeId> {
+    /// Each comes with whether it is of the second kind.
+    fn neighbours(&self, from: NodeId, action: Action) -> Vec<(NodeId, bool)> {
         let (nodes, alphabet) = (&self.draft.nodes, &self.beliefs.arena.network.alphabet);
         let channel = |action: Action| self.beliefs.lessons.channels[action.index()];
         let mut siblings = Vec::from_iter(nodes[from].edges.iter().rev().filter(|edge| edge.to.is_some()));
         siblings.sort_by_key(|edge| channel(edge.action) != channel(action));
-        let mut found = Vec::new();
+        let mut found = Vec::<(NodeId, bool)>::new();
         for to in siblings.iter().filter_map(|edge| edge.to) {
-            found.extend((found.len() < MERGE_CANDIDATES && !found.contains(&to)).then_some(to));
+            found
+                .extend((found.len() < MERGE_CANDIDATES && found.iter().all(|own| own.0 != to)).then_some((to, false)));
         }
         if !found.is_empty() {
             let is_command = |id: &NodeId| {
@@ -271,7 +325,7 @@ impl<'a, 'p> Search<'a, 'p> {
             };
             let earlier =
                 self.draft.path(nodes[from].parent).map(|step| step.0).take(MERGE_CANDIDATES).find(is_command);
-            found.extend([from].into_iter().chain(earlier));
+            found.extend([from].into_iter().chain(earlier).map(|to| (to, true)));
         }
         found
     }
@@ -300,10 +354,13 @@ impl<'a, 'p> Search<'a, 'p> {
         let others =
             nodes.iter_enumerated().filter(|(id, other)| is_open[id.index()] && is_alike(other) && is_cheap(other));
         let others = others.filter(|(_, other)| arrival.ends_round || node.belief.owed.is_subset(&other.belief.owed));
-        let mut ranked =
-            Vec::from_iter(others.map(|(id, other)| {
-                (node.survey.hull.beyond(&other.survey.hull), other.lead != node.lead, Reverse(id))
-            }));
+        let mut ranked = Vec::from_iter(others.map(|(id, other)| {
+            (
+                (other.signature != node.signature, node.survey.hull.beyond(&other.survey.hull)),
+                other.lead != node.lead,
+                Reverse(id),
+            )
+        }));
         self.beliefs
             .arena
             .diagrams()
