@@ -6,8 +6,8 @@
 use crate::app::supervision;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{
-    CERTIFY_EFFORT, FLAT_STATES, NARROWING_EFFORT, OPTIONAL_SHARE, READABLE_STATES, REGISTER_EFFORT,
-    SECOND_OPINION_EFFORT, VARIABLES_EFFORT,
+    CERTIFY_EFFORT, FLAT_STATES, OPTIONAL_SHARE, READABLE_STATES, REGISTER_EFFORT, SECOND_OPINION_EFFORT,
+    VARIABLES_EFFORT,
 };
 use crate::check::answer::{Answer, Refutation};
 use crate::check::certify;
@@ -17,7 +17,7 @@ use crate::input::problem::Problem;
 use crate::logic::Plain;
 use crate::model::{Budget, Coordinator, Form, Guarded, Solution, Technique};
 use crate::paper::bounded;
-use crate::solve::auto;
+use crate::solve;
 use crate::solve::game;
 use crate::solve::reduce;
 use crate::solve::supervisor::Supervision;
@@ -70,15 +70,12 @@ pub fn synthesise_as(problem: &Problem, toolchain: &Toolchain, form: Form, budge
         return Ok(Outcome { answer: Answer::Guarded(short), ..outcome });
     }
     let Answer::Realizable(flat) = &outcome.answer else { return Ok(outcome) };
-    if form != Form::Variables && !plain(problem, budget)?.is_unchanged() {
-        return Ok(outcome);
-    }
     if form == Form::Flat || form == Form::Auto && !remembers_much(problem, flat, budget)? {
         return Ok(outcome);
     }
-    let search = |budget: &Budget| auto::with_variables(&problem.network, &problem.automata(budget)?, budget);
+    let search = |budget: &Budget| solve::with_variables(&problem.network, &problem.specification, budget);
     let answer = match budget.stage("synthesise", || optional(budget, VARIABLES_EFFORT, search))?.flatten() {
-        Some(Answer::Guarded(found)) => return Ok(named(problem, found)),
+        Some(found) => return Ok(named(problem, found)),
         _ if form == Form::Variables => Guarded::from_flat(flat),
         _ => return Ok(outcome),
     };
@@ -104,11 +101,12 @@ fn in_registers(problem: &Problem, answer: &Answer, form: Form, budget: &Budget)
 
 /// Whether a flat coordinator is large, or has a state for each set of requests that may wait.
 fn remembers_much(problem: &Problem, flat: &Coordinator, budget: &Budget) -> Result<bool> {
-    let (network, specification) = (&problem.network, &problem.automata(budget)?);
+    let (network, specification) = (&problem.network, &problem.specification);
     if network.alphabet.observed().next().is_none() || flat.len() <= READABLE_STATES {
         return Ok(false);
     }
-    let requests = optional(budget, VARIABLES_EFFORT, |budget| auto::requests(network, specification, budget))?;
+    let requests =
+        optional(budget, VARIABLES_EFFORT, |budget| solve::requests(network, specification, budget))?.flatten();
     let exponential = requests.is_some_and(|requests| requests > 1 && flat.len().ilog2() as usize >= requests);
     Ok(exponential || flat.len() > FLAT_STATES * (network.components.len() + specification.obligations.len()))
 }
@@ -137,12 +135,13 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
     let answer = if let Some(backend) = toolchain.backend() {
         backend.solve(problem, budget)?
     } else {
-        let translate = || Plain::translated_by(translated, network, &problem.specification, budget);
-        let own = budget.stage("translate", translate)?;
+        let translate = |translator| problem.specification.translated_by(translator, &network.alphabet, budget);
+        let translator = translated.filter(|_| !problem.specification.reads_states());
+        let given = budget.stage("translate", || translator.map(translate)).transpose()?;
+        let specification = given.as_ref().unwrap_or(&problem.specification);
         budget.stage("synthesise", || match toolchain.backend_name() {
-            _ if !own.is_unchanged() => game::decide(network, &problem.specification, budget),
-            "game" => game::solve(network, &own.automata, budget),
-            _ => auto::solve_as(network, &own.automata, form, budget),
+            "game" => game::decide(network, specification, budget),
+            _ => solve::solve(network, specification, form, budget),
         })?
     };
     let tools = toolchain.trusted();
@@ -161,8 +160,7 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
         // Its engine has had it checked, against the specification that it was given.
         Answer::Guarded(coordinator) if translated.is_none() => Ok(named(problem, coordinator)),
         Answer::Guarded(coordinator) => {
-            let check = || verify::check_guarded(network, &problem.automata(budget)?, &coordinator, budget);
-            match budget.stage("verify", check)? {
+            match check_solution(problem, &Solution::Variables(coordinator.clone()), budget)? {
                 Some(run) => Err(blame(format!("gave a wrong coordinator: {}", describe(problem, &run)))),
                 None => Ok(named(problem, coordinator)),
             }
@@ -174,8 +172,7 @@ fn decide(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget)
             Ok(Outcome { trusted: tools.clone(), ..confirm(problem, refutation, budget)? })
         }
         Answer::Unrealizable(_) => {
-            let solve =
-                |budget: &Budget| crate::solve::solve(&problem.network, &problem.specification, Form::Flat, budget);
+            let solve = |budget: &Budget| solve::solve(&problem.network, &problem.specification, Form::Flat, budget);
             match budget.stage("verify", || optional(budget, SECOND_OPINION_EFFORT, solve))? {
                 Some(Answer::Unrealizable(Some(refutation))) => confirm(problem, refutation, budget),
                 Some(Answer::Unrealizable(None)) => Ok(Outcome::new(Answer::Unrealizable(None), true)),
@@ -247,19 +244,12 @@ fn polish(
     Ok(check(problem, &reduced, budget)?.map_or(Ok(reduced), Err))
 }
 
-/// Checks the counter-strategy as far as the budget allows, and looks for a simpler one if that is not enough.
-fn confirm(problem: &Problem, mut refutation: Box<Refutation>, budget: &Budget) -> Result<Outcome> {
-    let mut verified = certified(problem, &refutation, budget)?;
-    if !verified && budget.uses(Technique::Relaxation) && plain(problem, budget)?.is_unchanged() {
-        let automata = problem.automata(budget)?;
-        let (network, specification) = refutation.subject(&problem.network, &automata);
-        let narrow = |budget: &Budget| auto::narrow(network, specification, NARROWING_EFFORT, budget);
-        if let Some(Some(simpler)) = budget.stage("verify", || optional(budget, u64::MAX, narrow))?
-            && certified(problem, &simpler, budget)?
-        {
-            (*refutation, verified) = (simpler, true);
-        }
-    }
+/// Checks the counter-strategy as far as the budget allows, and asks the refuter if that is not enough.
+fn confirm(problem: &Problem, refutation: Box<Refutation>, budget: &Budget) -> Result<Outcome> {
+    let refute = |budget: &Budget| solve::is_refuted(&problem.network, &problem.specification, budget);
+    let verified = certified(problem, &refutation, budget)?
+        || budget.uses(Technique::Refutation)
+            && budget.stage("verify", || optional(budget, CERTIFY_EFFORT, refute))? == Some(true);
     budget.count("strategy_states", refutation.strategy.len());
     Ok(Outcome::new(Answer::Unrealizable(Some(refutation)), verified))
 }

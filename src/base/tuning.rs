@@ -6,12 +6,12 @@
 
 /// The effort that the game gets on its own first. Small problems need no threads.
 pub const HEAD_START: u64 = 60_000;
-/// How many times the work of these engines counts, beside that of the first planner and the fixpoints.
+/// The effort of the first turn of the backward solver.
+pub const FIRST_TURN: u64 = 100_000;
+/// How much longer a coordinator with variables waits for a flat one: by the square of the problem's size, and at most.
+pub const FLAT_GRACE: (u64, u64) = (800, 25_000_000);
+/// How many times the work of the plain game counts, beside that of the other threads.
 pub const GAME_WEIGHT: u64 = 8;
-pub const CURIOUS_WEIGHT: u64 = 2;
-pub const CAREFUL_WEIGHT: u64 = 4;
-pub const RELAXATION_WEIGHT: u64 = 5;
-pub const TRAPS_WEIGHT: u64 = 6;
 
 // The arena
 
@@ -24,6 +24,14 @@ pub const LIKELY_SHARE: u64 = 8;
 
 // The forward search
 
+/// The effort for one lookahead of the first attempts, for each fact and action.
+pub const FIRST_LOOKAHEAD: usize = 3000;
+/// The most states of a belief for which a relaxed plan is made.
+pub const SAMPLES: usize = 3;
+/// How many existing states of each kind are tried as the target of an edge.
+pub const MERGE_CANDIDATES: usize = 3;
+/// A merge is given up once it has changed each state this often, on average.
+pub const MERGE_LAPS: usize = 4;
 /// The setbacks that the first attempts may have.
 pub const FIRST_SETBACKS: usize = 8;
 /// The most nodes, for each fact, of the diagram of lost states.
@@ -39,12 +47,8 @@ pub const MOST_SURVEYS: usize = 1 << 15;
 
 /// The effort for listing the composed system, which gives shortest counterexamples, before sets take over.
 pub const EXPLICIT_CHECK_EFFORT: u64 = 150_000;
-/// After this many rounds that drop no rule, a search for cycles takes the trouble to make each round remove more.
-pub const QUICK_ROUNDS: usize = 8;
 /// The effort for checking a counter-strategy, which is exponential at worst.
 pub const CERTIFY_EFFORT: u64 = 60_000_000;
-/// The effort for one try at refuting the problem with an obligation less.
-pub const NARROWING_EFFORT: u64 = 10_000_000;
 /// The effort that the built-in engines get to confirm an outside tool's "unrealizable".
 pub const SECOND_OPINION_EFFORT: u64 = 40_000_000;
 /// The part of the remaining time for a step that the answer can do without.
@@ -84,60 +88,14 @@ pub const WIDEST_LOCAL_RULE: usize = 8;
 /// A hub has this many times the usual number of neighbours.
 pub const HUB_FACTOR: usize = 3;
 
-// The planner
+// The form of the answer
 
-/// The most beliefs that one lookahead visits at first, beside two for each rule.
-pub const FIRST_LOOKAHEAD: usize = 3000;
-/// The queue that has each turn of a lookahead: 0 for helpful actions, 1 for related ones, 2 for the rest.
-pub const QUEUE_TURNS: [usize; 7] = [0, 1, 0, 1, 0, 1, 2];
-/// The most beliefs, and actions from each, in the search for a way to rejoin another branch.
-pub const REJOIN_BELIEFS: usize = 6;
-pub const REJOIN_WIDTH: usize = 4;
-/// How far back an action may lie whose device is tidied.
-pub const RECENT_ACTIONS: usize = 16;
-/// The most states of a belief for which a relaxed plan is made.
-pub const SAMPLES: usize = 4;
-/// The most that an action costs in a relaxed plan, however often it has led to a setback.
-pub const MOST_PENALTY: u64 = 1 << 12;
-/// How many existing states of each kind are tried as the target of an edge.
-pub const MERGE_CANDIDATES: usize = 3;
-/// A merge is given up once it has changed each state this often, on average.
-pub const MERGE_LAPS: usize = 4;
-
-// The fixpoints
-
-/// The effort of the planner's first turn.
-pub const FIRST_TURN: u64 = 400_000;
-/// How many times the planner's effort the fixpoints get once it fails. While it only struggles, they get as much.
-pub const FIXPOINT_SHARE: u64 = 6;
-/// How many times the effort of a stage goes into writing and checking a coordinator with variables.
-pub const WRITING_SHARE: u64 = 64;
-/// What is unlikely to help gets its turn divided by this.
-pub const STRUGGLING_DIVISOR: u64 = 4;
-/// The states, for each level or public action, beyond which the planner is taken to struggle.
-pub const USUAL_STATES: usize = 8;
-/// A planner thrives while it gains more states than this for each setback.
-pub const STATES_PER_SETBACK: usize = 6;
-/// The setbacks after which the planner is taken to fail.
-pub const MOST_SETBACKS: usize = 16;
-/// The setbacks, the states for each level, and the effort after which a coordinator with variables is preferred to a flat one.
-pub const FLAT_SETBACKS: usize = 3;
+/// The states, for each component and obligation, beyond which variables are preferred to a flat coordinator.
 pub const FLAT_STATES: usize = 48;
-pub const FLAT_EFFORT: u64 = 30_000_000;
-/// How many times its effort so far a coordinator with variables waits for a flat one, up to [`FLAT_EFFORT`].
-pub const FLAT_GRACE: u64 = 4;
-/// How many more states than its level a tracker may have.
-pub const MOST_SUBSETS: usize = 64;
-/// The most cubes in one guard, for each level.
-pub const MOST_CUBES: usize = 4;
 /// A flat coordinator with no more states than this is never replaced by one with variables.
 pub const READABLE_STATES: usize = 12;
 /// The effort for finding variables once a flat coordinator is known.
 pub const VARIABLES_EFFORT: u64 = 60_000_000;
-/// A flat coordinator is waited for this many times less where observed actions alone lead to many states.
-pub const BUSY_DIVISOR: u64 = 6;
-/// The shortcuts get the effort of the main line divided by this, once that has found its region.
-pub const SHORTCUT_DIVISOR: u64 = 4;
 
 // The game's search
 
@@ -178,37 +136,8 @@ pub const WORK_BATCH: usize = 4096;
 
 // The relaxation
 
-/// The effort of a scope's first attempt, and the factor from each attempt to the next.
-pub const FIRST_SCOPE_EFFORT: u64 = 30_000;
-pub const SCOPE_EFFORT_GROWTH: u64 = 3;
-/// A first scope holds all components of an atom that has no more than this, and one of any other.
-pub const NARROW_ATOM: usize = 3;
 /// A hub has more than this many times the rules of a component that it moves with.
 pub const HUB_RULES: usize = 4;
-/// A rule with more parts than this does not make them neighbours.
-pub const WIDEST_LINK: usize = 8;
-/// How many public rules a private or observed one counts for, in the choice of neighbours.
-pub const UNASKED_WEIGHT: f64 = 4.0;
-/// The effort for deciding whether one cluster can meet some premises, and what each action of the alphabet adds.
-pub const CLUSTER_EFFORT: u64 = 50_000;
-pub const CLUSTER_EFFORT_PER_ACTION: u64 = 16;
-/// How many full tries the search for fewer obligations may spend.
-pub const NARROWING_TRIES: u64 = 4;
-/// A scope that needs more effort than this is *hard*.
-pub const HARD_SCOPE_EFFORT: u64 = 100_000;
-/// The effort for a coordinator with one state, which is sought once a scope is hard.
-pub const CONSTANT_OFFER_EFFORT: u64 = 500_000;
-/// The flips for each public action, after which the search gives up.
-pub const FLIPS: usize = 16;
-
-// Traps
-
-/// How many priorities the search for nogoods tries.
-pub const PRIORITIES: u64 = 12;
-/// The longest play that the search follows.
-pub const LONGEST_PLAY: usize = 2000;
-/// A normal form may have this many states for each state of its component.
-pub const NORMAL_GROWTH: usize = 64;
 
 // Refuting
 

@@ -14,7 +14,9 @@ pub enum Technique {
     Pruning,
     /// Verify on decision diagrams when the composed system is large
     SymbolicCheck,
-    /// Decide the problem on the few components that its guarantees touch
+    /// Solve the environment's game on decision diagrams
+    Refutation,
+    /// Also refute the problem on a few of its components
     Relaxation,
     /// Build a coordinator step by step, over sets of states
     Planning,
@@ -24,12 +26,11 @@ pub enum Technique {
     Dispatching,
     /// Search single states for a trap, and generalise each lost one
     Nogoods,
-    /// Let each device make its hidden choices as late as it can, and solve the fixpoints again
-    Postponing,
     /// Refute on two copies of the environment that the coordinator cannot tell apart
     Twins,
-    /// Also run planners of other styles
-    Styles,
+    /// Also search as if the environment always told the least
+    #[value(alias = "styles")]
+    Wariness,
     /// Merge states that differ only in offers that are never taken
     Merging,
     /// Merge states that look alike, where the checker agrees
@@ -38,11 +39,16 @@ pub enum Technique {
     Registers,
     /// Look for another coordinator if the first wins by making an assumption false
     Honesty,
-    /// Try coordinators with one state where assumptions make the game hard
-    Guessing,
     /// Make the components smaller before an export
     NetworkReduction,
     /// A technique that no longer exists. Scripts may still name it.
-    #[value(hide = true, name = "modular-check", alias = "modular-game", alias = "sampling")]
+    #[value(
+        hide = true,
+        name = "modular-check",
+        alias = "modular-game",
+        alias = "sampling",
+        alias = "guessing",
+        alias = "postponing"
+    )]
     Retired,
 }

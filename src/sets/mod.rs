@@ -1,8 +1,5 @@
 //! Sets of states as decision diagrams, and networks as relations on them.
 
-pub mod arena;
-pub mod diagram;
-pub mod former;
 pub mod mdd;
 mod moves;
 pub mod order;

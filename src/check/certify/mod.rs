@@ -12,9 +12,6 @@
 //! and meets that fair run, or synchronises for ever, which makes any run fair.
 
 mod closure;
-mod nogoods;
-mod normal;
-mod region;
 mod runs;
 mod stall;
 #[cfg(test)]
@@ -24,9 +21,6 @@ mod threat;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-pub use nogoods::{Nogood, nogoods_hold};
-pub use normal::postponed;
-pub use region::{environment_wins, environment_wins_by_layers};
 pub use runs::{Move, Runs, Thread};
 pub use threat::{Threat, find_threat};
 

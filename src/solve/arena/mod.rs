@@ -14,8 +14,7 @@ mod safety;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub use self::effects::{Change, ChangeId, Effects, Fact, Hull, Operator, OperatorId};
-pub use self::safety::Offers;
+pub use self::effects::{Change, ChangeId, Effects, Fact, Hull, OperatorId};
 use crate::base::error::Result;
 use crate::base::tuning::{MOST_CLAUSES, SIDE_EFFORT};
 use crate::logic::Specification;

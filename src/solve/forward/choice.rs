@@ -124,13 +124,17 @@ impl Search<'_, '_> {
         estimate: &Estimate,
     ) -> Result<Option<Choice>> {
         let (survey, arena) = (self.beliefs.survey(situation.states)?, &*self.beliefs.arena);
-        let Some(device) = self.habits.device(used).filter(|&device| estimate.actions.iter().all(|own| self.habits.device(own.0) != Some(device))) else {
+        let Some(device) = self
+            .habits
+            .device(used)
+            .filter(|&device| estimate.actions.iter().all(|own| self.habits.device(own.0) != Some(device)))
+        else {
             return Ok(None);
         };
         let tidies = |&action: &Action| {
             let is_own = arena.network.alphabet.is_public(action) && self.habits.device(action) == Some(device);
             is_own
-                && matches!(self.habits.harm(arena, &survey.hull, action), [risk, disorder] if risk <= 0.0 && disorder < 0.0)
+                && matches!(self.habits.harm(arena, &survey.hull, action, Some(device)), [risk, disorder] if risk <= 0.0 && disorder < 0.0)
         };
         let actions = Vec::from_iter(survey.actions.iter().copied().filter(tidies));
         let Some(lead) = self.remedy(&actions, situation.states, situation.states)? else { return Ok(None) };
@@ -281,7 +285,10 @@ impl Search<'_, '_> {
         if helpful.is_empty() && self.beliefs.arena.dead_ends(refuters)?.is_empty() {
             let effects = &self.beliefs.arena.effects;
             let possible = alphabet.set(survey.uncontrolled.iter().map(|&operator| effects.operators[operator].action));
-            if self.doubt(Vec::from_iter(estimate.actions.iter().map(|own| own.0).filter(|&action| possible.contains(action))), true) {
+            if self.doubt(
+                Vec::from_iter(estimate.actions.iter().map(|own| own.0).filter(|&action| possible.contains(action))),
+                true,
+            ) {
                 return Ok(None);
             }
         }
@@ -295,7 +302,7 @@ impl Search<'_, '_> {
             let help = helpful.iter().position(|&own| own == action).unwrap_or(usize::MAX);
             let class =
                 (rivals.actions.binary_search(&action).is_ok(), help, self.beliefs.lessons.lucky.contains(action));
-            (class, self.habits.harm(arena, &survey.hull, action), alphabet.cost(action), action)
+            (class, self.habits.harm(arena, &survey.hull, action, None), alphabet.cost(action), action)
         }));
         ranked.sort_by(|a, b| a.partial_cmp(b).expect("weights are numbers"));
         arena.diagrams().spend(8 * ranked.len())?;

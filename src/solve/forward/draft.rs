@@ -15,7 +15,7 @@ use super::cycles::Cycles;
 use super::guide::Estimate;
 use crate::base::error::Result;
 use crate::base::tuning::MERGE_LAPS;
-use crate::model::graph::Sweep;
+use crate::model::graph::{self, Sweep};
 use crate::model::{Action, Coordinator, State};
 use crate::sets::mdd::Set;
 use crate::solve::arena::{GoalId, IndexVec};
@@ -80,6 +80,8 @@ pub struct Draft {
     pub has_presumed: bool,
     /// The state whose edges it closes.
     linked: Option<NodeId>,
+    /// An order in which growth is passed on with few repeats.
+    ranks: Vec<usize>,
 }
 
 /// What a link may do about an observed action that it makes possible in some state.
@@ -111,6 +113,11 @@ impl Draft {
         std::iter::successors(from, |step| self.nodes[step.0].parent)
     }
 
+    /// Whether an edge stays within its round.
+    pub fn is_inner(&self, (from, action): (NodeId, Action)) -> bool {
+        !self.nodes[from].edges.iter().any(|edge| edge.action == action && edge.ends_round)
+    }
+
     /// Closes the edge from the parent with a new state.
     pub fn add(&mut self, node: Node, ends_round: bool) {
         let to = Some(self.nodes.next_idx());
@@ -131,6 +138,7 @@ impl Draft {
     ) -> Result<bool> {
         let (mut saved, mut grown) = (Saved::from_iter([(from, self.nodes[from].clone())]), Sweep::default());
         let mut holds = true;
+        self.ranks.clear();
         (self.has_presumed, self.linked) = (false, Some(from));
         for &action in actions {
             holds = holds && self.close(beliefs, from, action, to, &mut saved, &mut grown)?;
@@ -179,7 +187,11 @@ impl Draft {
             }
             saved.entry(to).or_insert_with(|| node.clone());
             node.belief = belief;
-            grown.push(0, to.index());
+            if self.ranks.is_empty() {
+                self.ranks = ranks(&self.nodes);
+                beliefs.arena.diagrams().spend(self.nodes.len())?;
+            }
+            grown.push(self.ranks[to.index()], to.index());
         }
         Ok(true)
     }
@@ -251,6 +263,7 @@ impl Draft {
                 .filter(|edge| edge.to == Some(removed))
                 .for_each(|edge| *edge = Edge::open(edge.action));
         }
+        self.ranks = ranks(&old);
         if removed != ROOT {
             old[ROOT].belief = old[ROOT].entry.clone();
             grown.push(0, ROOT.index());
@@ -265,7 +278,7 @@ impl Draft {
                 };
                 if let Some(belief) = joined(beliefs, &old[to], &arrival)? {
                     old[to].belief = belief;
-                    grown.push(0, to.index());
+                    grown.push(self.ranks[to.index()], to.index());
                 }
             }
         }
@@ -306,4 +319,8 @@ pub fn joined(beliefs: &mut Beliefs, node: &Node, arrival: &Arrival) -> Result<O
         owed: &node.belief.owed | &arrival.belief.owed,
     };
     Ok((belief != node.belief).then_some(belief))
+}
+
+fn ranks(nodes: &IndexVec<NodeId, Node>) -> Vec<usize> {
+    graph::ranks(nodes.len(), |id| nodes[id].edges.iter().filter_map(|edge| edge.to).map(NodeId::index))
 }

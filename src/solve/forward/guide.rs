@@ -36,6 +36,7 @@ pub struct Guide {
     /// For each action, what it adds to an estimate, and how long it takes in the relaxation.
     costs: Vec<u64>,
     durations: Vec<[u64; 2]>,
+    declined: Vec<Action>,
     /// For a node and one of its children, how far each value of its level is from one that leads there.
     distances: FxHashMap<(ConditionId, ConditionId), Vec<Option<u32>>>,
     known: FxHashMap<(Set, GoalId), Rc<Estimate>>,
@@ -51,7 +52,7 @@ impl Guide {
         };
         let (goals, (premises, costs, durations, distances, known)) =
             (arena.goals.indices().map(end).collect(), Default::default());
-        let mut guide = Guide { graph, goals, premises, costs, durations, distances, known };
+        let mut guide = Guide { graph, goals, premises, costs, durations, declined: Vec::new(), distances, known };
         guide.price(arena, lessons);
         Ok(guide)
     }
@@ -62,10 +63,22 @@ impl Guide {
         let cost = |action| u64::from(alphabet.is_seen(action)) + 2 * alphabet.cost(action).min(LUCK_COST / 8);
         let durations = |action| {
             let plain = 1 + cost(action) * if alphabet.is_public(action) { COMMAND } else { 1 };
-            [&lessons.withheld, &lessons.lucky].map(|set| plain + if set.contains(action) { LUCK_COST * COMMAND } else { 0 })
+            [&lessons.withheld, &lessons.lucky]
+                .map(|set| plain + if set.contains(action) { LUCK_COST * COMMAND } else { 0 })
         };
         (self.costs, self.durations) = alphabet.actions().map(|action| (cost(action), durations(action))).unzip();
+        self.declined.clear();
         self.known.clear();
+    }
+
+    /// Makes plans count twice the luck of actions that the environment has just `declined`.
+    pub fn avoid(&mut self, arena: &Arena, lessons: &Lessons, mut declined: Vec<Action>) {
+        declined.retain(|&action| lessons.lucky.contains(action));
+        if declined != self.declined {
+            self.price(arena, lessons);
+            declined.iter().for_each(|action| self.durations[action.index()][1] += LUCK_COST * COMMAND);
+            self.declined = declined;
+        }
     }
 
     /// For the states that owe `target`. `None` if one of them is a dead end, which the lessons then know.
@@ -110,7 +123,8 @@ impl Guide {
         let mut run = Exploration::new(&self.graph, &self.durations, &facts(arena, state));
         let plan = run.until(|condition| condition == end).map(|end| run.plan([end].into_iter()));
         if let Some(plan) = &plan {
-            let is_lucky = |step: &&(_, u64)| beliefs.lessons.lucky.contains(run.action(step.0)) && step.1 >= LUCK_COST * COMMAND;
+            let is_lucky =
+                |step: &&(_, u64)| beliefs.lessons.lucky.contains(run.action(step.0)) && step.1 >= LUCK_COST * COMMAND;
             let lucky = Vec::from_iter(plan.steps.iter().filter(is_lucky));
             let luck = LUCK_COST * lucky.len() as u64;
             let roots = Vec::from_iter(lucky.iter().flat_map(|step| run.needs(step.0)).copied());

@@ -80,8 +80,8 @@ impl Habits {
         }
     }
 
-    /// How much nearer to a lost fact an action leaves the levels at worst, and how much farther from rest.
-    pub fn harm(&self, arena: &Arena, hull: &Hull, action: Action) -> [f64; 2] {
+    /// How much nearer to a lost fact an action leaves the levels, or `only` one, at worst, and how much farther from rest.
+    pub fn harm(&self, arena: &Arena, hull: &Hull, action: Action, only: Option<Level>) -> [f64; 2] {
         let effects = &arena.effects;
         [&self.risks, &self.from_rest].map(|weights| {
             let of_change = |&change: &ChangeId| {
@@ -90,8 +90,14 @@ impl Habits {
                     moves.fold((0.0, 0.0), |(a, b): (f64, f64), own| (a.max(weights[own.0]), b.max(weights[own.1])));
                 after - before
             };
-            let of_operator =
-                |&operator: &OperatorId| effects.operators[operator].changes.iter().map(of_change).sum::<f64>();
+            let of_operator = |&operator: &OperatorId| {
+                effects.operators[operator]
+                    .changes
+                    .iter()
+                    .filter(|&&own| only.is_none_or(|level| effects.changes[own].level == level))
+                    .map(of_change)
+                    .sum::<f64>()
+            };
             effects.of_action(action).iter().map(of_operator).reduce(f64::max).unwrap_or(0.0)
         })
     }

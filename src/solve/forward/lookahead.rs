@@ -7,6 +7,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 
 use rustc_hash::FxHashSet;
 
@@ -30,25 +31,52 @@ pub struct Situation {
 
 struct Visit {
     situation: Situation,
-    /// Those of the plans come first, and then those on the same levels.
-    actions: Vec<Action>,
-    /// How many of them each queue may take, and how many have been taken.
-    limits: [usize; QUEUES],
-    taken: usize,
-    cost: u64,
-    /// Each step on the way here was an action of a relaxed plan.
-    is_planned: bool,
     parent: Option<(usize, Action)>,
+    /// The last step was an action of a relaxed plan, and each step on the way was.
+    is_helpful: bool,
+    is_planned: bool,
+    /// That of the parent, until it is expanded.
+    cost: u64,
+    /// Once it is expanded: its actions, how many of them each queue may take, and how many have been taken.
+    actions: Vec<Action>,
+    limits: Option<[usize; QUEUES]>,
+    taken: usize,
 }
 
 const QUEUES: usize = 4;
 const SMALLEST: usize = 3;
-const TURNS: [usize; 8] = [0, 1, 0, 3, 0, 1, 2, 3];
-const WARY_TURNS: [usize; 8] = [3, 3, 0, 3, 3, 1, 3, 2];
+const TURNS: [usize; 8] = [0, 1, 0, 3, 3, 1, 2, 3];
+const WARY_TURNS: [usize; 8] = [3, 3, 0, 3, 3, 3, 3, 2];
 /// These go to the first queue alone.
 const FIRST_TURNS: usize = 12;
 
-type Queue = BinaryHeap<Reverse<(i64, i64, usize)>>;
+#[derive(Default)]
+struct Frontier {
+    visits: Vec<Visit>,
+    queues: [BinaryHeap<Reverse<(i64, i64, usize)>>; QUEUES],
+}
+
+impl Frontier {
+    /// The best visit of a queue that still has work for it.
+    fn best(&mut self, queue: usize) -> Option<usize> {
+        loop {
+            let mut best = self.queues[queue].peek_mut()?;
+            let visit = &self.visits[best.0.2];
+            if visit.limits.is_none_or(|limits| visit.taken < limits[queue]) {
+                // The smallest belief is known only once all successors are.
+                best.0.0 = if queue == SMALLEST { i64::MIN } else { best.0.0 };
+                return Some(best.0.2);
+            }
+            PeekMut::pop(best);
+        }
+    }
+
+    /// The steps that lead to a visit, the last first.
+    fn steps(&self, visit: usize) -> impl Iterator<Item = (Situation, Action)> + '_ {
+        let steps = std::iter::successors(self.visits[visit].parent, |step| self.visits[step.0].parent);
+        steps.map(|(from, action)| (self.visits[from].situation, action))
+    }
+}
 
 impl Search<'_, '_> {
     /// A path to a better estimate: each action with the situation in which it is taken. The first is not `tried`.
@@ -59,45 +87,73 @@ impl Search<'_, '_> {
         tried: &[Option<Action>],
     ) -> Result<Option<Vec<(Situation, Action)>>> {
         let Some(first) = self.guide.estimate(&mut self.beliefs, start.owing, target)? else { return Ok(None) };
-        let (mut visits, mut queues) = (Vec::new(), <[Queue; QUEUES]>::default());
-        let mut seen = FxHashSet::from_iter([(start.states, start.owing)]);
-        self.visit(&mut visits, &mut queues, start, None, (target, &first))?;
+        let (mut frontier, mut seen) = (Frontier::default(), FxHashSet::from_iter([(start.states, start.owing)]));
+        self.enqueue(&mut frontier, start, None, target)?;
+        self.expand(&mut frontier, 0, &first)?;
         let end = self.beliefs.arena.diagrams().budget.spent().saturating_add(self.horizon as u64);
         for turn in 0usize.. {
-            let preferred = if self.is_wary { WARY_TURNS[turn % WARY_TURNS.len()] } else { TURNS[turn.saturating_sub(FIRST_TURNS) % TURNS.len()] };
-            let Some((from, step)) =
-                [preferred, 0, 1, 2].into_iter().find_map(|queue| take(&mut visits, &mut queues, queue))
+            let preferred = if self.is_wary {
+                WARY_TURNS[turn % WARY_TURNS.len()]
+            } else {
+                TURNS[turn.saturating_sub(FIRST_TURNS) % TURNS.len()]
+            };
+            let Some((queue, mut at)) =
+                [preferred, 0, 1, 2].into_iter().find_map(|queue| Some((queue, frontier.best(queue)?)))
             else {
                 break;
             };
-            if from == 0 && tried.contains(&Some(step)) {
-                continue;
+            if self.beliefs.arena.diagrams().budget.spent() > end {
+                self.is_cut_short = true;
+                trace!("cut short after {} visits", frontier.visits.len());
+                break;
+            } else if frontier.visits[at].limits.is_some() {
+                let visit = &mut frontier.visits[at];
+                let (from, action) = (visit.situation, visit.actions[visit.taken]);
+                visit.taken += 1;
+                let next =
+                    if at == 0 && tried.contains(&Some(action)) { None } else { self.step(from, action, target)? };
+                let Some(next) = next else { continue };
+                if self.is_wary && self.is_lucky(&frontier, (at, action), next, target)?
+                    || !seen.insert((next.states, next.owing))
+                {
+                    continue;
+                }
+                at = self.enqueue(&mut frontier, next, Some((at, action)), target)?;
+                if queue == SMALLEST && !next.owing.is_empty() {
+                    continue;
+                }
             }
-            let Some(next) = self.step(visits[from].situation, step, target)? else { continue };
-            let is_lucky = self.is_wary && {
-                let (rivals, size) = (self.rivals(visits[from].situation, step, target)?, self.size(next));
-                rivals.into_iter().any(|rival| !is_on_path(&visits, from, rival) && self.size(rival) > size)
-            };
-            if is_lucky || !seen.insert((next.states, next.owing)) {
-                continue;
-            }
-            let Some(estimate) = self.guide.estimate(&mut self.beliefs, next.owing, target)? else { continue };
-            let is_planned = visits[from].is_planned && visits[from].taken <= visits[from].limits[0];
-            let narrows = is_planned && !self.is_wary && self.size(next) < self.size(start);
+            let Visit { situation, is_planned, .. } = frontier.visits[at];
+            frontier.visits[at].limits = Some([0; QUEUES]);
+            let Some(estimate) = self.guide.estimate(&mut self.beliefs, situation.owing, target)? else { continue };
+            // Where the worst state gains nothing, a plan may still rule out many others.
+            let narrows = is_planned && !self.is_wary && self.size(situation) < self.size(start);
             if estimate.cost < first.cost + u64::from(narrows) {
-                if visits.len() > 10 { trace!("  {} visits", visits.len()); }
-                let steps = std::iter::successors(Some((from, step)), |own| visits[own.0].parent);
-                let mut steps = Vec::from_iter(steps.map(|own| (visits[own.0].situation, own.1)));
+                if frontier.visits.len() > 10 {
+                    trace!("  {} visits", frontier.visits.len());
+                }
+                let mut steps = Vec::from_iter(frontier.steps(at));
                 steps.reverse();
                 return self.shorten(steps, estimate.cost.min(first.cost - 1), target, tried).map(Some);
-            } else if self.beliefs.arena.diagrams().budget.spent() > end {
-                self.is_cut_short = true;
-                trace!("cut short after {} visits", visits.len());
-                break;
             }
-            self.visit(&mut visits, &mut queues, next, Some((from, step)), (target, &estimate))?;
+            self.expand(&mut frontier, at, &estimate)?;
         }
         Ok(None)
+    }
+
+    /// Whether the environment has an outcome that tells less. One that leads back is a retry, and does not count.
+    fn is_lucky(
+        &mut self,
+        frontier: &Frontier,
+        (at, action): (usize, Action),
+        next: Situation,
+        target: GoalId,
+    ) -> Result<bool> {
+        let (rivals, size) = (self.rivals(frontier.visits[at].situation, action, target)?, self.size(next));
+        let is_new = |rival: &Situation| {
+            frontier.steps(at).all(|step| (step.0.states, step.0.owing) != (rival.states, rival.owing))
+        };
+        Ok(rivals.into_iter().any(|rival| self.size(rival) > size && is_new(&rival)))
     }
 
     fn step(&mut self, from: Situation, action: Action, target: GoalId) -> Result<Option<Situation>> {
@@ -156,14 +212,46 @@ impl Search<'_, '_> {
         Ok(is_sure)
     }
 
-    fn visit(
+    fn enqueue(
         &mut self,
-        visits: &mut Vec<Visit>,
-        queues: &mut [Queue; QUEUES],
+        frontier: &mut Frontier,
         situation: Situation,
         parent: Option<(usize, Action)>,
-        (target, estimate): (GoalId, &Estimate),
-    ) -> Result<()> {
+        target: GoalId,
+    ) -> Result<usize> {
+        let (mut size, position) = (self.size(situation), frontier.visits.len());
+        if self.is_wary
+            && let survey = self.beliefs.survey(situation.states)?
+            && (2..=JUDGED_OUTCOMES).contains(&survey.actions.len())
+        {
+            // Where only the environment's answer is left, what counts is the worst that it leaves.
+            let mut outcomes = self.rivals(situation, survey.actions[0], target)?;
+            outcomes.extend(
+                self.step(situation, survey.actions[0], target)?.filter(|_| outcomes.len() + 1 == survey.actions.len()),
+            );
+            let is_answer = outcomes.len() == survey.actions.len();
+            size = outcomes.into_iter().map(|own| self.size(own)).max().filter(|_| is_answer).unwrap_or(size);
+        }
+        let from = parent.map(|own| &frontier.visits[own.0]);
+        let is_helpful = from.is_some_and(|from| from.limits.is_some_and(|limits| from.taken <= limits[0]));
+        let (is_planned, cost) = from.map_or((true, 0), |from| (from.is_planned && is_helpful, from.cost));
+        frontier.queues[2].push(Reverse((cost as i64, position as i64, position)));
+        frontier.queues[SMALLEST].push(Reverse((size, position as i64, position)));
+        frontier.visits.push(Visit {
+            situation,
+            parent,
+            is_helpful,
+            is_planned,
+            cost,
+            actions: Vec::new(),
+            limits: None,
+            taken: 0,
+        });
+        Ok(position)
+    }
+
+    fn expand(&mut self, frontier: &mut Frontier, at: usize, estimate: &Estimate) -> Result<()> {
+        let Visit { situation, parent, is_helpful, cost: earlier, .. } = frontier.visits[at];
         let mut possible = self.beliefs.survey(situation.states)?.actions.clone();
         let awaits_report = self.awaits_report(situation)?;
         possible.retain(|&action| !awaits_report || self.beliefs.arena.network.alphabet.is_observed(action));
@@ -186,28 +274,12 @@ impl Search<'_, '_> {
             [actions.len() + if awaits_report { related.len() } else { 0 }, actions.len() + related.len(), all, all];
         actions.extend(related.into_iter().chain(others));
         arena.diagrams().spend(8 + all)?;
-        let (position, cost) = (visits.len() as i64, estimate.cost as i64);
         // A planned action often makes the worst case worse until its outcome is known, so it gets one more step.
-        let planner = parent.map(|own| &visits[own.0]).filter(|own| own.taken <= own.limits[0]);
-        let (hope, is_planned) = (planner.map_or(cost, |own| cost.min(own.cost as i64)), parent.is_none() || planner.is_some_and(|own| own.is_planned));
-        let mut size = self.size(situation);
-        if let Some(&first) = actions.first().filter(|_| self.is_wary && all <= JUDGED_OUTCOMES) {
-            // Where only the environment's answer is left, what counts is the worst that it leaves.
-            let rivals = self.rivals(situation, first, target)?;
-            let outcomes = Vec::from_iter(rivals.iter().copied().chain(self.step(situation, first, target)?));
-            size = outcomes
-                .into_iter()
-                .map(|own| self.size(own))
-                .max()
-                .filter(|_| rivals.len() + 1 == all)
-                .unwrap_or(size);
-        }
-        for (queue, key) in
-            queues.iter_mut().zip([(hope, -position), (cost, position), (cost, position), (size, position)])
-        {
-            queue.push(Reverse((key.0, key.1, visits.len())));
-        }
-        visits.push(Visit { situation, actions, limits, taken: 0, cost: estimate.cost, is_planned, parent });
+        let (cost, hope) = (estimate.cost, if is_helpful { earlier.min(estimate.cost) } else { estimate.cost });
+        frontier.queues[0].push(Reverse((hope as i64, -(at as i64), at)));
+        frontier.queues[1].push(Reverse((cost as i64, at as i64, at)));
+        let visit = &mut frontier.visits[at];
+        (visit.cost, visit.actions, visit.limits) = (cost, actions, Some(limits));
         Ok(())
     }
 
@@ -216,7 +288,9 @@ impl Search<'_, '_> {
     pub(super) fn helpful(&self, possible: &[Action], estimate: &Estimate, last: Option<Action>) -> Vec<Action> {
         let (mut actions, mut seen) = (estimate.actions.clone(), FxHashSet::default());
         actions.retain(|own| possible.binary_search(&own.0).is_ok() && seen.insert(own.0));
-        actions.sort_by_key(|&(action, is_early)| (!is_early, Some(action) != self.example || last.is_some(), Reverse(self.habits.recency(action, last))));
+        actions.sort_by_key(|&(action, is_early)| {
+            (!is_early, Some(action) != self.example || last.is_some(), Reverse(self.habits.recency(action, last)))
+        });
         actions.into_iter().map(|own| own.0).collect()
     }
 
@@ -251,27 +325,4 @@ impl Search<'_, '_> {
         }
         Ok(steps)
     }
-}
-
-/// The next action of the best visit in one queue.
-fn take(visits: &mut [Visit], queues: &mut [Queue; QUEUES], queue: usize) -> Option<(usize, Action)> {
-    loop {
-        let &Reverse((.., from)) = queues[queue].peek()?;
-        let visit = &mut visits[from];
-        if visit.taken < visit.limits[queue] {
-            // The smallest belief is known only once all successors are.
-            if let Some(mut best) = queues[queue].peek_mut().filter(|_| queue == SMALLEST) {
-                best.0.0 = i64::MIN;
-            }
-            visit.taken += 1;
-            return Some((from, visit.actions[visit.taken - 1]));
-        }
-        queues[queue].pop();
-    }
-}
-
-/// An outcome that leads back is a retry, which the environment may be unable to keep up.
-fn is_on_path(visits: &[Visit], last: usize, situation: Situation) -> bool {
-    let mut path = std::iter::successors(Some(last), |&own| visits[own].parent.map(|parent| parent.0));
-    path.any(|own| (visits[own].situation.states, visits[own].situation.owing) == (situation.states, situation.owing))
 }

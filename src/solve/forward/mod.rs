@@ -29,7 +29,7 @@ use self::search::{End, Patience, Search};
 use super::arena::Arena;
 use crate::base::error::Result;
 use crate::base::tuning::{FIRST_LOOKAHEAD, FIRST_SETBACKS, SIDE_EFFORT};
-use crate::model::{ActionSet, Coordinator};
+use crate::model::{ActionSet, Coordinator, Technique};
 use crate::sets::mdd::Set;
 
 /// One way to go about an attempt.
@@ -56,7 +56,7 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
     };
     let mut manners = Vec::from_iter(heeded.iter().map(|heeded| manner(heeded, true, false)));
     manners.extend(heeded.iter().filter(|_| has_scruples).map(|heeded| manner(heeded, false, false)));
-    manners.push(manner(&all, true, true));
+    manners.extend(arena.diagrams().budget.uses(Technique::Wariness).then(|| manner(&all, true, true)));
     let scale = arena.effects.fact_count() + arena.network.alphabet.len();
     let mut patience = Patience { states: scale, setbacks: FIRST_SETBACKS, horizon: FIRST_LOOKAHEAD * scale };
     let (mut generation, mut effort) = (arena.diagrams().checkpoint(), SIDE_EFFORT);
@@ -92,7 +92,12 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
             };
             match end {
                 End::Found(coordinator) if accepts(&coordinator)? => return Ok(Some(coordinator)),
-                End::Tired => left.push(Manner { heeded, is_strict, is_wary, luck: [lessons.lucky.clone(), lessons.withheld.clone()] }),
+                End::Tired => left.push(Manner {
+                    heeded,
+                    is_strict,
+                    is_wary,
+                    luck: [lessons.lucky.clone(), lessons.withheld.clone()],
+                }),
                 _ => {}
             }
         }

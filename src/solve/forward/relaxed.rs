@@ -117,9 +117,13 @@ impl<'r> Exploration<'r> {
                     condition.parents.iter().for_each(|&(parent, fact)| self.offer_edge(parent, fact, id));
                     condition.guarded.iter().for_each(|&own| self.offer_move(own));
                     for &operator in &condition.needed_by {
-                        self.operators[operator] = (self.operators[operator].0 - 1, later(self.operators[operator].1, time));
+                        self.operators[operator] =
+                            (self.operators[operator].0 - 1, later(self.operators[operator].1, time));
                         if self.operators[operator].0 == 0 {
-                            self.queue.push(Reverse((self.firing(operator, self.operators[operator].1), Item::Operator(operator))));
+                            self.queue.push(Reverse((
+                                self.firing(operator, self.operators[operator].1),
+                                Item::Operator(operator),
+                            )));
                         }
                     }
                     if wanted(id) {

@@ -19,7 +19,7 @@ use super::habits::Habits;
 use super::lookahead::Situation;
 use crate::base::error::Result;
 use crate::base::tuning::MERGE_CANDIDATES;
-use crate::model::{Action, Coordinator, Technique};
+use crate::model::{Action, ActionKind, Coordinator, Technique};
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
 
@@ -73,7 +73,8 @@ impl<'a, 'p> Search<'a, 'p> {
             intended,
             order,
             is_wary,
-            example: None, horizon: 0,
+            example: None,
+            horizon: 0,
             is_cut_short: false,
             setbacks: 0,
         }
@@ -219,6 +220,12 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// Sends an edge to a state that would act alike, or to a new one. Without an edge, makes the first state.
     fn extend(&mut self, edge: Option<(NodeId, Action)>, arrival: &Arrival) -> Result<bool> {
+        if !self.beliefs.lessons.lucky.is_empty() {
+            let round = self.draft.path(edge).take_while(|&step| !arrival.ends_round && self.draft.is_inner(step));
+            let declined =
+                round.flat_map(|(id, taken)| self.draft.nodes[id].actions().filter(move |&action| action != taken));
+            self.guide.avoid(self.beliefs.arena, self.beliefs.lessons, declined.collect());
+        }
         let (target, unserved) = self.target(edge, arrival)?;
         let belief = Belief { owing: self.beliefs.owing(arrival, target)?, ..arrival.belief.clone() };
         let estimate = target.map(|target| self.guide.estimate(&mut self.beliefs, belief.owing, target)).transpose()?;
@@ -249,6 +256,12 @@ impl<'a, 'p> Search<'a, 'p> {
             |node: &Node| (node.entry.states, node.entry.owing, node.target) == (belief.states, belief.owing, target);
         let repeats = Vec::from_iter((0..path.len()).filter(|&at| is_same(&self.draft.nodes[path[at].0])));
         if let Some(&at) = repeats.last() {
+            // The lookahead has led out of a pocket that an earlier one led into. Both ways are cut out.
+            let way_on = target.and_then(|target| self.intended.get(&(belief.states, belief.owing, target)));
+            let is_chosen = |step: &(NodeId, Action)| self.draft.nodes[step.0].edges.len() == 1;
+            if way_on.is_some_and(|&action| action != path[at].1) && path[..=at].iter().all(is_chosen) {
+                return self.draft.remove(&mut self.beliefs, path[at].0).map(|()| true);
+            }
             self.setbacks += 1;
             let is_stall = path[..=at].iter().all(|step| !self.beliefs.arena.network.alphabet.is_public(step.1));
             if self.doubt(self.hopes(&path[..=at]), is_stall) {
@@ -260,8 +273,11 @@ impl<'a, 'p> Search<'a, 'p> {
         let earlier = edge.map_or(Set::EMPTY, |edge| self.draft.nodes[edge.0].belief.states);
         let situation = Situation { states: belief.states, owing: belief.owing, earlier };
         let parent = edge.map(|edge| &self.draft.nodes[edge.0]);
-        let siblings = parent.iter().flat_map(|parent| &parent.edges).filter_map(|edge| Some(&self.draft.nodes[edge.to?]));
-        self.example = siblings.filter(|other| (other.target, other.estimate.cost) == (target, estimate.cost)).find_map(|other| other.lead);
+        let siblings =
+            parent.iter().flat_map(|parent| &parent.edges).filter_map(|edge| Some(&self.draft.nodes[edge.to?]));
+        self.example = siblings
+            .filter(|other| (other.target, other.estimate.cost) == (target, estimate.cost))
+            .find_map(|other| other.lead);
         let recurs = |goal: GoalId| arrival.target.is_none() && self.beliefs.arena.goals[goal].met.states.is_empty();
         let may_tidy = parent.is_some_and(|parent| parent.is_tidying || parent.target.is_some_and(recurs));
         let used = edge
@@ -304,6 +320,17 @@ impl<'a, 'p> Search<'a, 'p> {
             Vec::from_iter(node.lead.map(name).into_iter().chain(["|"]).chain(node.actions().map(name)).take(8))
         );
         self.draft.add(node, arrival.ends_round);
+        if self.draft.nodes.len().is_power_of_two() {
+            let alphabet = &self.beliefs.arena.network.alphabet;
+            let is_hidden = |action| matches!(alphabet.kind(action), ActionKind::Private | ActionKind::Hidden);
+            let advice = if alphabet.actions().any(is_hidden) {
+                "observe more actions, or try a smaller size"
+            } else {
+                "try a smaller size"
+            };
+            let what = format!("the search for a coordinator, which has tried {} states", self.draft.nodes.len());
+            self.beliefs.arena.diagrams().budget.growing(what, advice);
+        }
         Ok(true)
     }
 
@@ -339,8 +366,7 @@ impl<'a, 'p> Search<'a, 'p> {
         is_cheap: &impl Fn(&Node) -> bool,
     ) -> Result<Vec<NodeId>> {
         let (nodes, mut is_open) = (&self.draft.nodes, vec![true; self.draft.nodes.len()]);
-        let is_inner =
-            |step: &&(NodeId, Action)| !nodes[step.0].edges.iter().any(|edge| edge.action == step.1 && edge.ends_round);
+        let is_inner = |step: &&(NodeId, Action)| self.draft.is_inner(**step);
         path.iter().take_while(is_inner).for_each(|step| is_open[step.0.index()] = arrival.ends_round);
         let mut leads = self.habits.actions(&self.helpful(&node.survey.actions, &node.estimate, None));
         node.lead.into_iter().for_each(|lead| leads.insert(lead));
