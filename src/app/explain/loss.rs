@@ -186,7 +186,7 @@ fn abridged(
         run = slices.into_iter().find(&will_do).unwrap_or(run);
         run.cut_detours(&is_choice, &will_do);
     } else {
-        run.cut_detours(is_named, &will_do);
+        run.cut_detours(|step| mentions.actions.contains(step.action), &will_do);
     }
     run
 }

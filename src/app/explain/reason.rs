@@ -81,7 +81,11 @@ impl Summary<'_> {
             rivals => format!(" instead of {rivals}"),
         };
         let after = self.after(device, steps[..position + usize::from(is_anonymous)].iter().copied());
-        let again = if self.cause.recovers && position >= loss.run.stem.len() { " again and again" } else { "" };
+        let again = match self.cause.recovers && position >= loss.run.stem.len() {
+            true => " again and again",
+            false if !is_anonymous && after == format!("after {taken}, ") => " once more",
+            false => "",
+        };
         let verb = if is_anonymous { "choose" } else { "take" };
         let power = if self.look_alikes().is_some() { "cannot see that" } else { "cannot prevent that" };
         let all = self.cause.accomplices.iter().all(|&action| steps.iter().any(|step| step.action == action));

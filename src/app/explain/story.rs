@@ -104,7 +104,15 @@ pub fn tell(duel: &Duel, budget: &Budget) -> Result<String> {
 }
 
 impl Teller<'_> {
-    fn step(&mut self, node: State, trace: Vec<Action>, belief: Belief) -> Result<Step> {
+    fn step(&mut self, mut node: State, mut trace: Vec<Action>, mut belief: Belief) -> Result<Step> {
+        // Whether an urgent action is offered is told only where it makes a difference.
+        while let [(action, next), (_, other)] = *self.duel.strategy.edges(node)
+            && next == other
+            && self.runs.alphabet().is_declaration(action)
+        {
+            (node, belief) = (next, belief.after(action, &mut self.runs)?);
+            trace.push(action);
+        }
         let demanded = self.runs.alphabet().set(self.duel.strategy.offers(node));
         let waits = self.duel.strategy.observed_move(node, self.runs.alphabet()).is_some();
         let threat = (!waits).then(|| evidence::carry_out(&mut self.runs, &trace, &demanded)).transpose()?;

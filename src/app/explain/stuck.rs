@@ -97,7 +97,8 @@ impl<'p> Waits<'p> {
     fn is_dead(&self, device: usize, state: State) -> bool {
         let component = &self.choices.network.components[device];
         let is_variable =
-            self.choices.network.rules.iter().flat_map(|rule| &rule.updates).any(|u| u.component == device);
+            self.choices.network.rules.iter().flat_map(|rule| &rule.updates).any(|u| u.component == device)
+                || component.state_name(state).starts_with(&format!("{} = ", component.name));
         component.machine.edges(state).is_empty()
             && !is_variable
             && !component.state_name(state).ends_with(" terminated")

@@ -89,7 +89,7 @@ impl<'a> Summary<'a> {
         };
         let names = (guarantees.iter().enumerate().filter_map(name))
             .chain(requirements(specification).map(|name| format!("the requirement `{name}`")))
-            .chain(specification.marked.iter().map(|own| match own.name.is_empty() {
+            .chain(specification.marked.iter().map(|own| match wording::is_unnamed(&own.name) {
                 true => "the marking".to_owned(),
                 false => wording::marking(&own.name),
             }));

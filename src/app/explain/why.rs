@@ -181,10 +181,10 @@ impl Moment<'_> {
         script.push(copy(action, "now"));
         let (originals, last) = (IndexMap::<Action, Action>::from_iter(script.iter().copied()), script[seen.len()].0);
 
-        // The labels of the prompter are the copies, and tau for all that is free afterwards.
+        // The labels of the prompter are the copies, and tau for all that is free afterwards. It has no name to show.
         let (prompter, free) = (components.len(), script.len() as State);
         let rows = (1..).zip(&script).map(|(next, (copy, _))| [(copy.0, next)]).chain([[(Action::TAU.0, free)]]);
-        components.push(Component { name: "History".to_owned(), machine: rows.collect(), state_names: Vec::new() });
+        components.push(Component { name: String::new(), machine: rows.collect(), state_names: Vec::new() });
         let preempted = self.preempted(&seen, prompter);
         let mut copies = Vec::new();
         for rule in rules.iter_mut() {

@@ -134,8 +134,13 @@ pub fn state_among(explorer: &Explorer, state: State, cast: &[usize], telling: i
     names.join(" | ")
 }
 
+/// A CIF model has one marking, which is called after its keyword.
+pub fn is_unnamed(marking: &str) -> bool {
+    matches!(marking, "" | "marked")
+}
+
 pub fn marking(name: &str) -> String {
-    if name.is_empty() { "a marked state".to_owned() } else { format!("the marking `{name}`") }
+    if is_unnamed(name) { "a marked state".to_owned() } else { format!("the marking `{name}`") }
 }
 
 /// The states of the few devices that give `predicate` its value in `state`.
@@ -153,6 +158,7 @@ pub fn witnesses(network: &Network, predicate: &Predicate, state: &[State]) -> S
             _ => pending.extend(deciding.rev()),
         }
     }
+    devices.retain(|&device| !network.components[device].name.is_empty());
     list(devices.into_iter().map(|device| at(network, device, state[device])), "and")
 }
 
