@@ -58,7 +58,10 @@ fn the_readme_and_the_reference_pages_are_true() {
     follow("README.md");
     follow("docs/answers.md");
     follow("docs/examples.md");
-    follow("docs/formats.md");
+    expect("docs/img/calls.svg", &read(follow("docs/formats.md").path("calls.svg")));
+    if have("cc") {
+        follow("docs/code.md");
+    }
     follow("docs/warnings.md");
     follow("docs/ltl.md");
 }

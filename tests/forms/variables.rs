@@ -108,3 +108,13 @@ fn a_coordinator_too_large_to_flatten_is_still_written_and_read_back() {
     }
     coordsynth(&[&["simulate", "--coordinator", &object, "--steps", "50"], &problem[..]].concat()).exits(0);
 }
+
+/// The limit is far below the states of the largest, so it must be read without listing them.
+#[test]
+fn what_an_earlier_release_wrote_is_still_read_whole() {
+    for (size, file) in [("N=3", "calls3.csp"), ("N=3", "calls3.json"), ("N=12", "calls12.csp")] {
+        let (problem, path) = ("examples/calls/problem.toml", format!("tests/forms/released/{file}"));
+        let run = coordsynth(&["verify", problem, "-D", size, "--coordinator", &path, "--max-states", "3000"]).exits(0);
+        assert_eq!(run.stderr, "", "{file}");
+    }
+}

@@ -54,7 +54,7 @@ fn case(seed: u64) -> (Network, Solution) {
     let mut row = |_| Vec::from_iter(seen.iter().map(|&a| (a, random.u32(..5))).filter(|edge| edge.1 < 4));
     let solution = match seed {
         5 => Solution::Variables(Guarded::default()),
-        _ if seed / 6 % 2 == 0 => Solution::Variables(samples::guarded(seed, &network.alphabet)),
+        _ if (seed / 6).is_multiple_of(2) => Solution::Variables(samples::guarded(seed, &network.alphabet)),
         _ => Solution::Flat((0..4).map(&mut row).collect()),
     };
     (network, solution)

@@ -37,9 +37,7 @@ pub enum Test {
     Defined(usize),
 }
 
-/// A simplified condition, and the test that says it most briefly.
 pub struct Case {
-    pub condition: Condition,
     pub test: Test,
     pub value: Term,
 }
@@ -53,8 +51,7 @@ pub struct Assignment {
 
 pub struct Command {
     pub action: Action,
-    /// The guard as a simplified condition.
-    pub condition: Condition,
+
     pub guard: Test,
     pub assignments: Vec<Assignment>,
 }
@@ -151,11 +148,11 @@ impl<'a> Commands<'a> {
             }
             met => assignments.push(Assignment {
                 variable,
-                cases: vec![Case { test: self.test(&met, &before), condition: met, value: next }],
+                cases: vec![Case { test: self.test(&met, &before), value: next }],
                 otherwise: stay,
             }),
         }
-        Some(Command { action, guard: self.test(&guard, &anywhere), condition: guard, assignments })
+        Some(Command { action, guard: self.test(&guard, &anywhere), assignments })
     }
 
     /// Some case holds wherever the guard does, so the last needs no test. `None` if nothing changes.
@@ -170,7 +167,7 @@ impl<'a> Commands<'a> {
         }
         let otherwise = brief.pop()?.1;
         while brief.pop_if(|last| last.1 == otherwise).is_some() {}
-        let case = |(condition, value)| Case { test: self.test(&condition, known), condition, value };
+        let case = |(condition, value)| Case { test: self.test(&condition, known), value };
         let changes = !brief.is_empty() || otherwise != Term::Variable(*variable, 0);
         changes.then(|| Assignment { variable: *variable, cases: brief.into_iter().map(case).collect(), otherwise })
     }
@@ -242,7 +239,6 @@ impl<'a> Commands<'a> {
         let otherwise = term(groups.pop()?.0);
         let case = |(effect, values): (_, Vec<State>)| Case {
             test: self.one_of(variable, &values, known),
-            condition: Condition::Is(variable, values),
             value: term(effect),
         };
         let cases: Vec<_> = groups.into_iter().map(case).collect();

@@ -34,7 +34,7 @@ pub fn processes(
     let alternatives = script.split(['=', '|']).filter_map(|rest| rest.trim_start().split_once('.'));
     let with_fields =
         Vec::from_iter(alternatives.map(|parts| parts.0.trim_end()).filter(|head| words(head).count() == 1));
-    let events = guarded.guards.iter().map(|guard| texts[guard.0.index()].as_str());
+    let events = guarded.guards.iter().map(|guard| (guard.0, texts[guard.0.index()].as_str()));
     let fields = Fields::of(events, |field| !with_fields.contains(&field));
     let commands = Commands::of(guarded, &fields, namer);
     if let Some(machine) = better_as_states(&commands) {
@@ -120,7 +120,7 @@ impl Writer<'_> {
 
     fn legend(&mut self) {
         let (symbols, binders) = (&self.notation.commands.names.symbols.variables, self.printer.binders.clone());
-        let name = |own: &Symbol| [&[own.stem.clone()], &binders[..own.indices.len()]].concat().join(".");
+        let name = |own: &Symbol| [std::slice::from_ref(&own.stem), &binders[..own.indices.len()]].concat().join(".");
         let firsts = Vec::from_iter(by_family(symbols).into_iter().map(|members| &symbols[members[0]]));
         let column = firsts.iter().map(|own| width(&name(own))).max().unwrap_or(0).min(WIDTH / 4);
         for own in firsts {

@@ -206,6 +206,7 @@ impl Folder {
         // Two tests that merely happen to be alike read better as they are.
         let is_natural = binders.iter().zip(&whole).all(|(own, whole)| own.range == whole.range);
         (found.len() > 2 || is_natural || joint == Joint::Lines).then_some(())?;
+        binders.iter().all(|own| own.range.len() > 1).then_some(())?;
         Some(Cover { binders, template, parts: found.into_keys().collect() })
     }
 }
@@ -229,7 +230,8 @@ fn candidates(part: &Tree) -> Vec<Vec<(Index, Range)>> {
             all.push(binder);
         }
     }
-    let singles = all.iter().map(|binder| vec![binder.clone()]);
+    // The last index is that of the smallest part, whose fellows are the most likely to be tested alike.
+    let singles = all.iter().rev().map(|binder| vec![binder.clone()]);
     let several = (2..=all.len()).map(|count| all[..count].to_vec());
     if is_head { several.rev().chain(singles).collect() } else { singles.chain(several).collect() }
 }

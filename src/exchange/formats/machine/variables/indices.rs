@@ -11,7 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::exchange::formats::machine::events::is_word_character;
-use crate::model::Alphabet;
+use crate::model::{Action, Alphabet};
 
 /// Sums of two such numbers fit every language's integers.
 pub const LARGEST_NUMBER: i64 = 1_000_000_000;
@@ -58,19 +58,33 @@ pub fn range_text(range: &[Index]) -> String {
     }
 }
 
-/// The constructors that may be indices.
-#[derive(Default)]
-pub struct Fields(IndexSet<Rc<str>>);
+/// The fields of the events.
+pub struct Fields {
+    /// The constructors that may be indices.
+    words: IndexSet<Rc<str>>,
+    of_action: FxHashMap<Action, Vec<String>>,
+}
 
 impl Fields {
-    pub fn of<'a>(events: impl IntoIterator<Item = &'a str>, admits: impl Fn(&str) -> bool) -> Fields {
+    pub fn of<'a>(events: impl IntoIterator<Item = (Action, &'a str)>, admits: impl Fn(&str) -> bool) -> Fields {
         let is_word = |field: &&str| field.starts_with(char::is_alphabetic) && field.chars().all(is_word_character);
-        let fields = events.into_iter().flat_map(|event| event.split('.').skip(1)).filter(is_word);
-        Fields(fields.filter(|field| admits(field)).map(Rc::from).collect())
+        let (mut words, mut of_action) = (IndexSet::new(), FxHashMap::default());
+        for (action, event) in events {
+            let fields = event.split('.').skip(1);
+            words.extend(fields.clone().filter(is_word).filter(|field| admits(field)).map(Rc::from));
+            of_action.insert(action, fields.map(str::to_owned).collect());
+        }
+        Fields { words, of_action }
+    }
+
+    /// The first fields, as far as all of the actions have the same.
+    pub fn shared(&self, actions: &[Action]) -> &[String] {
+        let all = actions.iter().filter_map(|action| self.of_action.get(action)).map(Vec::as_slice);
+        all.reduce(|a, b| &a[..a.iter().zip(b).take_while(|(a, b)| a == b).count()]).unwrap_or_default()
     }
 
     pub fn of_alphabet(alphabet: &Alphabet) -> Fields {
-        Fields::of(alphabet.seen().map(|action| alphabet.name(action)), |_| true)
+        Fields::of(alphabet.seen().map(|action| (action, alphabet.name(action))), |_| true)
     }
 
     pub fn index(&self, text: &str) -> Option<Index> {
@@ -78,7 +92,7 @@ impl Fields {
         let text = bare.unwrap_or(text);
         match text.parse::<i64>() {
             Ok(n) => (n.to_string() == text && n.unsigned_abs() <= LARGEST_NUMBER as u64).then_some(Index::Number(n)),
-            Err(_) => self.0.get_full(text).map(|(rank, word)| Index::Word(rank, word.clone())),
+            Err(_) => self.words.get_full(text).map(|(rank, word)| Index::Word(rank, word.clone())),
         }
     }
 

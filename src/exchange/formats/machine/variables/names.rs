@@ -11,7 +11,7 @@ use super::indices::{Family, Fields, Index, LARGEST_NUMBER, Split, Symbol, fille
 use super::spelling::{camel, is_number, snake, tokens};
 use crate::exchange::formats::machine::events::Namer;
 use crate::model::State;
-use crate::model::guarded::{Guarded, Variable};
+use crate::model::guarded::{Condition, Definition, Guarded, Variable};
 
 const LONGEST_LEGEND: usize = 150;
 
@@ -66,11 +66,7 @@ impl Names {
         let mut words = Words::new();
         let (mut symbols, mut kinds) = variables(&guarded.variables, fields, &mut words, namer);
         let (word_symbols, words) = name_words(&words, namer);
-        let definitions = guarded.definitions.iter().map(|own| match tokens(&own.name).is_empty() {
-            true => format!("condition{}", own.number),
-            false => own.name.clone(),
-        });
-        let definitions = plainly(definitions, "holds", fields, namer);
+        let definitions = plainly(definition_names(guarded, fields).into_iter(), "holds", fields, namer);
         let mut goals = plainly(guarded.goals.iter().map(|goal| goal.name.clone()), "goal", fields, namer);
         let is_numbered = |(at, own): (i64, &Symbol)| own.stem == goals[0].stem && own.indices == [Index::Number(at)];
         if let Some(first) = goals.first() {
@@ -95,6 +91,26 @@ impl Names {
         let symbols = Symbols { variables: symbols, words: word_symbols, definitions, goals };
         Names { variables, words, definitions: identifiers, none, symbols }
     }
+}
+
+/// Definitions with one name are told apart by the fields of the actions that they guard.
+fn definition_names(guarded: &Guarded, fields: &Fields) -> Vec<String> {
+    let (mut users, mut counts) = (vec![Vec::new(); guarded.definitions.len()], FxHashMap::<&str, usize>::default());
+    guarded.definitions.iter().for_each(|own| *counts.entry(&own.name).or_default() += 1);
+    let mut open = Vec::from_iter(guarded.guards.iter().map(|(action, guard)| (*action, guard)));
+    while let Some((action, condition)) = open.pop() {
+        match condition {
+            Condition::All(parts) | Condition::Any(parts) => open.extend(parts.iter().map(|part| (action, part))),
+            Condition::Defined(own) => users[own.number].push(action),
+            Condition::Is(..) | Condition::Turn(_) => {}
+        }
+    }
+    let name = |own: &Definition| match fields.shared(&users[own.number]) {
+        _ if tokens(&own.name).is_empty() => format!("condition{}", own.number),
+        shared @ [_, ..] if counts[own.name.as_str()] > 1 => format!("{}({})", own.name, shared.join(", ")),
+        _ => own.name.clone(),
+    };
+    guarded.definitions.iter().map(|own| name(own)).collect()
 }
 
 /// Symbols for things that have only a name. One that is taken ends in `suffix`.
@@ -208,7 +224,7 @@ fn describe(
         };
         return (kinds, [wish, long], format!("is true in {}", within(name, &values[1])));
     }
-    let kinds = erased.iter().map(|one| Kind::Word(enumeration(one, fields, words))).collect();
+    let kinds = erased.iter().map(|one| Kind::Word(enumeration(one, members.len() > 1, fields, words))).collect();
     // Values such as `GateOpen` and `GateShut` are those of a gate, and `Level(Up)` is no name for the level.
     let shared = |count: &usize| values.iter().all(|value| tokens(value).starts_with(&own[..*count]));
     let bare = tokens(&if has_siblings(first, fields) { fields.split(name).pattern } else { name.clone() });
@@ -225,18 +241,23 @@ fn has_siblings(Erased { name, values }: &Erased, fields: &Fields) -> bool {
 }
 
 /// The position of each value among the words. No two are the same.
-fn enumeration(variable: &Erased, fields: &Fields, words: &mut Words) -> Vec<usize> {
+fn enumeration(variable: &Erased, has_family: bool, fields: &Fields, words: &mut Words) -> Vec<usize> {
     let (name, has_siblings) = (&variable.name, has_siblings(variable, fields));
     let has_steps = variable.values.iter().any(|value| without_name(name, value).starts_with("after "));
     let mut taken = FxHashSet::default();
+    let mut counts = FxHashMap::<String, usize>::default();
+    let pattern = |value: &str| fields.split(first_alternative(value)).pattern;
+    variable.values.iter().for_each(|value| *counts.entry(pattern(value)).or_default() += 1);
     let position = |value: &String| {
         let text = match first_alternative(value) {
             value if has_siblings => value,
             value if value == name && has_steps => "Start",
             value => without_name(name, value),
         };
+        // In a family, an index that tells no two values apart is that of a neighbour.
+        let is_needless = has_family && counts[&pattern(value)] == 1;
         let Split { pattern, mut indices } = fields.split(text);
-        let is_own = !has_siblings && indices == fields.split(name).indices;
+        let is_own = !has_siblings && (is_needless || indices == fields.split(name).indices);
         indices.retain(|_| !is_own);
         let (stem, whole) = (camel(&tokens(&pattern)), camel(&tokens(if is_own { &pattern } else { text })));
         let mut word = Split { pattern: stem.clone(), indices };
@@ -324,7 +345,11 @@ mod tests {
             machine: values.iter().map(|_| []).collect(),
         };
         let guarded = Guarded { variables: variables.iter().map(variable).collect(), ..Guarded::default() };
-        let names = Names::of(&guarded, &Fields::of(["c.Up", "c.Dn"], |_| true), &mut Namer::avoiding(["open"]));
+        let names = Names::of(
+            &guarded,
+            &Fields::of(["c.Up", "c.Dn"].map(|event| (crate::model::Action::TAU, event)), |_| true),
+            &mut Namer::avoiding(["open"]),
+        );
         [names.symbols.variables, names.symbols.words]
             .map(|all| Vec::from_iter(all.iter().map(Symbol::dotted)).join(" "))
     }

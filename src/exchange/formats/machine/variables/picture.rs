@@ -111,7 +111,7 @@ impl Artist<'_> {
     }
 
     fn name(&self, symbol: &Symbol) -> String {
-        [&[symbol.stem.clone()], &self.printer.binders[..symbol.indices.len()]].concat().join(".")
+        [std::slice::from_ref(&symbol.stem), &self.printer.binders[..symbol.indices.len()]].concat().join(".")
     }
 
     /// `None` unless one small machine tells all about each member.

@@ -179,8 +179,9 @@ pub fn alike(seed: u64, alphabet: &Alphabet) -> Guarded {
         let values = ["Shut", "Ajar", "Wide"].map(|value| format!("{value}({side})")).to_vec();
         guarded.variables.push(Variable { name: values[0].clone(), values, machine: (0..3).map(|_| []).collect() });
     }
-    let values =
-        (0..3).map(|i| if seed % 2 == 0 || i > 0 { format!("Last({i})") } else { "Nobody".to_owned() }).collect();
+    let values = (0..3)
+        .map(|i| if seed.is_multiple_of(2) || i > 0 { format!("Last({i})") } else { "Nobody".to_owned() })
+        .collect();
     guarded.variables.push(Variable { name: "Last".to_owned(), values, machine: (0..3).map(|_| []).collect() });
     // The same choices give a condition for device `i` of the `count` from `first` on.
     let about = |random: &mut Rng, first: usize, count: usize, i: usize| {
@@ -222,7 +223,7 @@ pub fn alike(seed: u64, alphabet: &Alphabet) -> Guarded {
     let rest = action("rest".to_owned());
     guarded.guards.push((rest, Condition::TRUE));
     guarded.updates.extend((0..3).map(|variable| Update { action: rest, variable, cases: vec![(Condition::TRUE, 0)] }));
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         guarded.guards[random.usize(..10)].1 = condition(&mut random, &guarded.variables, guarded.goals.len(), 1);
     }
     guarded.guards.sort_by_key(|guard| guard.0);

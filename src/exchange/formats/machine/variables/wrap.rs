@@ -15,7 +15,7 @@ pub fn expression(line: &str, width: usize) -> Vec<String> {
     let margin = characters.iter().take_while(|c| " []".contains(**c)).count();
     let mut breaks = breaks(&characters).into_iter().filter(|place| place.at > margin).peekable();
     let (mut lines, mut from, mut indent) = (Vec::new(), 0, 0);
-    let (mut near, outermost) = (Vec::new(), usize::from(characters.get(margin) == Some(&'(')));
+    let (mut near, outermost) = (Vec::new(), usize::from(characters[margin..].starts_with(&['(', '['])));
     while indent + characters.len() - from > width {
         near.retain(|place: &Break| place.at > from);
         near.extend(std::iter::from_fn(|| breaks.next_if(|place| indent + place.at - from <= width)));
