@@ -77,8 +77,7 @@ impl Search<'_, '_> {
         tried: &[Option<Action>],
         used: Option<Action>,
     ) -> Result<Option<Choice>> {
-        let lessons = self.beliefs.lessons.count;
-        while !self.has_learnt_much(lessons) {
+        while !self.has_learnt_much() {
             let estimate = match target {
                 Some(target) => self.guide.estimate(&mut self.beliefs, situation.owing, target)?,
                 None => Some(Default::default()),
@@ -105,7 +104,8 @@ impl Search<'_, '_> {
             let count = self.beliefs.lessons.count;
             if let Some(choice) = self.offer(situation, target, lead, remedies, &[])? {
                 self.is_cut_short = false;
-                return Ok(Some(Choice { is_tidying: awaits_report && used.is_some(), ..choice }));
+                let stays = |used: Action| lead.is_none_or(|lead| self.habits.device(lead) == self.habits.device(used));
+                return Ok(Some(Choice { is_tidying: used.is_some_and(stays), ..choice }));
             }
             if self.is_cut_short {
                 break;
@@ -226,15 +226,20 @@ impl Search<'_, '_> {
         let makes_work = |action| self.beliefs.arena.wakes_monitor(action);
         others.sort_by_key(|&action| !makes_work(action));
         actions.append(&mut others);
-        // A dead end among the outcomes should show before the first of them is pursued.
-        let mut costs = Vec::new();
-        for &action in actions.iter().take(JUDGED_OUTCOMES).filter(|_| actions.len() > 1) {
-            let Some(cost) = self.cost_after(situation, action, target)? else { return Ok(None) };
-            costs.push((cost, action));
-        }
         let planned =
             target.map(|target| self.guide.estimate(&mut self.beliefs, situation.owing, target)).transpose()?;
         let helpful = planned.flatten().map_or(Vec::new(), |own| self.helpful(&survey.actions, &own, None));
+        // A dead end among the outcomes should show before the first of them is pursued.
+        let mut costs = Vec::new();
+        for &action in actions.iter().take(JUDGED_OUTCOMES).filter(|_| actions.len() > 1) {
+            let Some(cost) = self.cost_after(situation, action, target)? else {
+                // The outcomes that were hoped for need luck, so later plans find out about them first.
+                let is_rival = |other: &Action| *other != action && alphabet.kind(*other) == alphabet.kind(action);
+                self.doubt(Vec::from_iter(helpful.iter().copied().filter(|other| is_rival(other) && actions.contains(other))), false);
+                return Ok(None);
+            };
+            costs.push((cost, action));
+        }
         let best = helpful.into_iter().find(|action| actions.contains(action)).or(costs.iter().min().map(|own| own.1));
         actions.sort_by_key(|&action| Some(action) != lead.or(best));
         Ok(Some(Choice { lead, actions, is_tidying: false }))

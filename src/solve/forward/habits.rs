@@ -14,12 +14,12 @@ pub struct Habits {
     used: Vec<usize>,
     /// For each fact, a weight that falls quickly with the environment's moves from there to a lost one.
     risks: IndexVec<Fact, f64>,
-    /// For each fact, the moves back to the level's first value.
+    /// For each fact, the moves back to one that needs no public action.
     from_rest: IndexVec<Fact, f64>,
 }
 
 impl Habits {
-    pub fn new(arena: &Arena, guide: &Guide) -> Self {
+    pub fn new(arena: &Arena, guide: &Guide, resting: &Hull) -> Self {
         let (effects, alphabet, levels) =
             (&arena.effects, &arena.network.alphabet, arena.product.space.diagrams.levels());
         let (mut users, mut drifts) = (vec![0; levels.len()], vec![Vec::new(); effects.fact_count()]);
@@ -46,7 +46,7 @@ impl Habits {
         let lost = facts.indices().filter(|&fact| !guide.graph.viable.has(fact)).map(|fact| fact.raw());
         let behind =
             Vec::from_iter(facts.iter().map(|links| links.entering.iter().map(|own| own.from.raw()).collect()));
-        let rest = levels.filter(is_device).map(|level| effects.fact(level, 0).raw());
+        let rest = resting.facts().filter(|&fact| is_device(&effects.level(fact))).map(|fact| fact.raw());
         Habits {
             alphabet: alphabet.clone(),
             devices: alphabet.actions().map(device).collect(),

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::tuning::{LOST_NODES, SIDE_EFFORT};
 use crate::model::{Action, ActionSet, Alphabet};
 use crate::sets::mdd::{Generation, Set};
-use crate::solve::arena::{Arena, GoalId, IndexVec};
+use crate::solve::arena::{Arena, GoalId, Hull, IndexVec};
 
 /// A goal as something to steer for.
 pub struct Aim {
@@ -34,10 +34,14 @@ pub struct Lessons {
     pub withheld: ActionSet,
     /// For each action, a number for its channel. What holds of one action is presumed of its whole channel.
     pub channels: Vec<usize>,
+    /// The facts that the environment reaches before any public action.
+    pub resting: Hull,
     /// Whether uncontrolled steps might go on for ever.
     pub may_stall: bool,
     /// How often `lost`, `lucky` or an aim has changed.
     pub count: usize,
+    /// How often `lucky` has.
+    pub doubts: usize,
 }
 
 impl Lessons {
@@ -47,7 +51,10 @@ impl Lessons {
         let operators = operators.map(|own| own.0).collect();
         let may_stall = !arena.effects.recurring(&all, operators, &mut arena.product.space.diagrams)?.is_empty();
         let dead_ends = arena.dead_ends(Set::ALL)?;
+        let (initial, uncontrolled) = (arena.initial, arena.uncontrolled.clone());
+        let resting = arena.within(SIDE_EFFORT, |arena| uncontrolled.reach(arena.diagrams(), initial, Set::ALL))?;
         let mut lessons = Lessons {
+            resting: arena.hull(resting.unwrap_or(initial))?,
             aims: IndexVec::new(),
             lost: arena.exposed()?,
             is_closed: false,
@@ -58,6 +65,7 @@ impl Lessons {
             channels: channels(alphabet),
             may_stall,
             count: 0,
+            doubts: 0,
         };
         for goal in arena.goals.indices() {
             let is_unmeetable = arena.goals[goal].met.steps == crate::sets::Steps::NONE;
@@ -130,6 +138,7 @@ impl Lessons {
             self.withheld.extend_with(&all);
         }
         self.count += usize::from(!news.is_empty());
+        self.doubts += usize::from(!news.is_empty());
         !news.is_empty()
     }
 

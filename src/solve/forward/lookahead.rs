@@ -32,8 +32,9 @@ pub struct Situation {
 struct Visit {
     situation: Situation,
     parent: Option<(usize, Action)>,
-    /// The last step was an action of a relaxed plan, and each step on the way was.
+    /// The last step was an action of a relaxed plan.
     is_helpful: bool,
+    /// So was each step on the way, or it was on the same levels and could not be refused.
     is_planned: bool,
     /// That of the parent, until it is expanded.
     cost: u64,
@@ -127,7 +128,7 @@ impl Search<'_, '_> {
             frontier.visits[at].limits = Some([0; QUEUES]);
             let Some(estimate) = self.guide.estimate(&mut self.beliefs, situation.owing, target)? else { continue };
             // Where the worst state gains nothing, a plan may still rule out many others.
-            let narrows = is_planned && !self.is_wary && self.size(situation) < self.size(start);
+            let narrows = is_planned && self.size(situation) < self.size(start);
             if estimate.cost < first.cost + u64::from(narrows) {
                 if frontier.visits.len() > 10 {
                     trace!("  {} visits", frontier.visits.len());
@@ -234,7 +235,15 @@ impl Search<'_, '_> {
         }
         let from = parent.map(|own| &frontier.visits[own.0]);
         let is_helpful = from.is_some_and(|from| from.limits.is_some_and(|limits| from.taken <= limits[0]));
-        let (is_planned, cost) = from.map_or((true, 0), |from| (from.is_planned && is_helpful, from.cost));
+        let (mut is_planned, cost) = from.map_or((true, 0), |from| (from.is_planned, from.cost));
+        if let Some((from, (_, action))) = from.zip(parent).filter(|_| is_planned && !is_helpful) {
+            let is_related = from.limits.is_some_and(|limits| from.taken <= limits[1]);
+            let refusing =
+                if is_related { self.beliefs.refusing(from.situation.states, [action].into_iter())? } else { Set::ALL };
+            is_planned = is_related
+                && self.beliefs.arena.product.space.diagrams.is_subset(refusing, self.beliefs.arena.restless)?;
+            is_planned &= self.beliefs.arena.network.alphabet.is_public(action);
+        }
         frontier.queues[2].push(Reverse((cost as i64, position as i64, position)));
         frontier.queues[SMALLEST].push(Reverse((size, position as i64, position)));
         frontier.visits.push(Visit {

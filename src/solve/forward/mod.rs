@@ -47,7 +47,7 @@ struct Manner {
 pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result<bool>) -> Result<Option<Coordinator>> {
     let mut lessons = Lessons::new(arena)?;
     let has_scruples = lessons.honest != Set::ALL || lessons.aims.iter().any(|aim| aim.lasting.is_some());
-    let (heeded, all) = (attentions(arena, &lessons)?, arena.network.alphabet.set(arena.network.alphabet.seen()));
+    let (heeded, all) = (attentions(arena, &lessons), arena.network.alphabet.set(arena.network.alphabet.seen()));
     let manner = |heeded: &ActionSet, is_strict, is_wary| Manner {
         heeded: heeded.clone(),
         is_strict,
@@ -64,7 +64,7 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
     while !manners.is_empty() {
         let mut left = Vec::new();
         for Manner { heeded, is_strict, is_wary, luck } in manners {
-            ([lessons.lucky, lessons.withheld], lessons.count) = (luck, 0);
+            ([lessons.lucky, lessons.withheld], lessons.count, lessons.doubts) = (luck, 0, 0);
             let end = loop {
                 let earlier = (lessons.lost, arena.diagrams().node_count());
                 lessons.collect(arena, &mut generation);
@@ -110,19 +110,12 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
 }
 
 /// The sets of actions to heed: all seen ones but the channels that the environment starts unasked, all, and the public.
-fn attentions(arena: &mut Arena, lessons: &Lessons) -> Result<Vec<ActionSet>> {
-    let alphabet = &arena.network.alphabet;
-    let mut unasked = rustc_hash::FxHashSet::default();
-    if alphabet.observed().next().is_some() {
-        let (initial, uncontrolled) = (arena.initial, arena.uncontrolled.clone());
-        let resting = arena.within(SIDE_EFFORT, |arena| uncontrolled.reach(arena.diagrams(), initial, Set::ALL))?;
-        let (hull, effects) = (arena.hull(resting.unwrap_or(initial))?, &arena.effects);
-        let actions = effects.possible(&hull).into_iter().map(|operator| effects.operators[operator].action);
-        unasked.extend(
-            actions.filter(|&action| alphabet.is_observed(action)).map(|action| lessons.channels[action.index()]),
-        );
-    }
+fn attentions(arena: &Arena, lessons: &Lessons) -> Vec<ActionSet> {
+    let (alphabet, effects) = (&arena.network.alphabet, &arena.effects);
+    let unasked = effects.possible(&lessons.resting).into_iter().map(|operator| effects.operators[operator].action);
+    let unasked = unasked.filter(|&action| alphabet.is_observed(action)).map(|action| lessons.channels[action.index()]);
+    let unasked = rustc_hash::FxHashSet::from_iter(unasked);
     let asked = alphabet.set(alphabet.seen().filter(|action| !unasked.contains(&lessons.channels[action.index()])));
     let all = indexmap::IndexSet::from([asked, alphabet.set(alphabet.seen()), alphabet.set(alphabet.public())]);
-    Ok(all.into_iter().collect())
+    all.into_iter().collect()
 }

@@ -16,9 +16,10 @@ use super::beliefs::{Arrival, Belief, Beliefs, Outcome};
 use super::draft::{Daring, Draft, Edge, Node, NodeId, joined};
 use super::guide::Guide;
 use super::habits::Habits;
+use super::lessons::Lessons;
 use super::lookahead::Situation;
 use crate::base::error::Result;
-use crate::base::tuning::MERGE_CANDIDATES;
+use crate::base::tuning::{FIRST_SETBACKS, MERGE_CANDIDATES};
 use crate::model::{Action, ActionKind, Coordinator, Technique};
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
@@ -59,11 +60,13 @@ pub struct Search<'a, 'p> {
     pub(super) horizon: usize,
     pub(super) is_cut_short: bool,
     setbacks: usize,
+    /// How many lessons and doubts there were at the start.
+    lessons: (usize, usize),
 }
 
 impl<'a, 'p> Search<'a, 'p> {
     pub fn new(beliefs: Beliefs<'a, 'p>, guide: &'a mut Guide, is_wary: bool) -> Self {
-        let (habits, (draft, banned, intended, order)) = (Habits::new(beliefs.arena, guide), Default::default());
+        let (habits, (draft, banned, intended, order)) = (Habits::new(beliefs.arena, guide, &beliefs.lessons.resting), Default::default());
         Search {
             beliefs,
             guide,
@@ -77,18 +80,20 @@ impl<'a, 'p> Search<'a, 'p> {
             horizon: 0,
             is_cut_short: false,
             setbacks: 0,
+            lessons: (0, 0),
         }
     }
 
     pub fn run(&mut self, patience: Patience) -> Result<End> {
         self.horizon = patience.horizon;
-        let lessons = self.beliefs.lessons.count;
-        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks && !self.is_cut_short {
-            if self.has_learnt_much(lessons) {
+        self.lessons = (self.beliefs.lessons.count, self.beliefs.lessons.doubts);
+        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks + self.draft.nodes.len() / 2 && !self.is_cut_short {
+            if self.has_learnt_much() {
                 return Ok(End::Wiser);
             } else if self.draft.nodes.is_empty() {
                 let Some(arrival) = self.beliefs.start()? else { break };
-                if !self.extend(None, &arrival)? && !self.has_learnt_much(lessons) {
+                let count = self.beliefs.lessons.count;
+                if !self.extend(None, &arrival)? && count == self.beliefs.lessons.count {
                     return Ok(if self.is_cut_short { End::Tired } else { End::Stuck });
                 }
             } else if let Some((from, action)) = self.draft.next_open() {
@@ -105,9 +110,10 @@ impl<'a, 'p> Search<'a, 'p> {
         })
     }
 
-    /// Whether the number of lessons has grown by a half since it was `earlier`.
-    pub(super) fn has_learnt_much(&self, earlier: usize) -> bool {
-        self.beliefs.lessons.count > earlier + earlier / 2
+    /// Whether so much has been learnt since the start that it pays to start again.
+    pub(super) fn has_learnt_much(&self) -> bool {
+        let (Lessons { count, doubts, .. }, earlier) = (&*self.beliefs.lessons, self.lessons);
+        *doubts > earlier.1 + earlier.1 / 2 || *count > 4 * (earlier.0 + FIRST_SETBACKS)
     }
 
     pub(super) fn doubt(&mut self, actions: Vec<Action>, is_withheld: bool) -> bool {
@@ -235,6 +241,7 @@ impl<'a, 'p> Search<'a, 'p> {
             theirs if theirs == target => node.estimate.cost <= estimate.cost,
             theirs => theirs.is_none_or(|goal| pending.contains(goal.index())),
         };
+        let is_setback = |hoped: &Node| hoped.target == target && hoped.estimate.cost < estimate.cost;
         let (survey, mut merged) = (self.beliefs.survey(belief.states)?, Vec::new());
         let spread = |action: &Action| FxBuildHasher.hash_one((1, self.beliefs.lessons.channels[action.index()]));
         let signature = survey.actions.iter().map(spread).fold(0, u64::wrapping_add);
@@ -245,7 +252,12 @@ impl<'a, 'p> Search<'a, 'p> {
                 } else {
                     self.draft.nodes[to].signature == signature
                 };
-                if is_cheap(&self.draft.nodes[to]) && self.merge(from, action, to, gambles, &mut merged)? {
+                // To try again is worth it unless this outcome is better than the one that was hoped for.
+                let hoped =
+                    self.draft.nodes[from].edges[0].to.filter(|_| is_retry && to != from && !arrival.ends_round);
+                let is_worth_it =
+                    is_cheap(&self.draft.nodes[to]) || hoped.is_some_and(|hoped| is_setback(&self.draft.nodes[hoped]));
+                if is_worth_it && self.merge(from, action, to, gambles, &mut merged)? {
                     return Ok(true);
                 }
             }
