@@ -32,6 +32,8 @@ pub const SAMPLES: usize = 3;
 pub const MERGE_CANDIDATES: usize = 3;
 /// A merge is given up once it has changed each state this often, on average.
 pub const MERGE_LAPS: usize = 4;
+/// The effort for the guards of the relaxation, and for the safety fixpoint once a dead end has been met.
+pub const DEAD_END_EFFORT: u64 = 4_000_000;
 /// The setbacks that the first attempts may have.
 pub const FIRST_SETBACKS: usize = 8;
 /// The most nodes, for each fact, of the diagram of lost states.

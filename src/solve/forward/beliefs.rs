@@ -175,11 +175,20 @@ impl<'a, 'p> Beliefs<'a, 'p> {
         let (met, pending) = (self.arena.goals[target].met.steps.on(action), self.lessons.aims[target].pending);
         let unmet = self.arena.diagrams().difference(owing, met)?;
         let image = self.arena.after(unmet, action, pending)?;
-        if !image.is_empty() && !self.unmet.contains_key(&target) {
+        let closed = self.unheeded.reach(self.arena.diagrams(), image, pending)?;
+        // A relation of its own is dear, and is needed only if an unheeded step can meet the target from here.
+        let (met, mut is_near) = (self.arena.goals[target].met.clone(), false);
+        for &(action, _) in met.steps.special.iter().filter(|own| !self.heeded.contains(own.0) && !own.1.is_empty()) {
+            let enabled = self.arena.product.enabled(action);
+            is_near = is_near || self.arena.diagrams().meets(closed, enabled)?;
+        }
+        if closed == image || !is_near && met.steps.usual == met.states {
+            return Ok(closed);
+        } else if !self.unmet.contains_key(&target) {
             let moves = self.arena.avoiding(target, |action| !self.heeded.contains(action))?;
             self.unmet.insert(target, moves.unwrap_or_else(|| self.unheeded.clone()));
         }
-        self.unmet.get(&target).map_or(Ok(image), |moves| moves.reach(self.arena.diagrams(), image, pending))
+        self.unmet[&target].reach(self.arena.diagrams(), image, pending)
     }
 
     /// The states of `owing` in which the coordinator cannot leave the rest to the environment.

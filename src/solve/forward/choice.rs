@@ -235,7 +235,10 @@ impl Search<'_, '_> {
             let Some(cost) = self.cost_after(situation, action, target)? else {
                 // The outcomes that were hoped for need luck, so later plans find out about them first.
                 let is_rival = |other: &Action| *other != action && alphabet.kind(*other) == alphabet.kind(action);
-                self.doubt(Vec::from_iter(helpful.iter().copied().filter(|other| is_rival(other) && actions.contains(other))), false);
+                self.doubt(
+                    Vec::from_iter(helpful.iter().copied().filter(|other| is_rival(other) && actions.contains(other))),
+                    false,
+                );
                 return Ok(None);
             };
             costs.push((cost, action));

@@ -127,6 +127,8 @@ impl Guide {
                 |step: &&(_, u64)| beliefs.lessons.lucky.contains(run.action(step.0)) && step.1 >= LUCK_COST * COMMAND;
             let lucky = Vec::from_iter(plan.steps.iter().filter(is_lucky));
             let luck = LUCK_COST * lucky.len() as u64;
+            let contested = plan.steps.iter().filter(|step| beliefs.lessons.contested.contains(run.action(step.0)));
+            let lucky = if lucky.is_empty() { Vec::from_iter(contested) } else { lucky };
             let roots = Vec::from_iter(lucky.iter().flat_map(|step| run.needs(step.0)).copied());
             let early = run.plan(roots.into_iter()).steps;
             let early = arena.network.alphabet.set(early.iter().chain(lucky).map(|step| run.action(step.0)));

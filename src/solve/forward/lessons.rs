@@ -32,6 +32,8 @@ pub struct Lessons {
     pub lucky: ActionSet,
     /// The lucky actions that need luck even where no command has to come first.
     pub withheld: ActionSet,
+    /// Once a dead end is known: the actions that the environment chooses among others. Plans find out about them first.
+    pub contested: ActionSet,
     /// For each action, a number for its channel. What holds of one action is presumed of its whole channel.
     pub channels: Vec<usize>,
     /// The facts that the environment reaches before any public action.
@@ -62,6 +64,7 @@ impl Lessons {
             unfinished: if arena.may_end.is_empty() { Set::ALL } else { drift(arena, dead_ends)?.unwrap_or(dead_ends) },
             lucky: alphabet.set([]),
             withheld: alphabet.set([]),
+            contested: alphabet.set([]),
             channels: channels(alphabet),
             may_stall,
             count: 0,
@@ -121,6 +124,10 @@ impl Lessons {
     }
 
     pub fn lose(&mut self, arena: &mut Arena, states: Set) -> Result<()> {
+        if self.contested.is_empty() {
+            self.contested = contested(arena);
+            self.doubts += usize::from(!self.contested.is_empty());
+        }
         let closed = if self.is_closed { drift(arena, states)? } else { None };
         self.lost = arena.diagrams().union(self.lost, closed.unwrap_or(states))?;
         (self.is_closed, self.count) = (closed.is_some(), self.count + 1);
@@ -152,6 +159,17 @@ impl Lessons {
 /// `set` and the states from which the environment can get there, unless that takes long.
 fn drift(arena: &mut Arena, set: Set) -> Result<Option<Set>> {
     arena.within(SIDE_EFFORT, |arena| arena.drifting_into(set, Set::ALL))
+}
+
+fn contested(arena: &Arena) -> ActionSet {
+    let (effects, alphabet, mut moves) = (&arena.effects, &arena.network.alphabet, Vec::new());
+    for (id, operator) in effects.operators.iter_enumerated().filter(|own| !alphabet.is_public(own.1.action)) {
+        let own = effects.needs(id).flat_map(|change| &effects.changes[change].moves);
+        moves.extend(own.filter(|own| own.0 != own.1).map(|own| (own.0, own.1, operator.action)));
+    }
+    moves.sort_unstable();
+    let choices = moves.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike[0].1 != alike[alike.len() - 1].1);
+    alphabet.set(choices.flatten().map(|own| own.2))
 }
 
 /// A channel is a name without its fields, or without the number that a flat file puts in their place.

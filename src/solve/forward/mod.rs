@@ -28,7 +28,7 @@ use self::lessons::Lessons;
 use self::search::{End, Patience, Search};
 use super::arena::Arena;
 use crate::base::error::Result;
-use crate::base::tuning::{FIRST_LOOKAHEAD, FIRST_SETBACKS, SIDE_EFFORT};
+use crate::base::tuning::{DEAD_END_EFFORT, FIRST_LOOKAHEAD, FIRST_SETBACKS, SIDE_EFFORT};
 use crate::model::{ActionSet, Coordinator, Technique};
 use crate::sets::mdd::Set;
 
@@ -58,7 +58,11 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
     manners.extend(heeded.iter().filter(|_| has_scruples).map(|heeded| manner(heeded, false, false)));
     manners.extend(arena.diagrams().budget.uses(Technique::Wariness).then(|| manner(&all, true, true)));
     let scale = arena.effects.fact_count() + arena.network.alphabet.len();
-    let mut patience = Patience { states: scale, setbacks: FIRST_SETBACKS, horizon: FIRST_LOOKAHEAD * scale };
+    let mut patience = Patience {
+        states: if heeded.len() == 1 { 4 } else { 2 } * scale,
+        setbacks: FIRST_SETBACKS,
+        horizon: FIRST_LOOKAHEAD * scale,
+    };
     let (mut generation, mut effort) = (arena.diagrams().checkpoint(), SIDE_EFFORT);
     let mut known = None;
     while !manners.is_empty() {
@@ -73,10 +77,13 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
                     Some((guide, basis)) if *basis == (earlier.0, effort) && !is_stale => guide,
                     slot => {
                         lessons.deepen(arena, effort)?;
-                        &mut slot.insert((Guide::new(arena, &lessons, effort)?, (lessons.lost, effort))).0
+                        &mut slot
+                            .insert((Guide::new(arena, &lessons, effort.max(DEAD_END_EFFORT))?, (lessons.lost, effort)))
+                            .0
                     }
                 };
                 guide.price(arena, &lessons);
+                let lost = lessons.lost;
                 trace!(
                     "attempt: heeds {}, strict {is_strict} wary {is_wary}, lost {} nodes, closed {}, work {}",
                     heeded.len(),
@@ -86,6 +93,8 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
                 );
                 let beliefs = Beliefs::new(arena, &mut lessons, heeded.clone(), is_strict)?;
                 match Search::new(beliefs, guide, is_wary).run(patience)? {
+                    // Where there are dead ends, it pays to know more of them in advance.
+                    End::Wiser if lessons.lost != lost => effort = effort.max(DEAD_END_EFFORT),
                     End::Wiser => {}
                     end => break end,
                 }

@@ -60,13 +60,16 @@ pub struct Search<'a, 'p> {
     pub(super) horizon: usize,
     pub(super) is_cut_short: bool,
     setbacks: usize,
+    /// For each channel, how many of its edges have not been merged with a neighbour since one was.
+    failures: FxHashMap<usize, usize>,
     /// How many lessons and doubts there were at the start.
     lessons: (usize, usize),
 }
 
 impl<'a, 'p> Search<'a, 'p> {
     pub fn new(beliefs: Beliefs<'a, 'p>, guide: &'a mut Guide, is_wary: bool) -> Self {
-        let (habits, (draft, banned, intended, order)) = (Habits::new(beliefs.arena, guide, &beliefs.lessons.resting), Default::default());
+        let (habits, (draft, banned, intended, order)) =
+            (Habits::new(beliefs.arena, guide, &beliefs.lessons.resting), Default::default());
         Search {
             beliefs,
             guide,
@@ -81,13 +84,17 @@ impl<'a, 'p> Search<'a, 'p> {
             is_cut_short: false,
             setbacks: 0,
             lessons: (0, 0),
+            failures: FxHashMap::default(),
         }
     }
 
     pub fn run(&mut self, patience: Patience) -> Result<End> {
         self.horizon = patience.horizon;
         self.lessons = (self.beliefs.lessons.count, self.beliefs.lessons.doubts);
-        while self.draft.nodes.len() <= patience.states && self.setbacks <= patience.setbacks + self.draft.nodes.len() / 2 && !self.is_cut_short {
+        while self.draft.nodes.len() <= patience.states
+            && self.setbacks <= patience.setbacks + self.draft.nodes.len() / 2
+            && !self.is_cut_short
+        {
             if self.has_learnt_much() {
                 return Ok(End::Wiser);
             } else if self.draft.nodes.is_empty() {
@@ -159,6 +166,15 @@ impl<'a, 'p> Search<'a, 'p> {
                 let is_free = joined(&mut self.beliefs, node, arrival)?.is_none();
                 covering.push((!is_free, node.belief.states != arrival.belief.states, node.estimate.cost, id));
             }
+        }
+        // To come back within a round would skip the goals that it has not yet served, unless a premise forbids the loop.
+        let arena = &*self.beliefs.arena;
+        let is_unconditional = |goal: usize| arena.contracts[arena.goals[goal].contract].premises.is_empty();
+        let mut skipped = arrival.belief.owed.ones().filter(|&goal| Some(GoalId::new(goal)) != arrival.target);
+        if !arrival.ends_round && arena.network.alphabet.is_public(action) && skipped.any(is_unconditional) {
+            let round = self.draft.path(Some((from, action))).take_while(|&step| self.draft.is_inner(step));
+            let round = FxHashSet::from_iter(round.map(|step| step.0));
+            covering.retain(|own| !round.contains(&own.3));
         }
         covering.sort_unstable();
         // The oldest closes the longest cycle, which is the most likely to meet every premise.
@@ -241,23 +257,25 @@ impl<'a, 'p> Search<'a, 'p> {
             theirs if theirs == target => node.estimate.cost <= estimate.cost,
             theirs => theirs.is_none_or(|goal| pending.contains(goal.index())),
         };
-        let is_setback = |hoped: &Node| hoped.target == target && hoped.estimate.cost < estimate.cost;
         let (survey, mut merged) = (self.beliefs.survey(belief.states)?, Vec::new());
         let spread = |action: &Action| FxBuildHasher.hash_one((1, self.beliefs.lessons.channels[action.index()]));
         let signature = survey.actions.iter().map(spread).fold(0, u64::wrapping_add);
         if let Some((from, action)) = edge {
-            for (to, is_retry) in self.neighbours(from, action) {
+            // Where this keeps failing for a channel, it is tried ever more seldom.
+            let failures = self.failures.entry(self.beliefs.lessons.channels[action.index()]).or_default();
+            *failures += 1;
+            let is_due = *failures <= 2 * FIRST_SETBACKS || failures.is_multiple_of(*failures / FIRST_SETBACKS);
+            for (to, is_retry) in
+                self.neighbours(from, action).into_iter().filter(|own| own.1 && own.0 != from || is_due)
+            {
                 let gambles = if is_retry {
                     !arrival.ends_round && to != from
                 } else {
                     self.draft.nodes[to].signature == signature
                 };
-                // To try again is worth it unless this outcome is better than the one that was hoped for.
-                let hoped =
-                    self.draft.nodes[from].edges[0].to.filter(|_| is_retry && to != from && !arrival.ends_round);
-                let is_worth_it =
-                    is_cheap(&self.draft.nodes[to]) || hoped.is_some_and(|hoped| is_setback(&self.draft.nodes[hoped]));
+                let is_worth_it = is_retry && gambles || is_cheap(&self.draft.nodes[to]);
                 if is_worth_it && self.merge(from, action, to, gambles, &mut merged)? {
+                    self.failures.remove(&self.beliefs.lessons.channels[action.index()]);
                     return Ok(true);
                 }
             }
