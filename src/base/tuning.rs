@@ -147,7 +147,7 @@ pub const HUB_RULES: usize = 4;
 pub const FIRST_JOB_EFFORT: u64 = 30_000;
 /// How many orders of its own actions an eager environment tries.
 pub const EAGER_ORDERS: u64 = 8;
-/// The most violations with a recurring part that are tried together.
+/// The most violations with several parts that are tried together.
 pub const MOST_JOINED: usize = 5;
 /// How many times the work of a line counts where it is unlikely to help.
 pub const LONG_SHOT_WEIGHT: u64 = 4;

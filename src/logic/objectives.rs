@@ -146,11 +146,12 @@ impl Objectives {
 }
 
 /// Sets of ways to try together. Those that only ban steps can be tried one after the other, with no loss.
-/// Each other way may double the clauses, so if there are many, each goes with those that name the same things.
+/// Each conjunction may double the clauses, so if there are many, each goes with those that name the same things.
 fn joints(ways: &[Acceptance], budget: &Budget) -> Result<IndexSet<Vec<usize>>> {
     let is_hard = |&way: &usize| !matches!(ways[way], Acceptance::Fin(_) | Acceptance::Stable(_));
     let is_small = |joint: &Vec<usize>| {
-        joint.len() > 1 && (1..=MOST_JOINED).contains(&joint.iter().copied().filter(is_hard).count())
+        let conjunctions = joint.iter().filter(|&&way| matches!(ways[way], Acceptance::All(_))).count();
+        joint.len() > 1 && joint.iter().any(is_hard) && conjunctions <= MOST_JOINED
     };
     let all = Vec::from_iter(0..ways.len());
     if is_small(&all) || !all.iter().any(is_hard) {

@@ -94,7 +94,10 @@ impl Search {
     }
 
     fn advance(&mut self, effort: u64, budget: &Budget) -> Result<Option<Proof>> {
-        let end = budget.spent().saturating_add(effort);
+        // Most problems that get this far are realizable, and the effort is better spent on a coordinator.
+        let is_unlikely = self.lines.iter().all(|line| line.has_settled(2));
+        let end =
+            budget.spent().saturating_add(if is_unlikely { effort.div_ceil(LONG_SHOT_WEIGHT.pow(2)) } else { effort });
         while budget.spent() < end
             && let Some(at) = (0..self.lines.len()).min_by_key(|&at| self.lines[at].spent)
         {
@@ -122,20 +125,23 @@ impl Search {
         }
     }
 
-    /// Starts the lines that go further than one which has come to rest, and ends those that go no further.
-    fn review(&mut self, mut at: usize) {
-        let is_exact = matches!(self.lines[at].region, Region::Local | Region::Reachable);
-        if is_exact && self.lines[at].has_settled(1) && std::mem::take(&mut self.may_double) {
-            let doubled = Vec::from_iter(self.lines.iter().flat_map(Line::doubled));
-            (self.lines, at) = ([vec![self.lines.swap_remove(at)], doubled].concat(), 0);
+    /// Acts on a line whose likeliest jobs have failed.
+    fn review(&mut self, at: usize) {
+        let line = &self.lines[at];
+        if !line.has_settled(1) {
+            return;
         }
-        if self.lines[at].has_settled(1)
-            && let Some(wider) = self.lines[at].widened(&self.twin)
-        {
+        let (region, has_shadow, is_done) = (line.region, line.has_shadow(), line.has_settled(u64::MAX));
+        if matches!(region, Region::Local | Region::Reachable) {
+            // It plays the whole game, so no other region can do better, and only a shadow goes further.
+            let may_double = std::mem::take(&mut self.may_double);
+            let doubled = Vec::from_iter(self.lines.iter().filter(|_| may_double).flat_map(Line::doubled));
+            self.lines.retain(|other| other.has_shadow() != has_shadow || other.region == region && !is_done);
+            self.lines.extend(doubled);
+        } else if let Some(wider) = line.widened(&self.twin) {
             self.lines[at] = wider;
-        } else if self.lines[at].has_settled(u64::MAX) {
-            let line = self.lines.remove(at);
-            self.lines.retain(|other| !is_exact || other.has_shadow() != line.has_shadow());
+        } else if is_done {
+            self.lines.remove(at);
         }
     }
 }
