@@ -24,7 +24,7 @@ pub enum Technique {
     Fixpoints,
     /// Also solve the fixpoints among the states that a lazy scheduler reaches
     Dispatching,
-    /// Search single states for a trap, and generalise each lost one
+    /// Also refute by an environment that takes its own steps at once, in a fixed order
     Nogoods,
     /// Refute on two copies of the environment that the coordinator cannot tell apart
     Twins,
