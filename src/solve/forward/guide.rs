@@ -131,7 +131,21 @@ impl Guide {
             let lucky = if lucky.is_empty() { Vec::from_iter(contested) } else { lucky };
             let roots = Vec::from_iter(lucky.iter().flat_map(|step| run.needs(step.0)).copied());
             let early = run.plan(roots.into_iter()).steps;
-            let early = arena.network.alphabet.set(early.iter().chain(lucky).map(|step| run.action(step.0)));
+            let mut early = arena.network.alphabet.set(early.iter().chain(lucky).map(|step| run.action(step.0)));
+            // What luck waits for comes early, and so does the action that shows how the environment has chosen.
+            let mut unrevealed = FixedBitSet::with_capacity(estimate.levels.len());
+            for &(operator, _) in plan.steps.iter().filter(|_| !beliefs.lessons.contested.is_empty()) {
+                let (action, levels) = (
+                    run.action(operator),
+                    arena.effects.needs(operator).map(|own| arena.effects.changes[own].level.index()),
+                );
+                if !beliefs.heeded.contains(action) {
+                    unrevealed.extend(levels.filter(|_| beliefs.lessons.contested.contains(action)));
+                } else if let Some(level) = { levels }.find(|&level| unrevealed.contains(level)) {
+                    unrevealed.remove(level);
+                    early.insert(action);
+                }
+            }
             let actions = plan.steps.iter().map(|step| (run.action(step.0), early.contains(run.action(step.0))));
             let cost = 1 + luck + actions.clone().map(|own| self.costs[own.0.index()]).sum::<u64>();
             let at = if cost > estimate.cost { 0 } else { estimate.actions.len() };

@@ -274,10 +274,11 @@ impl Search<'_, '_> {
         }
         let (arena, known) = (&mut *self.beliefs.arena, self.habits.actions(&actions));
         possible.retain(|&action| !known.contains(action));
-        let (related, others): (Vec<Action>, Vec<Action>) = possible.iter().partition(|&&action| {
+        let (mut related, others): (Vec<Action>, Vec<Action>) = possible.iter().partition(|&&action| {
             let mut needs = arena.effects.of_action(action).iter().flat_map(|&operator| arena.effects.needs(operator));
             awaits_report || needs.any(|change| estimate.levels.contains(arena.effects.changes[change].level.index()))
         });
+        related.sort_by_key(|&action| Reverse(self.habits.recency(action, parent.map(|own| own.1))));
         let all = actions.len() + possible.len();
         let limits =
             [actions.len() + if awaits_report { related.len() } else { 0 }, actions.len() + related.len(), all, all];
