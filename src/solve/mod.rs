@@ -1,7 +1,7 @@
 //! The built-in solver: three threads in a [`race`] that always ends the same way.
 //!
 //! The [`forward`] search grows a flat coordinator. The [`backward`] solver writes one with variables, and takes
-//! turns with the search for a [`refute`]d problem. All three work on sets of states, and none is complete. The plain
+//! turns with the search for a [`refute`]d problem and with a warier forward search. All three work on sets of states, and none is complete. The plain
 //! [`game`] is, on states one by one. It has a head start, so that small problems need no threads.
 
 mod arena;
@@ -39,7 +39,8 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
     match applicable(budget, |budget| budget.within(HEAD_START, play))?.flatten() {
         // The game does not mind needless actions.
         Some(Answer::Realizable(first)) if first.len() > READABLE_STATES => {
-            let search = |budget: &Budget| on_sets(network, specification, budget, |problem| problem.search(budget));
+            let search =
+                |budget: &Budget| on_sets(network, specification, budget, |problem| problem.search(false, budget));
             let is_short = |found: &Coordinator| found.len() <= 2 * first.len();
             let found = budget.within(SIDE_EFFORT, search)?.flatten().filter(is_short);
             Ok(Answer::Realizable(found.unwrap_or(first)))
@@ -52,7 +53,7 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
 fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::decide(network, specification, budget).map(Some);
     let forward = |budget: &Budget| {
-        Ok(on_sets(network, specification, budget, |problem| problem.search(budget))?.map(Answer::Realizable))
+        Ok(on_sets(network, specification, budget, |problem| problem.search(false, budget))?.map(Answer::Realizable))
     };
     let backward =
         |budget: &Budget| on_sets(network, specification, budget, |problem| problem.take_turns(form, budget));
@@ -133,18 +134,19 @@ impl<'p> Problem<'p> {
         Arena::new(self.network, self.specification, self.monitors, budget)
     }
 
-    fn search(&self, budget: &Budget) -> Result<Option<Coordinator>> {
+    fn search(&self, is_wary: bool, budget: &Budget) -> Result<Option<Coordinator>> {
         let Some(mut arena) = budget.uses(Technique::Planning).then(|| self.arena(budget)).transpose()?.flatten()
         else {
             return Ok(None);
         };
         let mut checker = Checker::new(self.network, self.specification);
-        forward::search(&mut arena, |proposal| checker.accepts(proposal, budget))
+        forward::search(&mut arena, is_wary, |proposal| checker.accepts(proposal, budget))
     }
 
     fn take_turns(&self, form: Form, budget: &Budget) -> Result<Option<Answer>> {
         let mut solver = Some(Solver::new(self.network, self.specification, self.monitors));
         let mut refuter = budget.uses(Technique::Refutation).then(|| Refuter::new(self.network, self.specification));
+        let mut is_wary = budget.uses(Technique::Wariness);
         for effort in turns() {
             match solver.as_mut().map(|solver| solver.advance(effort, budget)).transpose()? {
                 Some(Progress::Found(found)) => return self.answer(found, form, budget),
@@ -154,8 +156,17 @@ impl<'p> Problem<'p> {
             match refuter.as_mut().map(|refuter| refuter.advance(effort / 2, budget)).transpose()? {
                 Some(Some(true)) => return Ok(Some(Answer::Unrealizable(None))),
                 Some(Some(false)) => refuter = None,
-                None if solver.is_none() => break,
                 _ => {}
+            }
+            // Where the backward solver has given up, hidden information is the likely cause.
+            if is_wary && solver.is_none() {
+                match budget.within(effort, |budget| self.search(true, budget))? {
+                    Some(Some(found)) => return Ok(Some(Answer::Realizable(found))),
+                    done => is_wary = done.is_none(),
+                }
+            }
+            if solver.is_none() && refuter.is_none() && !is_wary {
+                break;
             }
         }
         Ok(None)

@@ -110,10 +110,12 @@ fn observing_an_action_never_turns_a_yes_into_a_no() {
 fn a_finished_draft_is_a_solution_and_most_solutions_are_found() {
     let (mut tally, mut realizable) = (Tally::default(), 0);
     for_each_sample(300, |network, specification, expected, seed| {
-        let budget = Budget::default().without(&[Technique::Tidying, Technique::Wariness][..seed as usize % 3]);
+        let budget = Budget::default().without(&[Technique::Tidying][..seed as usize % 3 / 2]);
         let search = |budget: &Budget| {
             on_sets(network, specification, budget, |problem| {
-                problem.arena(budget)?.map_or(Ok(None), |mut arena| forward::search(&mut arena, |_| Ok(true)))
+                problem
+                    .arena(budget)?
+                    .map_or(Ok(None), |mut arena| forward::search(&mut arena, seed % 5 == 0, |_| Ok(true)))
             })
         };
         // Only the checker knows that urgent actions may starve the environment.

@@ -35,7 +35,7 @@ struct Visit {
     /// The last step was an action of a relaxed plan.
     is_helpful: bool,
     /// So was each step on the way, or it was on the same levels and could not be refused.
-    is_planned: bool,
+    is_sure: bool,
     /// That of the parent, until it is expanded.
     cost: u64,
     /// Once it is expanded: its actions, how many of them each queue may take, and how many have been taken.
@@ -92,6 +92,9 @@ impl Search<'_, '_> {
         self.enqueue(&mut frontier, start, None, target)?;
         self.expand(&mut frontier, 0, &first)?;
         let end = self.beliefs.arena.diagrams().budget.spent().saturating_add(self.horizon as u64);
+        let size = self.size(start)?;
+        // The cost and the visit of an improvement, and the turn until which a wary search seeks a smaller belief.
+        let mut best: Option<(u64, usize, usize)> = None;
         for turn in 0usize.. {
             let preferred = if self.is_wary {
                 WARY_TURNS[turn % WARY_TURNS.len()]
@@ -103,8 +106,18 @@ impl Search<'_, '_> {
             else {
                 break;
             };
-            if self.beliefs.arena.diagrams().budget.spent() > end {
-                self.is_cut_short = true;
+            let situation = frontier.visits[at].situation;
+            if queue == SMALLEST && self.is_wary && self.size(situation)? < size {
+                let estimate = self.guide.estimate(&mut self.beliefs, situation.owing, target)?;
+                best = estimate
+                    .filter(|own| self.is_wary || own.cost <= first.cost)
+                    .map(|own| (own.cost, at, turn))
+                    .or(best);
+            }
+            if best.is_some_and(|best| turn >= best.2) {
+                break;
+            } else if self.beliefs.arena.diagrams().budget.spent() > end {
+                self.is_cut_short = best.is_none();
                 trace!("cut short after {} visits", frontier.visits.len());
                 break;
             } else if frontier.visits[at].limits.is_some() {
@@ -124,22 +137,31 @@ impl Search<'_, '_> {
                     continue;
                 }
             }
-            let Visit { situation, is_planned, .. } = frontier.visits[at];
+            let Visit { situation, is_sure, .. } = frontier.visits[at];
             frontier.visits[at].limits = Some([0; QUEUES]);
             let Some(estimate) = self.guide.estimate(&mut self.beliefs, situation.owing, target)? else { continue };
             // Where the worst state gains nothing, a plan may still rule out many others.
-            let narrows = is_planned && self.size(situation) < self.size(start);
-            if estimate.cost < first.cost + u64::from(narrows) {
-                if frontier.visits.len() > 10 {
-                    trace!("  {} visits", frontier.visits.len());
+            let narrows = is_sure && self.size(situation)? < size;
+            if best.is_none() && estimate.cost < first.cost + u64::from(narrows) {
+                let waits = self.is_wary && estimate.cost > 0;
+                best = Some((
+                    estimate.cost,
+                    at,
+                    turn + if waits { FIRST_TURNS * (1 + frontier.visits[0].actions.len()) } else { 0 },
+                ));
+                if !waits {
+                    break;
                 }
-                let mut steps = Vec::from_iter(frontier.steps(at));
-                steps.reverse();
-                return self.shorten(steps, estimate.cost.min(first.cost - 1), target, tried).map(Some);
             }
             self.expand(&mut frontier, at, &estimate)?;
         }
-        Ok(None)
+        let Some((cost, at, _)) = best else { return Ok(None) };
+        if frontier.visits.len() > 10 {
+            trace!("  {} visits", frontier.visits.len());
+        }
+        let mut steps = Vec::from_iter(frontier.steps(at));
+        steps.reverse();
+        self.shorten(steps, cost.min(first.cost - 1), target, tried).map(Some)
     }
 
     /// Whether the environment has an outcome that tells less. One that leads back is a retry, and does not count.
@@ -150,11 +172,12 @@ impl Search<'_, '_> {
         next: Situation,
         target: GoalId,
     ) -> Result<bool> {
-        let (rivals, size) = (self.rivals(frontier.visits[at].situation, action, target)?, self.size(next));
+        let (rivals, size) = (self.rivals(frontier.visits[at].situation, action, target)?, self.size(next)?);
         let is_new = |rival: &Situation| {
             frontier.steps(at).all(|step| (step.0.states, step.0.owing) != (rival.states, rival.owing))
         };
-        Ok(rivals.into_iter().any(|rival| self.size(rival) > size && is_new(&rival)))
+        let sizes = rivals.into_iter().filter(is_new).map(|rival| self.size(rival)).collect::<Result<Vec<_>>>()?;
+        Ok(sizes.into_iter().any(|rival| rival > size))
     }
 
     fn step(&mut self, from: Situation, action: Action, target: GoalId) -> Result<Option<Situation>> {
@@ -192,8 +215,11 @@ impl Search<'_, '_> {
             .collect()
     }
 
-    fn size(&mut self, situation: Situation) -> i64 {
-        (self.beliefs.arena.diagrams().log_size(situation.owing).max(-1e9) * 1e6) as i64
+    /// The logarithm of the number of states that owe the target. Those that a run only passes through do not count.
+    fn size(&mut self, situation: Situation) -> Result<i64> {
+        let (restless, diagrams) = (self.beliefs.arena.restless, self.beliefs.arena.diagrams());
+        let stable = diagrams.difference(situation.owing, restless)?;
+        Ok((diagrams.log_size(if stable.is_empty() { situation.owing } else { stable }).max(-1e9) * 1e6) as i64)
     }
 
     /// Whether the last action has made an observed one possible. That is heard first, so that it cannot be missed.
@@ -220,29 +246,27 @@ impl Search<'_, '_> {
         parent: Option<(usize, Action)>,
         target: GoalId,
     ) -> Result<usize> {
-        let (mut size, position) = (self.size(situation), frontier.visits.len());
-        if self.is_wary
-            && let survey = self.beliefs.survey(situation.states)?
-            && (2..=JUDGED_OUTCOMES).contains(&survey.actions.len())
-        {
-            // Where only the environment's answer is left, what counts is the worst that it leaves.
-            let mut outcomes = self.rivals(situation, survey.actions[0], target)?;
-            outcomes.extend(
-                self.step(situation, survey.actions[0], target)?.filter(|_| outcomes.len() + 1 == survey.actions.len()),
-            );
-            let is_answer = outcomes.len() == survey.actions.len();
-            size = outcomes.into_iter().map(|own| self.size(own)).max().filter(|_| is_answer).unwrap_or(size);
+        let (mut size, position) = (self.size(situation)?, frontier.visits.len());
+        if self.is_wary && parent.is_some() {
+            // Where the last action has asked a question, what counts is the worst that an answer leaves.
+            let (now, earlier) = (self.beliefs.survey(situation.states)?, self.beliefs.survey(situation.earlier)?);
+            let answers = Vec::from_iter(now.actions.iter().filter(|own| earlier.actions.binary_search(own).is_err()));
+            let mut worst = None;
+            for &&answer in answers.iter().filter(|_| (2..=JUDGED_OUTCOMES).contains(&answers.len())) {
+                worst = worst.max(self.step(situation, answer, target)?.map(|next| self.size(next)).transpose()?);
+            }
+            size = worst.unwrap_or(size);
         }
         let from = parent.map(|own| &frontier.visits[own.0]);
         let is_helpful = from.is_some_and(|from| from.limits.is_some_and(|limits| from.taken <= limits[0]));
-        let (mut is_planned, cost) = from.map_or((true, 0), |from| (from.is_planned, from.cost));
-        if let Some((from, (_, action))) = from.zip(parent).filter(|_| is_planned && !is_helpful) {
+        let (mut is_sure, cost) = from.map_or((true, 0), |from| (from.is_sure, from.cost));
+        if let Some((from, (_, action))) = from.zip(parent).filter(|_| is_sure && !is_helpful) {
             let is_related = from.limits.is_some_and(|limits| from.taken <= limits[1]);
             let refusing =
                 if is_related { self.beliefs.refusing(from.situation.states, [action].into_iter())? } else { Set::ALL };
-            is_planned = is_related
+            is_sure = is_related
                 && self.beliefs.arena.product.space.diagrams.is_subset(refusing, self.beliefs.arena.restless)?;
-            is_planned &= self.beliefs.arena.network.alphabet.is_public(action);
+            is_sure &= self.beliefs.arena.network.alphabet.is_public(action);
         }
         frontier.queues[2].push(Reverse((cost as i64, position as i64, position)));
         frontier.queues[SMALLEST].push(Reverse((size, position as i64, position)));
@@ -250,7 +274,7 @@ impl Search<'_, '_> {
             situation,
             parent,
             is_helpful,
-            is_planned,
+            is_sure,
             cost,
             actions: Vec::new(),
             limits: None,

@@ -29,7 +29,7 @@ use self::search::{End, Patience, Search};
 use super::arena::Arena;
 use crate::base::error::Result;
 use crate::base::tuning::{DEAD_END_EFFORT, FIRST_LOOKAHEAD, FIRST_SETBACKS, SIDE_EFFORT};
-use crate::model::{ActionSet, Coordinator, Technique};
+use crate::model::{ActionSet, Coordinator};
 use crate::sets::mdd::Set;
 
 /// One way to go about an attempt.
@@ -37,26 +37,27 @@ struct Manner {
     heeded: ActionSet,
     /// It neither breaks an assumption itself nor gives up a lasting goal that it has reached.
     is_strict: bool,
-    /// Its lookahead expects the outcome that tells the least.
-    is_wary: bool,
     /// The lucky and the withheld actions, which depend on what is heeded.
     luck: [ActionSet; 2],
 }
 
 /// The first proposal that `accepts` takes. `None` if the search has no idea left.
-pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result<bool>) -> Result<Option<Coordinator>> {
+/// A *wary* search expects the outcome that tells the least, and shrinks its belief before it heads for a goal.
+pub fn search(
+    arena: &mut Arena,
+    is_wary: bool,
+    mut accepts: impl FnMut(&Coordinator) -> Result<bool>,
+) -> Result<Option<Coordinator>> {
     let mut lessons = Lessons::new(arena)?;
     let has_scruples = lessons.honest != Set::ALL || lessons.aims.iter().any(|aim| aim.lasting.is_some());
-    let (heeded, all) = (attentions(arena, &lessons), arena.network.alphabet.set(arena.network.alphabet.seen()));
-    let manner = |heeded: &ActionSet, is_strict, is_wary| Manner {
+    let heeded = attentions(arena, &lessons);
+    let manner = |heeded: &ActionSet, is_strict| Manner {
         heeded: heeded.clone(),
         is_strict,
-        is_wary,
         luck: [lessons.lucky.clone(), lessons.withheld.clone()],
     };
-    let mut manners = Vec::from_iter(heeded.iter().map(|heeded| manner(heeded, true, false)));
-    manners.extend(heeded.iter().filter(|_| has_scruples).map(|heeded| manner(heeded, false, false)));
-    manners.extend(arena.diagrams().budget.uses(Technique::Wariness).then(|| manner(&all, true, true)));
+    let mut manners = Vec::from_iter(heeded.iter().map(|heeded| manner(heeded, true)));
+    manners.extend(heeded.iter().filter(|_| has_scruples).map(|heeded| manner(heeded, false)));
     let scale = arena.effects.fact_count() + arena.network.alphabet.len();
     let mut patience = Patience {
         states: if heeded.len() == 1 { 4 } else { 2 } * scale,
@@ -67,7 +68,7 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
     let mut known = None;
     while !manners.is_empty() {
         let mut left = Vec::new();
-        for Manner { heeded, is_strict, is_wary, luck } in manners {
+        for Manner { heeded, is_strict, luck } in manners {
             ([lessons.lucky, lessons.withheld], lessons.count, lessons.doubts) = (luck, 0, 0);
             let end = loop {
                 let earlier = (lessons.lost, arena.diagrams().node_count());
@@ -101,12 +102,9 @@ pub fn search(arena: &mut Arena, mut accepts: impl FnMut(&Coordinator) -> Result
             };
             match end {
                 End::Found(coordinator) if accepts(&coordinator)? => return Ok(Some(coordinator)),
-                End::Tired => left.push(Manner {
-                    heeded,
-                    is_strict,
-                    is_wary,
-                    luck: [lessons.lucky.clone(), lessons.withheld.clone()],
-                }),
+                End::Tired => {
+                    left.push(Manner { heeded, is_strict, luck: [lessons.lucky.clone(), lessons.withheld.clone()] })
+                }
                 _ => {}
             }
         }
