@@ -10,6 +10,6 @@ mod steps;
 pub mod twin;
 
 pub use moves::Moves;
-pub use product::{Product, groups, sizes};
+pub use product::{Product, groups, sizes, terms};
 pub use space::{CONTROL, Space, support, with_stack};
 pub use steps::Steps;

@@ -24,7 +24,7 @@ pub struct Product {
 impl Product {
     /// The components from `first_shadow` on only follow the others, and have no say in the order of the levels.
     pub fn new(network: &Network, monitors: &Monitors, first_shadow: usize, budget: &Budget) -> Result<Self> {
-        let groups = groups(network, &monitors.all);
+        let groups = [groups(network, &monitors.all), terms(monitors)].concat();
         budget.spend(groups.iter().map(|group| 8 * group.len()).sum())?;
         let space = Space::new(&sizes(network, monitors), groups.into_iter(), |own| own >= first_shadow, budget);
         Self::in_space(space, network, monitors)
@@ -150,6 +150,26 @@ fn follower(space: &mut Space, component: usize, monitor: &Monitor, guards: &[Se
     diagrams.either(relation, plain)
 }
 
+/// What the short terms of each long condition read, as in `exists i @ A(i) & B(i)`. Unless those lie together, the
+/// condition is exponential.
+pub fn terms(monitors: &Monitors) -> Vec<Vec<usize>> {
+    let moves = monitors.all.iter().flat_map(|monitor| &monitor.moves).map(|own| &own.1);
+    let mut open = Vec::from_iter(moves.chain(monitors.violations.values().map(|own| &own.step)));
+    let (mut seen, mut groups) = (FxHashSet::default(), Vec::new());
+    while let Some(predicate) = open.pop() {
+        open.extend(predicate.operands().iter().filter(|&part| seen.insert(part)));
+        if predicate.operands().len() > WIDEST_LOCAL_RULE {
+            let read = |term: &Predicate| Vec::from_iter(term.support().into_iter().filter(|&own| own != ACTION));
+            groups.extend(
+                predicate.operands().iter().map(read).filter(|own| (2..=WIDEST_LOCAL_RULE / 2).contains(&own.len())),
+            );
+        }
+    }
+    groups.sort_unstable();
+    groups.dedup();
+    groups
+}
+
 /// The components and monitors that should lie together: those of a rule, and a monitor with what it reads.
 pub fn groups(network: &Network, monitors: &[Monitor]) -> Vec<Vec<usize>> {
     let mut groups = Vec::from_iter(network.rules.iter().map(support));
@@ -177,7 +197,10 @@ pub fn groups(network: &Network, monitors: &[Monitor]) -> Vec<Vec<usize>> {
     }
     for (component, reads, rules) in named {
         // Where one rule moves many monitors, its relation is exponential unless each lies by what it reads.
-        let rules = rules.into_iter().filter(|&rule| !reads || listeners[rule] <= WIDEST_LOCAL_RULE);
+        // Nor does such a rule say where a monitor belongs that has rules of its own.
+        let is_own = |&rule: &usize| listeners[rule] <= WIDEST_LOCAL_RULE;
+        let has_place = reads || rules.iter().any(is_own);
+        let rules = rules.into_iter().filter(|rule| !has_place || is_own(rule));
         groups.extend(rules.map(|rule| [support(&network.rules[rule]), vec![component]].concat()));
     }
     groups

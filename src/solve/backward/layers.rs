@@ -19,19 +19,12 @@ use crate::sets::mdd::{Diagrams, Set};
 use crate::sets::{Moves, Steps};
 use crate::solve::arena::PremiseId;
 
-/// Where an action is offered.
-#[derive(Clone, Copy, Default)]
-pub struct Offer {
-    pub needed: Set,
-    /// It includes the needed states.
-    pub allowed: Set,
-}
-
 /// A way to meet one goal.
 #[derive(Clone, Default)]
 pub struct Plan {
     pub states: Set,
-    pub offers: BTreeMap<Action, Offer>,
+    /// The states in which each action is offered.
+    pub offers: BTreeMap<Action, Set>,
     /// The states in which nothing that the coordinator does can harm the goal.
     pub free: Set,
     /// The states in which nothing is offered, and which the environment need not leave.
@@ -42,16 +35,14 @@ pub struct Plan {
 
 impl Plan {
     pub fn sets(&mut self) -> impl Iterator<Item = &mut Set> {
-        let offers = self.offers.values_mut().flat_map(|offer| [&mut offer.needed, &mut offer.allowed]);
-        offers.chain([&mut self.states, &mut self.free, &mut self.waiting, &mut self.hoping])
+        self.offers.values_mut().chain([&mut self.states, &mut self.free, &mut self.waiting, &mut self.hoping])
     }
 
     /// Adds a plan for other states.
     pub fn extend(&mut self, other: &Plan, sets: &mut Diagrams) -> Result<()> {
-        for (&action, offer) in &other.offers {
+        for (&action, &states) in &other.offers {
             let own = self.offers.entry(action).or_default();
-            (own.needed, own.allowed) =
-                (sets.union(own.needed, offer.needed)?, sets.union(own.allowed, offer.allowed)?);
+            *own = sets.union(*own, states)?;
         }
         (self.states, self.free) = (sets.union(self.states, other.states)?, sets.union(self.free, other.free)?);
         (self.waiting, self.hoping) =
@@ -61,7 +52,7 @@ impl Plan {
 
     /// The states in which something is offered.
     pub fn active(&self, sets: &mut Diagrams) -> Result<Set> {
-        sets.union_of(self.offers.values().map(|offer| offer.needed))
+        sets.union_of(self.offers.values().copied())
     }
 }
 
@@ -82,7 +73,7 @@ pub struct Task {
 struct Layer {
     states: Set,
     aim: Aim,
-    /// Sorted. In each state, one that is good is offered.
+    /// Sorted. Each is offered where it is good.
     actions: Vec<Action>,
     /// For a batch, the states that came before it.
     base: Option<Set>,
@@ -93,13 +84,21 @@ impl Game<'_> {
     pub fn plan(&mut self, mut task: Task, mut rest: Set, is_patient: bool) -> Result<Plan> {
         let (mut generation, mut plan) = (self.sets().checkpoint(), Plan::default());
         while !rest.is_empty() {
-            let mut part = self.force(&task, rest, &plan)?;
+            let mut part = self.force(&task, rest)?;
             rest = self.sets().difference(rest, part.states)?;
             plan.extend(&part, self.sets())?;
             if rest.is_empty() {
                 break;
             }
-            part = self.persist(&task, rest, &plan)?;
+            part = self.persist(&task, rest)?;
+            if !is_patient && part.hoping == rest {
+                // In a dead end, whoever has the turn will offer something.
+                let needy = self.needy(&task.scope, rest)?;
+                let free = if needy.is_empty() { needy } else { self.free(&task, rest)? };
+                let active = part.active(self.sets())?;
+                let wanted = self.sets().difference(active, needy)?;
+                part.free = self.sets().difference(free, wanted)?;
+            }
             if part.states.is_empty() && !task.reliance.breakable.is_empty() {
                 part.states = self.free(&task, rest)?;
                 part.free = part.states;
@@ -118,13 +117,6 @@ impl Game<'_> {
         } else {
             let active = plan.active(self.sets())?;
             let passive = self.sets().difference(plan.states, active)?;
-            if !plan.hoping.is_empty() {
-                // In a dead end someone else will offer something.
-                let (free, needy) = (self.free(&task, plan.hoping)?, self.needy(&task.scope, plan.hoping)?);
-                let spare = self.sets().union(needy, passive)?;
-                let free = self.sets().intersection(free, spare)?;
-                plan.free = self.sets().union(plan.free, free)?;
-            }
             plan.hoping = self.sets().intersection(plan.hoping, passive)?;
             plan.waiting = self.cycles(&Reliance::default(), &edges(&task.unmet, &self.uncontrolled), passive)?;
         }
@@ -150,7 +142,7 @@ impl Game<'_> {
     }
 
     /// The layers that need no second try.
-    fn force(&mut self, task: &Task, mut rest: Set, earlier: &Plan) -> Result<Plan> {
+    fn force(&mut self, task: &Task, mut rest: Set) -> Result<Plan> {
         let (public, mut layers) = (self.public.clone(), Vec::new());
         while !rest.is_empty() {
             let aim = Aim::surely(self.sets().difference(task.scope.bound, rest)?);
@@ -164,7 +156,7 @@ impl Game<'_> {
             let states = self.widen(task, layer, &mut layers, rest, None)?;
             rest = self.sets().difference(rest, states)?;
         }
-        self.plan_of(task, &layers, earlier)
+        self.plan_of(task, &layers)
     }
 
     /// A layer with few actions for its `ready` states, and with those of the `earlier` layers if possible.
@@ -174,6 +166,9 @@ impl Game<'_> {
         candidates
             .sort_by_cached_key(|action| earlier.iter().rev().take_while(|own| !own.actions.contains(action)).count());
         for action in candidates {
+            if ready.is_empty() {
+                break;
+            }
             let served = self.offering(&task.scope, &[action], aim, ready)?;
             ready = self.sets().difference(ready, served)?;
             actions.extend((!served.is_empty()).then_some(action));
@@ -243,19 +238,13 @@ impl Game<'_> {
         Ok(None)
     }
 
-    /// Each state needs one action, and one that is offered anyway if possible.
-    fn plan_of(&mut self, task: &Task, layers: &[Layer], earlier: &Plan) -> Result<Plan> {
+    fn plan_of(&mut self, task: &Task, layers: &[Layer]) -> Result<Plan> {
         let mut plan = Plan::default();
         for Layer { states, aim, actions, .. } in layers {
-            let (mut actions, mut served) = (actions.clone(), Set::EMPTY);
-            actions.sort_by_key(|action| !plan.offers.contains_key(action) && !earlier.offers.contains_key(action));
-            for action in actions {
-                let allowed = self.offering(&task.scope, &[action], *aim, *states)?;
-                let (sets, offer) = (self.sets(), plan.offers.entry(action).or_default());
-                let needed = sets.difference(allowed, served)?;
-                served = sets.union(served, needed)?;
-                *offer =
-                    Offer { needed: sets.union(offer.needed, needed)?, allowed: sets.union(offer.allowed, allowed)? };
+            for &action in actions {
+                let good = self.offering(&task.scope, &[action], *aim, *states)?;
+                let own = plan.offers.entry(action).or_default();
+                *own = self.sets().union(*own, good)?;
             }
             plan.states = self.sets().union(plan.states, *states)?;
         }
@@ -275,16 +264,16 @@ impl Game<'_> {
     }
 
     /// States of `rest` that are won by an urgent action, by trying again, or by waiting for one premise.
-    fn persist(&mut self, task: &Task, rest: Set, earlier: &Plan) -> Result<Plan> {
+    fn persist(&mut self, task: &Task, rest: Set) -> Result<Plan> {
         let won = self.sets().difference(task.scope.bound, rest)?;
         let states = self.offering(&task.scope, &self.urgent(), Aim::surely(won), rest)?;
         if !states.is_empty() {
             let layer = Layer { states, aim: Aim::surely(won), actions: self.urgent(), base: None };
-            return self.plan_of(task, &[layer], earlier);
+            return self.plan_of(task, &[layer]);
         } else if task.reliance.premises.is_empty() {
             return Ok(Plan::default());
         }
-        let (hopeful, plan) = self.retry(task.clone(), rest, won, earlier)?;
+        let (hopeful, plan) = self.retry(task.clone(), rest, won)?;
         if hopeful.is_empty() || !plan.states.is_empty() {
             return Ok(plan);
         }
@@ -295,7 +284,7 @@ impl Game<'_> {
             task.scope.hurried = self.sets().union(task.scope.hurried, meeting)?;
             let others = self.relevant(&response.steps, unmet)?.complement(self.sets())?;
             task.scope.allowed = Steps::intersection(&[&task.scope.allowed, &others], self.sets())?;
-            let plan = self.retry(task, unmet, won, earlier)?.1;
+            let plan = self.retry(task, unmet, won)?.1;
             if !plan.states.is_empty() {
                 return Ok(plan);
             }
@@ -304,7 +293,7 @@ impl Game<'_> {
     }
 
     /// The states of `set` that can keep `won` within reach, and a plan for those in which that is enough.
-    fn retry(&mut self, mut task: Task, mut set: Set, won: Set, earlier: &Plan) -> Result<(Set, Plan)> {
+    fn retry(&mut self, mut task: Task, mut set: Set, won: Set) -> Result<(Set, Plan)> {
         let (public, drifting) = (self.public.clone(), edges(&task.unmet, &self.uncontrolled));
         let (leaving, mut layers) = (task.unmet.complement(self.sets())?, Vec::new());
         loop {
@@ -331,9 +320,9 @@ impl Game<'_> {
             }
             set = self.sets().difference(set, left)?;
         }
-        let mut plan = self.plan_of(&task, &layers, earlier)?;
+        let mut plan = self.plan_of(&task, &layers)?;
         let (calm, mut all) = (self.sets().complement(task.scope.hurried)?, Edges::new());
-        let offers = plan.offers.iter().map(|(&action, offer)| (action, offer.allowed, task.unmet.on(action)));
+        let offers = plan.offers.iter().map(|(&action, &states)| (action, states, task.unmet.on(action)));
         for (action, states, unmet) in drifting.into_iter().map(|edge| (edge.0, calm, edge.1)).chain(offers) {
             all.push((action, self.sets().intersection(states, unmet)?));
         }
@@ -373,7 +362,7 @@ impl Game<'_> {
         for (_, action, allowed) in all {
             let needed = self.sets().intersection(needy, allowed)?;
             needy = self.sets().difference(needy, needed)?;
-            plan.offers.extend((!needed.is_empty()).then_some((action, Offer { needed, allowed })));
+            plan.offers.extend((!needed.is_empty()).then_some((action, allowed)));
         }
         assert!(needy.is_empty(), "a kept state that needs an offer has one");
         Ok(plan)

@@ -11,11 +11,13 @@ mod guards;
 mod layers;
 mod observer;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod turns;
 mod variables;
 
 use self::game::Game;
-use self::strategy::{Goals, Search, Status};
+use self::strategy::{Goals, Reading, Search, Status};
 use self::turns::Yielding;
 use super::arena::Arena;
 use crate::base::error::Result;
@@ -24,7 +26,7 @@ use crate::check::verify;
 use crate::logic::Specification;
 use crate::logic::monitors::Monitors;
 use crate::model::{Budget, Guarded, Network, Solution, Technique};
-use crate::sets::{Steps, with_stack};
+use crate::sets::with_stack;
 
 pub enum Progress {
     Going,
@@ -52,8 +54,9 @@ enum Universe {
 
 struct Attempt {
     universe: Universe,
-    /// See [`Goals::new`].
-    gives_up: bool,
+    /// Those that are left, the present one last.
+    readings: Vec<Reading>,
+    has_fitted: bool,
     stage: Stage,
 }
 
@@ -64,11 +67,17 @@ enum Stage {
     Writing(Search, Vec<Yielding>, Option<Solution>),
     Found(Guarded),
     Failed,
+    Spent,
 }
 
 impl<'p> Solver<'p> {
     pub fn new(network: &'p Network, specification: &'p Specification, monitors: &'p Monitors) -> Self {
-        let attempt = |universe| Attempt { universe, gives_up: false, stage: Stage::Starting };
+        let attempt = |universe| Attempt {
+            universe,
+            readings: vec![Reading::Ceasing, Reading::Separate, Reading::Joint],
+            has_fitted: false,
+            stage: Stage::Starting,
+        };
         let attempts = [Universe::Reachable, Universe::Dispatched, Universe::All].map(attempt).into();
         Solver { network, specification, monitors, game: None, attempts, rejected: Vec::new() }
     }
@@ -86,14 +95,18 @@ impl<'p> Solver<'p> {
                 }
             }
             let Some(game) = &mut self.game else { return Ok(()) };
+            // A small universe that has fitted goes first.
+            self.attempts.sort_by_key(|own| own.universe == Universe::All || !own.has_fitted);
             let mut effort = effort;
             for (position, attempt) in self.attempts.iter_mut().enumerate() {
                 attempt.run(game, &mut self.rejected, effort, budget)?;
                 match attempt.stage {
                     Stage::Found(_) => break,
-                    Stage::Failed if position == 0 => break,
-                    Stage::Starting if position == 0 => effort /= 2,
-                    _ if position == 0 => effort /= LIKELY_SHARE,
+                    Stage::Spent if position == 0 => break,
+                    _ if position == 0 => {
+                        effort /=
+                            if attempt.has_fitted && attempt.universe == Universe::Reachable { LIKELY_SHARE } else { 2 }
+                    }
                     _ => {}
                 }
             }
@@ -108,8 +121,8 @@ impl<'p> Solver<'p> {
             match attempt.stage {
                 Stage::Found(found) => return Progress::Found(found),
                 // The other universes offer the coordinator nothing that this one lacks.
-                Stage::Failed if attempt.universe == Universe::Reachable => return Progress::Spent,
-                Stage::Failed => {}
+                Stage::Spent if attempt.universe == Universe::Reachable => return Progress::Spent,
+                Stage::Spent => {}
                 _ => attempts.push(attempt),
             }
         }
@@ -122,7 +135,7 @@ impl Attempt {
     /// Goes through the stages until it has an outcome, or has spent `effort`.
     fn run(&mut self, game: &mut Game, rejected: &mut Vec<Solution>, effort: u64, budget: &Budget) -> Result<()> {
         let start = budget.spent();
-        while !matches!(self.stage, Stage::Found(_) | Stage::Failed) && budget.spent() - start < effort {
+        while !matches!(self.stage, Stage::Found(_) | Stage::Spent) && budget.spent() - start < effort {
             // What has come as far as being written is likely to be right, and gets more.
             let share = if matches!(self.stage, Stage::Writing(..)) { LIKELY_SHARE } else { 1 };
             let mut generation = game.sets().checkpoint();
@@ -134,13 +147,6 @@ impl Attempt {
                 game.collect(&mut generation, []);
                 break;
             }
-            let mut goals = game.arena.goals.iter();
-            if matches!(self.stage, Stage::Failed)
-                && !self.gives_up
-                && goals.any(|goal| !goal.ceasing.is_empty() && goal.met.steps != Steps::NONE)
-            {
-                (self.gives_up, self.stage) = (true, Stage::Starting);
-            }
         }
         Ok(())
     }
@@ -149,14 +155,14 @@ impl Attempt {
     fn step(&mut self, game: &mut Game, rejected: &mut Vec<Solution>, budget: &Budget) -> Result<()> {
         match &mut self.stage {
             Stage::Starting => {
-                let (goals, lawful) = (Goals::new(game, self.gives_up)?, game.lawful()?);
+                let (goals, lawful) = (Goals::new(game, self.readings[self.readings.len() - 1])?, game.lawful()?);
                 let universe = match self.universe {
                     Universe::Reachable => game.reachable(lawful)?,
                     Universe::All => lawful,
                     Universe::Dispatched => game.dispatched(&goals)?,
                 };
                 let search = Search::new(game, goals, universe, self.universe != Universe::All)?;
-                self.stage = search.map_or(Stage::Failed, Stage::Searching);
+                (self.stage, self.has_fitted) = (search.map_or(Stage::Failed, Stage::Searching), true);
             }
             Stage::Searching(search) => match search.step(game)? {
                 Status::Going => {}
@@ -181,7 +187,17 @@ impl Attempt {
                     proposal => rejected.extend(proposal),
                 }
             }
-            Stage::Found(_) | Stage::Failed => {}
+            Stage::Failed => match self.readings[..] {
+                [.., next, last] => {
+                    let [next, last] = [Goals::new(game, next)?, Goals::new(game, last)?];
+                    if next.all.len() != last.all.len() || next.ceasing != last.ceasing {
+                        self.stage = Stage::Starting;
+                    }
+                    self.readings.pop();
+                }
+                _ => self.stage = Stage::Spent,
+            },
+            Stage::Found(_) | Stage::Spent => {}
         }
         Ok(())
     }

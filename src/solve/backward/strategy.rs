@@ -32,7 +32,7 @@ pub struct Goal {
 pub struct Goals {
     /// If some steps must cease, the last is to reach a core.
     pub all: IndexVec<GoalId, Goal>,
-    ceasing: Option<Steps>,
+    pub ceasing: Option<Steps>,
 }
 
 #[derive(Clone)]
@@ -58,6 +58,16 @@ struct Core {
     first: usize,
 }
 
+/// How the goals of the arena are read. Each is tried if those before it have failed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// Goals that cannot starve each other are one goal: to meet any of them.
+    Joint,
+    Separate,
+    /// Each goal like `GF p -> GF q` is met by making `p` cease.
+    Ceasing,
+}
+
 pub enum Status {
     Going,
     Won,
@@ -65,8 +75,7 @@ pub enum Status {
 }
 
 impl Goals {
-    /// With `gives_up`, each goal like `GF p -> GF q` is met by making `p` cease.
-    pub fn new(game: &mut Game, gives_up: bool) -> Result<Self> {
+    pub fn new(game: &mut Game, reading: Reading) -> Result<Self> {
         let (arena, mut all, mut ceasing, mut premises) = (&mut game.arena, IndexVec::new(), Vec::new(), Vec::new());
         let (alphabet, mut name) = (&arena.network.alphabet, String::new());
         for goal in &arena.goals {
@@ -74,7 +83,7 @@ impl Goals {
                 (&arena.contracts[goal.contract], &arena.specification.obligations[goal.obligation].text);
             let own = Vec::from_iter(contract.premises.iter().copied().filter(|own| !goal.ceasing.contains(own)));
             let (met, sets) = (goal.met.steps.clone(), &mut arena.product.space.diagrams);
-            match goal.ceasing.first().filter(|_| gives_up || met == Steps::NONE) {
+            match goal.ceasing.first().filter(|_| reading == Reading::Ceasing || met == Steps::NONE) {
                 Some(&first) => {
                     let steps = &arena.premises[first].response.steps;
                     ceasing.push(steps.map(|states| sets.intersection(states, contract.binding))?);
@@ -87,10 +96,13 @@ impl Goals {
                 }
             }
         }
-        let calm = arena.product.space.diagrams.complement(arena.restless)?;
+        let (calm, may_end) = (arena.product.space.diagrams.complement(arena.restless)?, arena.may_end);
+        if reading == Reading::Joint {
+            all = game.joined(all)?;
+        }
         let endless: [(_, &dyn Fn(Action) -> bool, _); 2] = [
             ("urgent actions end", &|action| alphabet.is_urgent(action), calm),
-            ("internal steps end", &|action| action == Action::TAU, arena.may_end),
+            ("internal steps end", &|action| action == Action::TAU, may_end),
         ];
         for (name, is_endless, excused) in endless {
             if game.may_recur(is_endless)? {
@@ -116,12 +128,18 @@ impl Goals {
         Ok(Goals { all, ceasing: Some(ceasing) })
     }
 
-    /// Whether a goal must never wait with the turn, because another is owed even if that wait does not end.
-    pub fn must_yield(&self, goal: GoalId) -> bool {
+    /// The goals that lack a premise of `goal`.
+    pub fn owed_without(&self, goal: GoalId) -> impl Iterator<Item = GoalId> + '_ {
         let Goal { premises, ceasing, .. } = &self.all[goal];
-        let lacks =
-            |other: &Goal| other.premises != *premises && premises.iter().any(|own| !other.premises.contains(own));
-        !ceasing.is_empty() && self.all.len() > 1 || self.all.iter().any(lacks)
+        let lacks = move |other: &Vec<_>| other != premises && premises.iter().any(|own| !other.contains(own));
+        self.all
+            .indices()
+            .filter(move |&other| other != goal && (!ceasing.is_empty() || lacks(&self.all[other].premises)))
+    }
+
+    /// Whether another goal is owed even if this one waits for ever.
+    pub fn must_yield(&self, goal: GoalId) -> bool {
+        self.owed_without(goal).next().is_some()
     }
 
     /// How many are met inside a core.
@@ -131,6 +149,37 @@ impl Goals {
 }
 
 impl Game<'_> {
+    /// Joins goals with the same premises, if the actions that meet one cannot recur while any of them is pending.
+    fn joined(&mut self, mut open: IndexVec<GoalId, Goal>) -> Result<IndexVec<GoalId, Goal>> {
+        let (alphabet, mut all) = (&self.arena.network.alphabet, IndexVec::new());
+        let every = Vec::from_iter(alphabet.actions());
+        while let Some(premises) = open.first().map(|goal| goal.premises.clone()) {
+            let alike: Vec<Goal>;
+            (alike, open.raw) = std::mem::take(&mut open).into_iter().partition(|goal| goal.premises == premises);
+            let (reliance, mut group) = (Reliance { premises, breakable: Vec::new() }, Vec::new());
+            for (at, goal) in alike.iter().enumerate().filter(|own| own.1.ceasing.is_empty()) {
+                let met = goal.met.map(|states| self.sets().intersection(states, goal.pending))?;
+                group.extend((met.usual.is_empty() && !met.special.is_empty()).then_some((at, met)));
+            }
+            for (at, goal) in alike.iter().enumerate() {
+                if group.len() > 1 && group.iter().any(|own| own.0 == at) {
+                    let unmet = self.relevant(&goal.met, goal.pending)?.complement(self.sets())?;
+                    let recurring = self.recurring(&reliance, &edges(&unmet, &every), goal.pending)?;
+                    let recurring = alphabet.set(recurring.into_iter().map(|edge| edge.0));
+                    group.retain(|own| own.0 == at || !own.1.special.iter().any(|step| recurring.contains(step.0)));
+                }
+            }
+            if group.len() > 1 {
+                let met = Steps::union(&Vec::from_iter(group.iter().map(|own| &own.1)), self.sets())?;
+                let pending = self.sets().union_of(group.iter().map(|own| alike[own.0].pending))?;
+                let name = format!("{} and the like", alike[group[0].0].name);
+                all.push(Goal { name, met, pending, premises: reliance.premises, ceasing: Vec::new() });
+            }
+            let is_apart = |at: usize| group.len() < 2 || group.iter().all(|own| own.0 != at);
+            all.extend(alike.into_iter().enumerate().filter(|own| is_apart(own.0)).map(|own| own.1));
+        }
+        Ok(all)
+    }
     /// The steps of the environment that the premises of a goal allow only finitely often.
     fn resets_of(&mut self, goal: &Goal) -> Result<Steps> {
         let mut all = Vec::new();

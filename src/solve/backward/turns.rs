@@ -2,13 +2,13 @@
 //!
 //! The *turn* passes round the goals that claim it, and the plan of its holder says what is offered. A goal claims it
 //! where it is pending, unless it may wait there for ever while another goal is owed. An action is offered at an
-//! [estimate](super::observer) if hidden steps may lead to where it is needed, and cannot lead to where it is unsafe.
+//! [estimate](super::observer) if hidden steps may lead to where the plan wants it, and cannot lead to where it is unsafe.
 
 use std::collections::BTreeMap;
 
 use super::game::{Aim, Game, Scope};
 use super::guards::Separator;
-use super::layers::{Offer, Plan};
+use super::layers::Plan;
 use super::observer::Observer;
 use super::strategy::{Goal, Search};
 use super::variables::{Draft, Turn};
@@ -17,12 +17,14 @@ use crate::model::{Action, Guarded, Predicate};
 use crate::sets::mdd::Set;
 use crate::sets::{Moves, Steps};
 
-/// Where a goal that must yield gives up the turn. No way suits all problems, so the checker chooses.
+/// Where a goal that must yield gives up the turn to the goals that are owed without its premises.
+/// No way suits all problems, so the checker chooses.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Yielding {
     WhileWaiting,
     BetweenTries,
-    Never,
+    /// It keeps the turn, and while it waits it offers what those goals want. So no rival undoes its work.
+    Lending,
 }
 
 impl Yielding {
@@ -30,8 +32,15 @@ impl Yielding {
     pub fn worth_trying(search: &Search) -> Vec<Yielding> {
         let any =
             |part: fn(&Plan) -> Set| search.plans.len() > 1 && search.plans.iter().any(|own| !part(own).is_empty());
-        let ways = [(Yielding::Never, any(|own| own.waiting)), (Yielding::BetweenTries, any(|own| own.hoping))];
-        ways.into_iter().filter(|way| way.1).map(|way| way.0).chain([Yielding::WhileWaiting]).collect()
+        let waiting = search.goals.all.iter().zip(&search.plans).filter(|own| !own.1.waiting.is_empty());
+        let has_rivals = Vec::from_iter(waiting).windows(2).any(|pair| pair[0].0.premises == pair[1].0.premises);
+        let ways = [
+            (Yielding::Lending, !has_rivals && any(|own| own.waiting)),
+            (Yielding::BetweenTries, any(|own| own.hoping)),
+            (Yielding::WhileWaiting, true),
+            (Yielding::Lending, has_rivals),
+        ];
+        ways.into_iter().filter(|way| way.1).map(|way| way.0).collect()
     }
 }
 
@@ -39,7 +48,7 @@ impl Yielding {
 struct Holder<'s> {
     goal: Option<(&'s Goal, bool)>,
     claim: Set,
-    /// For each action, the estimates in which it is needed, and those in which it must not be offered.
+    /// For each action, the estimates in which it is wanted, and those in which it must not be offered.
     offers: BTreeMap<Action, (Set, Set)>,
 }
 
@@ -70,7 +79,7 @@ impl<'w> Writer<'w, '_> {
             let mut released = match yielding {
                 Yielding::WhileWaiting => vec![plan.free, plan.waiting],
                 Yielding::BetweenTries => vec![plan.free, plan.waiting, plan.hoping],
-                Yielding::Never => vec![plan.free],
+                Yielding::Lending => vec![plan.free],
             };
             if !self.hidden.is_empty() {
                 // The goal may have been met unseen, and then the turn would never move on.
@@ -100,6 +109,12 @@ impl<'w> Writer<'w, '_> {
         let mut holders = Vec::new();
         for (id, claim) in claims {
             let mut plan = search.plans[id].clone();
+            if yielding == Yielding::Lending && !plan.waiting.is_empty() {
+                for other in search.goals.owed_without(id) {
+                    let lent = Plan { offers: search.plans[other].offers.clone(), ..Plan::default() };
+                    plan.extend(&self.restricted(&lent, plan.waiting)?, self.game.sets())?;
+                }
+            }
             let beyond = self.hidden.reach(self.game.sets(), claim, search.region)?;
             let beyond = self.game.sets().difference(beyond, plan.states)?;
             plan.extend(&self.restricted(&search.idle, beyond)?, self.game.sets())?;
@@ -119,20 +134,20 @@ impl<'w> Writer<'w, '_> {
 
     fn holder(&mut self, goal: Option<(&'w Goal, bool)>, claim: Set, plan: &Plan) -> Result<Holder<'w>> {
         let (region, mut offers) = (self.search.region, BTreeMap::new());
-        for (&action, &Offer { needed, allowed }) in plan.offers.iter().filter(|own| !own.1.needed.is_empty()) {
-            let enabled = self.game.arena.product.enabled(action);
-            let scope = if self.hidden.is_empty() { claim } else { region };
-            let enabled = self.game.sets().intersection(enabled, scope)?;
-            let (mut on, mut off) = (needed, self.game.sets().difference(enabled, allowed)?);
+        for (&action, &wanted) in plan.offers.iter().filter(|own| !own.1.is_empty()) {
+            let (enabled, is_exact) = (self.game.arena.product.enabled(action), self.hidden.is_empty());
+            let off = self.game.sets().difference(if is_exact { claim } else { region }, wanted)?;
+            let (mut on, mut off) = (wanted, self.game.sets().intersection(off, enabled)?);
             if !self.game.arena.network.alphabet.is_urgent(action) {
                 off = self.game.sets().difference(off, self.search.hurried)?;
             }
-            if !self.hidden.is_empty() {
+            if !is_exact {
                 let safe =
                     self.game.offering(&Scope::new(self.game.allowed.clone()), &[action], Aim::surely(region), off)?;
                 let harmful = self.game.sets().difference(off, safe)?;
                 let (needed, harmful, unwanted) = (self.perhaps(on)?, self.perhaps(harmful)?, self.perhaps(off)?);
                 on = self.game.sets().difference(needed, harmful)?;
+                let unwanted = self.game.sets().intersection(unwanted, claim)?;
                 off = self.game.sets().difference(unwanted, on)?;
             }
             offers.insert(
@@ -145,11 +160,9 @@ impl<'w> Writer<'w, '_> {
 
     fn write(mut self, mut holders: Vec<Holder>) -> Result<Guarded> {
         let (game, mut offered) = (&mut *self.game, BTreeMap::new());
-        for Holder { claim, offers, .. } in &holders {
-            for (&action, &(_, off)) in offers.iter().filter(|own| !own.1.0.is_empty()) {
-                let (own, all) = (game.sets().difference(*claim, off)?, offered.entry(action).or_insert(Set::EMPTY));
-                *all = game.sets().union(*all, own)?;
-            }
+        for (&action, &(on, _)) in holders.iter().flat_map(|holder| &holder.offers).filter(|own| !own.1.0.is_empty()) {
+            let all = offered.entry(action).or_default();
+            *all = game.sets().union(*all, on)?;
         }
         let observer = Observer::new(game, self.search.region, &offered)?;
         for holder in &mut holders {
@@ -161,8 +174,8 @@ impl<'w> Writer<'w, '_> {
         let mut guards = BTreeMap::<Action, Vec<(Vec<usize>, Predicate, Set)>>::new();
         for (turn, holder) in holders.iter().enumerate() {
             for (&action, &(on, off)) in &holder.offers {
-                let (on, off) =
-                    (game.sets().intersection(on, holder.claim)?, game.sets().intersection(off, holder.claim)?);
+                let known = if observer.states == self.search.region { Set::ALL } else { observer.states };
+                let (on, off) = (game.sets().intersection(on, known)?, game.sets().intersection(off, known)?);
                 if on.is_empty() {
                     continue;
                 }

@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::logic::monitors::{Monitor, Monitors, taking};
 use crate::model::guarded::Condition;
 use crate::model::{Action, Budget, Guarded, Network};
-use crate::sets::{Product, Space, groups, sizes};
+use crate::sets::{Product, Space, groups, sizes, terms};
 
 pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, budget: &Budget) -> Result<Product> {
     let mut sizes = sizes(network, monitors);
@@ -21,7 +21,16 @@ pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, bu
         moving[update.variable].push(update.action);
         read.entry(update.variable).or_default().extend(variables_in(update.cases.iter().map(|case| &case.0)));
     }
-    // For the order, a variable is a monitor that waits for the actions which change it.
+    // A variable that is named after a component or a monitor follows that, and lies right below it.
+    let names = network.components.iter().map(|own| &own.name).chain(monitors.all.iter().map(|own| &own.name));
+    let mut named = FxHashMap::default();
+    names.enumerate().for_each(|(own, name)| _ = named.entry(name).and_modify(|own| *own = None).or_insert(Some(own)));
+    let hosts = Vec::from_iter(coordinator.variables.iter().map(|own| named.get(&own.name).copied().flatten()));
+    for variable in (0..hosts.len()).filter(|&variable| hosts[variable].is_some()) {
+        moving[variable].clear();
+        read.remove(&variable);
+    }
+    // For the order, any other is a monitor that waits for the actions which change it.
     let as_monitor = |actions: Vec<Action>| Monitor {
         name: String::new(),
         states: 1,
@@ -29,13 +38,15 @@ pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, bu
         awake: network.alphabet.set([]),
     };
     let followers = Vec::from_iter(monitors.all.iter().cloned().chain(moving.into_iter().map(as_monitor)));
-    let mut groups = groups(network, &followers);
+    let mut groups = [groups(network, &followers), terms(monitors)].concat();
     let mut pairs = Vec::from_iter(read.iter().flat_map(|(&own, all)| all.iter().map(move |&other| [own, other])));
     pairs.sort_unstable();
     groups.extend(pairs.into_iter().filter(|[a, b]| a != b).map(|[a, b]| vec![first + a, first + b]));
     budget.spend(groups.iter().map(|group| 8 * group.len()).sum())?;
     let space = Space::new(&sizes, groups.into_iter(), |own| own >= network.components.len(), budget);
-    Product::in_space(space, network, monitors)
+    let (mut order, host) = (Vec::from_iter(0..sizes.len()), |own: usize| hosts[own.checked_sub(first)?]);
+    order.sort_by_key(|&own| (space.level(host(own).unwrap_or(own)), own));
+    Product::in_space(Space::ordered(&sizes, order, budget), network, monitors)
 }
 
 fn variables_in<'c>(conditions: impl Iterator<Item = &'c Condition>) -> Vec<usize> {
