@@ -110,7 +110,6 @@ impl Search<'_, '_> {
             if queue == SMALLEST && self.is_wary && self.size(situation)? < size {
                 let estimate = self.guide.estimate(&mut self.beliefs, situation.owing, target)?;
                 best = estimate
-                    .filter(|own| self.is_wary || own.cost <= first.cost)
                     .map(|own| (own.cost, at, turn))
                     .or(best);
             }
