@@ -19,8 +19,8 @@ pub enum Answer {
 #[derive(Debug)]
 pub struct Refutation {
     pub strategy: CounterStrategy,
-    /// If set, `strategy` wins this easier problem, which has the same action numbers:
-    /// fewer obligations, and some components replaced by the coordinator's free choice.
+    /// If set, `strategy` wins this problem, which has the same action numbers: the one posed, restated over actions
+    /// alone, or a part of it.
     pub relaxation: Option<(Network, Automata)>,
 }
 

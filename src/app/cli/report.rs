@@ -74,9 +74,8 @@ pub fn report(
     if args.json {
         let mut object = envelope(status, &warnings, budget);
         object["verified"] = json!(outcome.verified);
-        if let (Answer::Unrealizable(refutation), true) = (&outcome.answer, outcome.verified) {
-            let is_relaxed = refutation.as_ref().is_some_and(|refutation| refutation.relaxation.is_some());
-            object["checked"] = json!(if is_relaxed { "relaxation" } else { "problem" });
+        if let (Answer::Unrealizable(_), true) = (&outcome.answer, outcome.verified) {
+            object["checked"] = json!("problem");
         }
         add_stats(&mut object["stats"], &outcome, args.timings, budget);
         if let Answer::Unknown(reason) = &outcome.answer {

@@ -109,9 +109,7 @@ impl Search<'_, '_> {
             let situation = frontier.visits[at].situation;
             if queue == SMALLEST && self.is_wary && self.size(situation)? < size {
                 let estimate = self.guide.estimate(&mut self.beliefs, situation.owing, target)?;
-                best = estimate
-                    .map(|own| (own.cost, at, turn))
-                    .or(best);
+                best = estimate.map(|own| (own.cost, at, turn)).or(best);
             }
             if best.is_some_and(|best| turn >= best.2) {
                 break;

@@ -164,7 +164,13 @@ impl<'a, 'p> Search<'a, 'p> {
         for (id, node) in self.draft.nodes.iter_enumerated().filter(|own| survey.hull.is_subset(&own.1.survey.hull)) {
             if self.beliefs.arena.diagrams().is_subset(arrival.belief.states, node.belief.states)? {
                 let is_free = joined(&mut self.beliefs, node, arrival)?.is_none();
-                covering.push((!is_free, node.belief.states != arrival.belief.states, node.estimate.cost, id));
+                let strays = arrival.target.is_some() && node.target != arrival.target;
+                covering.push((
+                    (strays, !is_free),
+                    node.belief.states != arrival.belief.states,
+                    node.estimate.cost,
+                    id,
+                ));
             }
         }
         // To come back within a round would skip the goals that it has not yet served, unless a premise forbids the loop.
