@@ -102,7 +102,7 @@ impl<'p> Solver<'p> {
                 attempt.run(game, &mut self.rejected, effort, budget)?;
                 match attempt.stage {
                     Stage::Found(_) => break,
-                    Stage::Spent if position == 0 => break,
+                    Stage::Writing(..) | Stage::Spent if position == 0 => break,
                     _ if position == 0 => {
                         effort /=
                             if attempt.has_fitted && attempt.universe == Universe::Reachable { LIKELY_SHARE } else { 2 }
