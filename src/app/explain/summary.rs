@@ -101,7 +101,8 @@ impl<'a> Summary<'a> {
         let parts = runs.map(|run| run.projected(&loss.focus));
         let is_long = runs.iter().any(|run| named(&run.stem).len() + named(&run.cycle).len() > wording::LONGEST_RUN);
         let keeps_loops = runs.iter().zip(&parts).all(|(run, part)| run.cycle.is_empty() == part.cycle.is_empty());
-        if is_long && keeps_loops && runs[0].steps().count() > parts[0].steps().count() {
+        let may_hide_breach = matches!(loss.fault, Fault::Ends(_)) && self.broken_guarantee(loss).is_some();
+        if is_long && keeps_loops && !may_hide_breach && runs[0].steps().count() > parts[0].steps().count() {
             let of = format!(", by the steps of {} alone", self.names(loss.focus.iter().copied()));
             return (of, parts.each_ref().map(|run| self.spell(run)));
         }
@@ -163,14 +164,15 @@ impl<'a> Summary<'a> {
 
     /// The position of the guarantee that the run breaks, on its way if it ends badly.
     pub fn broken_guarantee(&self, loss: &Loss) -> Option<usize> {
-        let (clash, whole) = (&self.clash.problem.specification, &self.problem.specification);
+        let clash = &self.clash.problem.specification;
         let part = match loss.fault {
             Fault::Breaks(own) | Fault::Starves(own) => Some(clash.obligations[own].guarantee),
             Fault::Forbidden(own) => clash.invariants[own].guarantee,
             Fault::Ends(own) if clash.finite[own].guarantee.is_some() => clash.finite[own].guarantee,
             Fault::Ends(_) => {
                 let stem = Run { cycle: Vec::new(), ..loss.run.clone() };
-                return stem.breaches(whole).into_iter().min().map(|first| whole.obligations[first.1].guarantee);
+                // The coordinator of this run pays no heed to the guarantees outside the clash, so those say nothing.
+                stem.breaches(clash).into_iter().min().map(|first| clash.obligations[first.1].guarantee)
             }
             Fault::Blocks(_) | Fault::Preempts(_) => None,
         };
