@@ -189,3 +189,13 @@ pub const MOST_SLOTS: usize = 4;
 pub const MOST_PHASES: usize = 8;
 /// A machine with no more states for each device counts as linear.
 pub const STATES_PER_INDEX: usize = 8;
+
+/// The work that shortening all guards of a supervisor may take, and what each may take for a node of its long form.
+pub const GUARDS_EFFORT: u64 = 4_000_000;
+pub const GUARD_EFFORT_PER_NODE: u64 = 16;
+/// A guard with more nodes is compared with the supervisor's region, and not made part of a relation.
+pub const LARGE_GUARD_NODES: usize = if cfg!(test) { 1 } else { 64 };
+/// How often an order of levels is centred and then sifted, at most, and how far a level moves in one sifting.
+pub const CENTRING_ROUNDS: usize = 50;
+pub const SIFTING_PASSES: usize = 8;
+pub const SIFTING_WINDOW: usize = 24;

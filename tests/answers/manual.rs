@@ -64,4 +64,6 @@ fn the_readme_and_the_reference_pages_are_true() {
     }
     follow("docs/warnings.md");
     follow("docs/ltl.md");
+    follow("docs/supervisors.md");
+    follow("docs/cif.md");
 }

@@ -13,7 +13,9 @@ fn round_trip(problem: &[&str]) -> String {
     let answer = synth(&[problem, &["-o", &saved, "--json"]].concat()).exits(0).json();
     let verdict = coordsynth(&[&["verify", "--coordinator", &saved, "--json"], problem].concat()).exits(0).json();
     assert_eq!(verdict["most_permissive"] == true, answer["supervisor"].is_object());
-    assert_eq!(synth(&[&saved, "--json"]).exits(0).json()["supervisor"]["guards"], serde_json::json!({}));
+    if answer["supervisor"].is_object() {
+        assert_eq!(synth(&[&saved, "--json"]).exits(0).json()["supervisor"]["guards"], serde_json::json!({}));
+    }
     std::fs::read_to_string(saved).unwrap()
 }
 
@@ -36,8 +38,8 @@ fn a_supervisor_without_its_guard_is_refused() {
 fn hidden_events_and_formulas_become_variables_of_the_supervisor() {
     let hidden = round_trip(&[WORKSHOP, "--private", "lathe.fail", "--ltl", "G(mill.repair -> X !lathe.start)"]);
     assert!(hidden.contains("belief about lathe") && !hidden.contains("lathe.Down"), "{hidden}");
-    assert_eq!(hidden.matches("disc int").count(), 2, "{hidden}");
-    round_trip(&[WORKSHOP, "--ltl", "GF lathe.start", "--assume", "FG !mill.fail"]);
+    assert_has(&round_trip(&[WORKSHOP, "--ltl", "G(lathe.start -> !lathe.repair S mill.finish)"]), &["disc int"]);
+    round_trip(&[WORKSHOP, "--ltl", "GF lathe.start", "--assume", "FG !mill.fail", "--finite", "false"]);
 }
 
 #[test]

@@ -77,11 +77,11 @@ fn a_marking_beside_liveness_is_kept_or_left_open() {
     let script =
         "channel a, b, c, work\nENV = a -> Trap [] b -> Far\nTrap = work -> Trap\nFar = work -> Far [] c -> ENV";
     let (file, saved) = (scratch.file("env.csp", script), scratch.path("m.csp"));
-    let problem = [&file[..], "--marked", "at(ENV)", "--ltl", "GF work"];
+    let problem = [&file[..], "--marked", "at(ENV)", "--ltl", "GF work", "--finite", "false"];
     synth(&[&problem[..], &["-o", &saved]].concat()).exits(0);
     coordsynth(&[&["verify", "--coordinator", &saved], &problem[..]].concat()).exits(0);
     // Only the trap meets this guarantee.
-    assert!([1, 3].contains(&synth(&[&file, "--marked", "at(ENV)", "--ltl", "F a"]).code));
+    assert!([1, 3].contains(&synth(&[&file, "--marked", "at(ENV)", "--ltl", "F a", "--finite", "false"]).code));
     assert_has(&synth(&[&problem[..], &["--permissive"]].concat()).exits(2).stderr, &["`GF work` is a liveness"]);
     assert_has(&synth(&[&file, "--permissive", "--urgent", "a"]).exits(2).stderr, &["urgent action `a`"]);
 }

@@ -1,7 +1,8 @@
 //! The plant under a coordinator: the states that it reaches, and what is wrong with them.
 
-use super::System;
+use super::{System, wrong};
 use crate::base::error::Result;
+use crate::base::tuning::LARGE_GUARD_NODES;
 use crate::check::verify::{Counterexample, Fault};
 use crate::logic::Specification;
 use crate::model::{Action, Predicate, State};
@@ -15,6 +16,8 @@ pub struct Closed {
     /// Where no urgent action pre-empts the others.
     calm: Set,
     pub reached: Set,
+    /// For each rule, whether its steps lack their guard. That allows exactly those which end in a reached state.
+    pub is_loose: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +62,38 @@ impl System<'_> {
         }
         let moves = Moves::new(diagrams, steps.iter().copied())?;
         let reached = moves.reach(diagrams, initial, Set::ALL)?;
-        Ok(Closed { steps, moves, calm, reached })
+        Ok(Closed { is_loose: vec![false; steps.len()], steps, moves, calm, reached })
+    }
+
+    /// The same for a deterministic plant without urgency, which is said to stay in `region`. Relations with large
+    /// guards are slow to join, so such a guard is shown to keep to the region, and the region takes its place.
+    pub fn close_within(&mut self, region: Set) -> Result<Closed> {
+        let (initial, diagrams) = (self.space.initial(), &mut self.space.diagrams);
+        let (mut steps, mut is_loose, mut is_kept) = (Vec::new(), Vec::new(), diagrams.meets(initial, region)?);
+        for ((&step, &enabled), rule) in self.steps.iter().zip(&self.enabled).zip(&self.network.rules) {
+            let (accepted, permitted) = (self.accepted[rule.action.index()], self.permitted[rule.action.index()]);
+            let size = |set| diagrams.nodes_of(set).len();
+            let is_large = self.network.alphabet.is_public(rule.action)
+                && size(accepted) > LARGE_GUARD_NODES + size(enabled) + size(permitted);
+            let step = diagrams.from(step, if is_large { permitted } else { accepted })?;
+            if is_large {
+                let staying = diagrams.reversed(step).and_then(|back| diagrams.image(region, back, region))?;
+                is_kept &= diagrams.intersection_of([region, enabled, accepted])? == staying;
+            }
+            steps.push(step);
+            is_loose.push(is_large);
+        }
+        let moves = Moves::new(diagrams, steps.iter().copied())?;
+        let reached = moves.reach(diagrams, initial, region)?;
+        let guarded = match is_loose.contains(&true) {
+            true => Moves::new(diagrams, steps.iter().zip(&is_loose).filter(|own| !own.1).map(|own| *own.0))?,
+            false => moves.clone(),
+        };
+        let next = guarded.after(diagrams, reached, Set::ALL)?;
+        match is_kept && diagrams.is_subset(next, reached)? {
+            true => Ok(Closed { steps, moves, calm: Set::ALL, reached, is_loose }),
+            false => Err(wrong("the supervisor does not keep to its region")),
+        }
     }
 
     /// The first flaw, and the reached states that have it.
@@ -119,11 +153,11 @@ impl System<'_> {
         })?;
         let diagrams = &mut self.space.diagrams;
         let unfinished = diagrams.difference(closed.reached, ending)?;
-        let moving = closed.moves.before(diagrams, Set::ALL, unfinished)?;
+        let moving = closed.moves.before(diagrams, closed.reached, unfinished)?;
         if moving != unfinished {
             return Ok(Some((Flaw::Deadlock, diagrams.difference(unfinished, moving)?)));
         }
-        let offering = commands.before(diagrams, Set::ALL, closed.reached)?;
+        let offering = commands.before(diagrams, closed.reached, closed.reached)?;
         let mut cycling = diagrams.difference(closed.reached, offering)?;
         loop {
             let goal = diagrams.difference(cycling, ending)?;

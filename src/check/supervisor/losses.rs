@@ -133,21 +133,25 @@ impl<'s, 'p> Losses<'s, 'p> {
             return Ok(taus.before(diagrams, leading, states)? == states && diagrams.is_subset(escapes, lost)?);
         }
         let diagrams = &mut system.space.diagrams;
-        let next = moves.after(diagrams, states, Set::ALL)?;
-        let leaving = if let Deadlock = trap.kind { next } else { diagrams.difference(next, states)? };
-        Ok(!diagrams.meets(states, goal)? && diagrams.is_subset(leaving, lost)?)
+        let fine = diagrams.complement(lost)?;
+        let outside = if let Deadlock = trap.kind { fine } else { diagrams.difference(fine, states)? };
+        Ok(!diagrams.meets(states, goal)? && moves.after(diagrams, states, outside)?.is_empty())
     }
 
     /// Fails unless each step that the supervisor withholds is one that no supervisor can allow.
     pub fn justify(&mut self, closed: &Closed) -> Result<()> {
         let (lost, mut steps) = (self.lost(), self.open(self.lost())?);
         let diagrams = &mut self.system.space.diagrams;
-        for (step, rule) in steps.iter_mut().zip(&self.system.network.rules) {
-            let withheld = diagrams.complement(self.system.accepted[rule.action.index()])?;
-            *step = diagrams.from(*step, withheld)?;
+        let mut loose = Vec::new();
+        for ((step, rule), &is_loose) in steps.iter_mut().zip(&self.system.network.rules).zip(&closed.is_loose) {
+            loose.extend(is_loose.then_some(*step));
+            let accepted = if is_loose { Set::ALL } else { self.system.accepted[rule.action.index()] };
+            *step = diagrams.complement(accepted).and_then(|withheld| diagrams.from(*step, withheld))?;
         }
-        let missed = Moves::new(diagrams, steps)?.after(diagrams, closed.reached, Set::ALL)?;
-        if diagrams.is_subset(missed, lost)? {
+        let fine = diagrams.complement(lost)?;
+        let outside = diagrams.difference(fine, closed.reached)?;
+        let missed = Moves::new(diagrams, steps)?.after(diagrams, closed.reached, fine)?;
+        if missed.is_empty() && Moves::new(diagrams, loose)?.after(diagrams, closed.reached, outside)?.is_empty() {
             Ok(())
         } else {
             Err(wrong("the supervisor withholds a command without need"))

@@ -30,6 +30,8 @@ pub struct Proof {
     pub order: Vec<usize>,
     /// The states that the argument needs. With hidden components the checker finds them itself.
     pub universe: Set,
+    /// The states that the supervisor is said to reach.
+    pub region: Set,
     pub traps: Vec<Trap>,
 }
 
@@ -90,7 +92,8 @@ pub fn confirm(
 ) -> Result<String> {
     with_stack(proof.order.len(), || {
         let mut system = System::new(plant, supervisor, Some(&proof.order), budget)?;
-        let closed = system.close()?;
+        let region = system.space.diagrams.import(&proof.diagrams, proof.region, &|level| level)?;
+        let closed = if system.hides() { system.close()? } else { system.close_within(region)? };
         if let Some((fault, _)) = system.fault(&closed)? {
             return Err(wrong(format_args!("the supervisor is wrong ({fault:?})")));
         }

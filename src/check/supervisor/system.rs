@@ -3,14 +3,14 @@
 //! A variable that *mirrors* a component needs no level of its own. That it does is proved by induction: both start
 //! in state 0, and every step that both take leads them to the same state.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
 use super::{Mirrored, Plant, wrong};
 use crate::base::error::Result;
 use crate::logic::deeper;
-use crate::model::guarded::{self, Condition};
+use crate::model::guarded::{self, Condition, Variable};
 use crate::model::{Action, Budget, Component, Guarded, Network, Predicate, Rule, State, Update};
 use crate::sets::Space;
 use crate::sets::mdd::{Relation, Set};
@@ -36,13 +36,31 @@ pub struct System<'a> {
     pub learning: Vec<Vec<Update>>,
 }
 
-/// Pairs variables and components that have the same name and size, in order.
+/// Pairs variables and components of one size that have the same name, or else that the same actions change.
 pub fn guess_mirrors(network: &Network, coordinator: &Guarded) -> Vec<Option<usize>> {
-    let mut unused = FxHashMap::<_, Vec<usize>>::default();
-    for (position, component) in network.components.iter().enumerate().rev() {
-        unused.entry((&component.name, component.machine.len())).or_default().push(position);
+    let (components, variables) = (&network.components, &coordinator.variables);
+    let mut ours = vec![BTreeSet::new(); components.len()];
+    let changing = |own: &Component| BTreeSet::from_iter(own.machine.transitions().filter(|e| e.0 != e.2).map(|e| e.1));
+    let labels = Vec::from_iter(components.iter().map(changing));
+    for rule in &network.rules {
+        let parts = rule.parts.iter().filter(|part| labels[part.0].contains(&part.1)).map(|part| part.0);
+        parts.chain(rule.updates.iter().map(|own| own.component)).for_each(|own| _ = ours[own].insert(rule.action));
     }
-    coordinator.variables.iter().map(|own| unused.get_mut(&(&own.name, own.values.len()))?.pop()).collect()
+    let changing = |own: &Variable| own.machine.transitions().filter(|e| e.0 != e.2).map(|e| e.1).collect();
+    let mut theirs: Vec<BTreeSet<Action>> = variables.iter().map(changing).collect();
+    coordinator.updates.iter().for_each(|update| _ = theirs[update.variable].insert(update.action));
+    let (mut mirrors, mut unused) = (vec![None; variables.len()], Vec::from_iter(0..components.len()));
+    for by_name in [true, false] {
+        for (variable, mirror) in mirrors.iter_mut().enumerate().filter(|own| own.1.is_none()) {
+            let Variable { name, values, .. } = &variables[variable];
+            let fits = |&own: &usize| {
+                components[own].machine.len() == values.len()
+                    && if by_name { components[own].name == *name } else { ours[own] == theirs[variable] }
+            };
+            *mirror = unused.iter().position(fits).map(|position| unused.remove(position));
+        }
+    }
+    mirrors
 }
 
 /// A condition without turns, where each variable is the component at its `place`. `known` is for definitions.
@@ -143,7 +161,7 @@ impl<'a> System<'a> {
         budget: &Budget,
     ) -> Result<(Self, Vec<usize>)> {
         let (mut network, alphabet) = (plant.network.clone(), &plant.network.alphabet);
-        let mut add = |own: &guarded::Variable| {
+        let mut add = |own: &Variable| {
             let rows =
                 own.machine.states().map(|value| own.machine.edges(value).iter().map(|&(action, to)| (action.0, to)));
             network.components.push(Component {

@@ -33,6 +33,7 @@ use self::lexer::Span;
 use self::parser::Parser;
 use self::scopes::{Scopes, TOP};
 pub use self::start::Start;
+use self::translate::Supervisors;
 use crate::base::error::{Result, Warning};
 use crate::base::text::Source;
 use crate::logic::{Invariant, Marking};
@@ -73,7 +74,8 @@ pub fn is_cif(path: &Path, text: &str) -> bool {
 
 /// `defines` gives new values to constants.
 pub fn read(source: &Source, path: &Path, defines: &[(String, String)], budget: &Budget) -> Result<Model> {
-    load(source, path, None, defines, source.text.starts_with(SUPERVISOR_HEADER), budget)
+    let is_ours = source.text.starts_with(SUPERVISOR_HEADER);
+    load(source, path, None, defines, if is_ours { Supervisors::Included } else { Supervisors::Refused }, budget)
 }
 
 /// Reads a system with `supervisor` automata. Where it imports a file that is named like `model`, that is read.
@@ -84,7 +86,7 @@ pub fn read_supervised(
     defines: &[(String, String)],
     budget: &Budget,
 ) -> Result<Model> {
-    load(source, path, model, defines, true, budget)
+    load(source, path, model, defines, Supervisors::Apart, budget)
 }
 
 fn load(
@@ -92,13 +94,13 @@ fn load(
     path: &Path,
     model: Option<&Path>,
     defines: &[(String, String)],
-    allows_supervisors: bool,
+    supervisors: Supervisors,
     budget: &Budget,
 ) -> Result<Model> {
     on_deep_stack(|| {
         let mut files = Files::read(source, path, model, budget)?;
         defines.iter().try_for_each(|(name, value)| files.define(name, value, budget))?;
-        translate::translate(Arc::new(files), allows_supervisors, budget)
+        translate::translate(Arc::new(files), supervisors, budget)
     })
 }
 

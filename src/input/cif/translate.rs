@@ -15,14 +15,23 @@ use crate::base::error::{Error, Result};
 use crate::logic::{Invariant, Marking};
 use crate::model::{Action, Budget, Predicate};
 
-/// A supervisor's automata and invariants count as requirements, where they are allowed.
-pub fn translate(files: Arc<Files>, allows_supervisors: bool, budget: &Budget) -> Result<Model> {
+/// What becomes of `supervisor` automata and invariants. Where they are allowed, they count as requirements.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Supervisors {
+    Refused,
+    /// They are part of the model, and narrow its initial states.
+    Included,
+    /// They are to be checked against the model, so the initial states stay the model's own.
+    Apart,
+}
+
+pub fn translate(files: Arc<Files>, supervisors: Supervisors, budget: &Budget) -> Result<Model> {
     let scopes = Scopes::new(&files, budget)?;
     let mut layout = lay_out(&scopes, budget)?;
     let mut evaluator = Evaluator::new(&scopes, &layout, layout.domains(), budget);
     let stated = scopes.invariants();
-    check_roles(&scopes, &stated, allows_supervisors)?;
-    let initial = initial_states(&mut evaluator, &stated)?;
+    check_roles(&scopes, &stated, supervisors != Supervisors::Refused)?;
+    let initial = initial_states(&mut evaluator, &stated, supervisors)?;
     let candidates = start::candidates(&initial, &evaluator.domains, budget)?;
     let open = start::arrange(&mut layout, candidates);
 
@@ -38,7 +47,7 @@ pub fn translate(files: Arc<Files>, allows_supervisors: bool, budget: &Budget) -
         let holds = wide.demand(invariant)?;
         translation.plant_invariants.extend(holds.conjuncts().iter().map(|part| (part.clone(), part.support())));
     }
-    let initial = initial_states(&mut translation.evaluator, &stated)?;
+    let initial = initial_states(&mut translation.evaluator, &stated, supervisors)?;
     let start = open.map(|open| translation.start(open, initial)).transpose()?;
     let events = translation.events(&stated)?;
     translation.inputs()?;
@@ -123,8 +132,11 @@ fn check_roles(scopes: &Scopes, invariants: &[Stated], allows_supervisors: bool)
 }
 
 /// A state that breaks a plant invariant does not exist.
-fn initial_states(evaluator: &mut Evaluator, stated: &[Stated]) -> Result<Predicate> {
+fn initial_states(evaluator: &mut Evaluator, stated: &[Stated], supervisors: Supervisors) -> Result<Predicate> {
     let mut parts = vec![evaluator.initial(false)?];
+    if supervisors == Supervisors::Included {
+        parts.push(evaluator.initial(true)?);
+    }
     for invariant in stated.iter().filter(|stated| stated.is_plant() && stated.written.events.is_empty()) {
         parts.push(evaluator.demand(invariant)?);
     }

@@ -261,7 +261,7 @@ impl Diagrams {
 
     #[cold]
     fn pay(&mut self) -> Result<()> {
-        if self.misses > 2 * self.cache.len() && self.cache.len() < CACHE_ENTRIES.1.min(2 * self.nodes.len()) {
+        if self.misses > self.cache.len() && self.cache.len() < CACHE_ENTRIES.1.min(16 * self.nodes.len()) {
             let larger = vec![Default::default(); 2 * self.cache.len()];
             for (key, result) in std::mem::replace(&mut self.cache, larger) {
                 let slot = self.slot(key);

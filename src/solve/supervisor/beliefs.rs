@@ -4,7 +4,7 @@
 //! states that a trace leaves possible are then the product of one set for each cluster, its *belief*. So each cluster
 //! gets a subset construction of its own, whose moves may read the known components.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -16,8 +16,8 @@ use crate::model::{Action, Budget, Component, Network, Predicate, Rule, State, U
 use crate::sets::mdd::{Relation, Set};
 use crate::sets::{Moves, support};
 
-/// So many components, and states of each, are named in a belief.
-const NAMED: usize = 4;
+/// So many states are named in a belief.
+const NAMED_STATES: usize = 4;
 
 /// Adds a component for each cluster. It blocks no step that the network can take after the same trace.
 pub fn add(network: &mut Network, observer: &mut Observer, budget: &Budget) -> Result<()> {
@@ -201,26 +201,20 @@ impl Cluster<'_> {
     }
 
     fn name(&self, network: &Network) -> String {
-        let names = self.members.iter().take(NAMED).map(|&member| &network.components[member].name[..]);
-        format!(
-            "belief about {}",
-            Vec::from_iter(names.chain((self.members.len() > NAMED).then_some("..."))).join(", ")
-        )
+        let (first, more) = (&network.components[self.members[0]].name, self.members.len() - 1);
+        if more == 0 { format!("belief about {first}") } else { format!("belief about {first} and {more} more") }
     }
 
-    /// The possible states of a single member, if they are few, and otherwise a number.
+    /// The possible states of the first member, if they are few, and a number unless that says all.
     fn words(&self, number: usize, belief: Set, network: &Network) -> String {
-        let (diagrams, component) = (&self.observer.space.diagrams, &network.components[self.members[0]]);
-        let states = Vec::from_iter(
-            component
-                .machine
-                .states()
-                .filter(|&state| !diagrams.child(belief, self.observer.space.level(self.members[0]), state).is_empty())
-                .take(NAMED + 1),
-        );
-        match self.members.len() == 1 && states.len() <= NAMED {
-            true => Vec::from_iter(states.into_iter().map(|state| component.state_name(state))).join(" or "),
-            false => format!("{}#{number}", self.name(network)),
+        let (space, mut states) = (&self.observer.space, BTreeSet::new());
+        let (first, component) = (space.level(self.members[0]), &network.components[self.members[0]]);
+        space.diagrams.for_each_value(belief, |level, state| states.extend((level == first).then_some(state)));
+        let possible = || Vec::from_iter(states.iter().map(|&state| component.state_name(state))).join(" or ");
+        match (states.len() <= NAMED_STATES, self.members.len()) {
+            (true, 1) => possible(),
+            (true, _) => format!("{} #{number}", possible()),
+            (false, _) => format!("{} #{number}", self.name(network)),
         }
     }
 }

@@ -102,7 +102,7 @@ fn search(plant: &Plant, budget: &Budget) -> Result<(Supervisor, Proof, bool)> {
         observer = Observer::new(&seeing.network, plant.space(&seeing.network, budget))?;
     }
     let mut region = Region::new(&seeing, &mut observer)?;
-    let (is_found, (universe, traps)) = (region.solve()?, region.evidence());
+    let (is_found, (universe, good, traps)) = (region.solve()?, region.evidence());
     let added = if is_found { region.guards()? } else { vec![Set::ALL; plant.network.alphabet.len()] };
     let (unused, mut predicates) = (region.unused(&added)?, Default::default());
     let added = Vec::from_iter(added.into_iter().map(|guard| predicate_of(&observer.space, guard, &mut predicates)));
@@ -137,7 +137,7 @@ fn search(plant: &Plant, budget: &Budget) -> Result<(Supervisor, Proof, bool)> {
         plant: seeing,
         allowed,
     };
-    Ok((supervisor, Proof { diagrams: space.diagrams, order, universe, traps }, is_found))
+    Ok((supervisor, Proof { diagrams: space.diagrams, order, universe, region: good, traps }, is_found))
 }
 
 /// A network, as far as the seen actions reveal it.

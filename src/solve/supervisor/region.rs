@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::guards::separate;
 use super::observer::Observer;
 use crate::base::error::Result;
+use crate::base::tuning::{GUARD_EFFORT_PER_NODE, GUARDS_EFFORT};
 use crate::check::supervisor::{Plant, Trap, TrapKind};
 use crate::model::Action;
 use crate::sets::Moves;
@@ -199,31 +200,34 @@ impl<'a> Region<'a> {
         Ok(unused)
     }
 
-    /// The universe and the traps of a proof.
-    pub fn evidence(&mut self) -> (Set, Vec<Trap>) {
-        (self.universe, std::mem::take(&mut self.traps))
+    /// The universe, the region and the traps of a proof.
+    pub fn evidence(&mut self) -> (Set, Set, Vec<Trap>) {
+        (self.universe, self.good, std::mem::take(&mut self.traps))
     }
 
     /// For each action, what must hold beside the plant's and the requirements' conditions. That matters only in the
     /// states that are reached, and where those conditions hold.
     pub fn guards(&mut self) -> Result<Vec<Set>> {
         let (alphabet, good) = (&self.plant.network.alphabet, self.good);
-        let mut guards = vec![Set::ALL; alphabet.len()];
-        let outside = if self.observer.hides() {
-            self.universe
-        } else {
-            self.moves.after(&mut self.observer.space.diagrams, good, Set::ALL)?
-        };
-        let outside = self.diagrams().difference(outside, good)?;
-        for action in alphabet.public() {
-            let withheld = self.harmful(action, outside)?;
-            if withheld.is_empty() {
-                continue;
-            }
-            let (enabled, diagrams) = (self.observer.enabling(action)?, &mut self.observer.space.diagrams);
-            let possible = diagrams.intersection_of([enabled, self.stated[action.index()], good])?;
-            let offered = diagrams.difference(possible, withheld).and_then(|offered| self.observer.blurred(offered))?;
-            guards[action.index()] = separate(self.diagrams(), offered, withheld)?;
+        let (mut guards, mut restricted) = (vec![Set::ALL; alphabet.len()], Vec::new());
+        let is_free = good == self.universe && !self.observer.hides();
+        for action in alphabet.public().filter(|_| !is_free) {
+            let (enabled, stated) = (self.observer.enabling(action)?, self.stated[action.index()]);
+            let possible = self.diagrams().intersection_of([enabled, stated])?;
+            let possible = self.diagrams().intersection(possible, good).and_then(|own| self.observer.blurred(own))?;
+            let offered = match self.observer.hides() {
+                true => self.observer.space.diagrams.intersection(possible, self.open[action.index()])?,
+                false => self.steps(|other| other == action)?.before(self.diagrams(), good, possible)?,
+            };
+            restricted.extend((offered != possible).then_some((action, possible, offered)));
+        }
+        let (share, diagrams) = (GUARDS_EFFORT / restricted.len().max(1) as u64, self.diagrams());
+        for (action, possible, offered) in restricted {
+            let nodes = diagrams.nodes_of(offered).len();
+            let brief = diagrams.within(share.max(GUARD_EFFORT_PER_NODE * nodes as u64), |diagrams| {
+                diagrams.difference(possible, offered).and_then(|withheld| separate(diagrams, offered, withheld))
+            })?;
+            guards[action.index()] = brief.filter(|&brief| diagrams.nodes_of(brief).len() <= nodes).unwrap_or(offered);
         }
         Ok(guards)
     }

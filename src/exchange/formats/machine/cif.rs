@@ -15,6 +15,9 @@ use crate::model::guarded::Condition;
 use crate::model::{Action, Guarded, State};
 use crate::solve::supervisor::Supervisor;
 
+/// The most bytes of guards that a comment repeats.
+const LONGEST_COMMENT: usize = 20_000;
+
 /// Prints conditions with `and` and `or`.
 struct Printer<'a> {
     /// For a variable and some of its values, alternatives of which each is a conjunction.
@@ -52,10 +55,9 @@ impl Printer<'_> {
     fn bound(&mut self, condition: &Condition) -> (String, Binding) {
         let mut each = |parts: &[Condition]| Vec::from_iter(parts.iter().map(|part| deeper(|| self.bound(part))));
         match condition {
-            Condition::All(parts) => join(
-                each(&Vec::from_iter(parts.iter().filter(|&part| *part != Condition::TRUE).cloned())),
-                Binding::And,
-            ),
+            Condition::All(parts) => {
+                join(each(parts).into_iter().filter(|part| part.0 != "true").collect(), Binding::And)
+            }
             Condition::Any(parts) => join(each(parts), Binding::Or),
             Condition::Turn(_) => unreachable!("a coordinator with goals is flattened first"),
             Condition::Is(variable, values) => {
@@ -127,6 +129,13 @@ impl Additions {
         ];
         lines.extend(self.guards.iter().map(|(command, guard)| format!("  {command} needs {guard}")));
         lines.extend(self.shared.iter().map(|(name, text)| format!("  where {name} is {text}")));
+        let mut bytes = 0;
+        if let Some(last) = lines.iter().position(|line| {
+            bytes += line.len();
+            bytes > LONGEST_COMMENT
+        }) {
+            lines.splice(last.max(2).., ["  and more, which --json lists".to_owned()]);
+        }
         lines.iter().map(|line| format!("-- {}\n", line.replace(char::is_control, " "))).collect::<String>() + "\n"
     }
 }
