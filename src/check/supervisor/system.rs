@@ -34,6 +34,8 @@ pub struct System<'a> {
     pub holds: Vec<Set>,
     /// For each action, how the coordinator takes the known components to move. Empty unless some are hidden.
     pub learning: Vec<Vec<Update>>,
+    /// Empty until it is needed.
+    reachable: Set,
 }
 
 /// Pairs variables and components of one size that have the same name, or else that the same actions change.
@@ -209,8 +211,19 @@ impl<'a> System<'a> {
             .map(|own| space.diagrams.intersection_of(own.iter().map(|&at| holds[at])));
         let (permitted, mut known) = (Result::from_iter(permitted)?, vec![false; sizes.len()]);
         place.iter().for_each(|&component| known[component] = true);
-        let mut system =
-            System { plant, network, known, space, steps, enabled, accepted, permitted, holds, learning: Vec::new() };
+        let mut system = System {
+            plant,
+            network,
+            known,
+            space,
+            steps,
+            enabled,
+            accepted,
+            permitted,
+            holds,
+            learning: Vec::new(),
+            reachable: Set::EMPTY,
+        };
         if order.is_some() && system.hides() {
             let update = |(variable, follows): &(usize, Follows)| Update {
                 component: place[*variable],
@@ -252,7 +265,7 @@ impl<'a> System<'a> {
     }
 
     /// Whether a component and its mirror reach the same state, wherever both take the rule.
-    /// If `is_strict`, wherever the plant does.
+    /// If `is_strict`, whatever the guards say.
     fn agree(
         &mut self,
         rule: usize,
@@ -274,11 +287,23 @@ impl<'a> System<'a> {
             let elsewhere = when.and(&Predicate::any(targets.get(&to).into_iter().flatten().cloned()).negated());
             let elsewhere = self.space.set_with(&elsewhere, sets)?;
             let elsewhere = self.space.diagrams.intersection(elsewhere, self.enabled[rule])?;
-            if self.space.diagrams.meets(elsewhere, accepted)? {
+            // A belief rules out steps that the plant alone seems to allow.
+            if self.space.diagrams.meets(elsewhere, accepted)? && (!is_strict || self.is_reached(elsewhere)?) {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// Whether the plant can reach one of `states` if nothing is withheld.
+    fn is_reached(&mut self, states: Set) -> Result<bool> {
+        if !self.hides() {
+            return Ok(true);
+        } else if self.reachable.is_empty() {
+            let (initial, moves) = (self.space.initial(), self.moves(&self.steps.clone(), |_| true)?);
+            self.reachable = moves.reach(&mut self.space.diagrams, initial, Set::ALL)?;
+        }
+        self.space.diagrams.meets(states, self.reachable)
     }
 
     /// The number of states of the first `counted` components.

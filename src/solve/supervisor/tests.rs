@@ -27,9 +27,9 @@ fn flat(supervision: &Supervision) -> Option<Coordinator> {
 }
 
 /// Invariants and one or two markings, and nothing else.
-fn marked_problem(seed: u64, tiny: bool) -> (Network, Specification) {
+fn marked_problem(seed: u64) -> (Network, Specification) {
     let features =
-        Features { tiny, observed: true, guards: seed % 2 == 0, invariants: seed % 3 > 0, ..Features::default() };
+        Features { tiny: true, observed: true, guards: seed % 2 == 0, invariants: seed % 3 > 0, ..Features::default() };
     let ((network, given), random) = (problem_with(features, seed), &mut Rng::with_seed(seed));
     let marking = |_| {
         let component = random.usize(..network.components.len());
@@ -110,7 +110,7 @@ impl<'a> Listed<'a> {
 fn it_allows_what_any_choice_of_commands_for_each_belief_allows() {
     let (mut found, mut restricting, mut impossible, mut hiding) = (0, 0, 0, 0);
     for seed in seeds(500) {
-        let (network, specification) = marked_problem(seed, true);
+        let (network, specification) = marked_problem(seed);
         let listed = Listed::new(&network, &specification);
         let beliefs = listed.beliefs();
         let choices = Vec::from_iter(beliefs.transitions().filter(|step| network.alphabet.is_public(step.1)));
@@ -153,8 +153,8 @@ fn it_allows_what_any_choice_of_commands_for_each_belief_allows() {
 #[test]
 fn the_checker_agrees_with_listing_on_supervisors_and_their_mutants() {
     let (budget, mut valid, mut invalid, mut modest) = (&Budget::default(), 0, 0, 0);
-    for seed in seeds(120) {
-        let ((network, specification), random) = (marked_problem(seed, false), &mut Rng::with_seed(seed));
+    for seed in seeds(200) {
+        let ((network, specification), random) = (marked_problem(seed), &mut Rng::with_seed(seed));
         let (listed, supervision) =
             (Listed::new(&network, &specification), supervision(&network, &specification).unwrap());
         let most = flat(&supervision);
@@ -211,7 +211,7 @@ fn safety_formulas_deadlock_and_divergence_are_decided_as_by_the_game() {
 fn the_checker_refuses_a_wrong_guard_or_a_wrong_proof() {
     let (budget, mut tried) = (&Budget::default(), [0; 4]);
     for seed in seeds(100) {
-        let (network, specification) = marked_problem(seed, true);
+        let (network, specification) = marked_problem(seed);
         let plant = Plant::new(&network, &specification);
         for (fault, tried) in tried.iter_mut().enumerate() {
             let (Supervisor { mut coordinator, mirrors, guards, .. }, mut proof, true) =
