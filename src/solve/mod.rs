@@ -153,14 +153,14 @@ impl<'p> Problem<'p> {
                 Some(Progress::Spent) => solver = None,
                 _ => {}
             }
-            match refuter.as_mut().map(|refuter| refuter.advance(effort / 2, budget)).transpose()? {
+            match refuter.as_mut().map(|refuter| refuter.advance(effort, budget)).transpose()? {
                 Some(Some(true)) => return Ok(Some(Answer::Unrealizable(None))),
                 Some(Some(false)) => refuter = None,
                 _ => {}
             }
             // Where the backward solver has given up, hidden information is the likely cause.
             if is_wary && solver.is_none() {
-                match budget.within(effort, |budget| self.search(true, budget))? {
+                match budget.within(effort / 2, |budget| self.search(true, budget))? {
                     Some(Some(found)) => return Ok(Some(Answer::Realizable(found))),
                     done => is_wary = done.is_none(),
                 }
