@@ -4,7 +4,8 @@
 //! Given such a memory, an action is known by its channel and by the place of its index in the memory. The subset
 //! construction on these *letters* gives a register automaton (Kaminski and Francez, 1994), which may be tiny.
 //!
-//! Invariant: no subset both takes and refuses a letter. So the composed system stays exactly as it was.
+//! Invariant: a subset takes a letter only if none of its states refuses it, so the composed system gains no run.
+//! It loses some only where the coordinator treats alike devices differently. The caller verifies the result.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,7 +18,7 @@ use crate::model::equivalence::minimise;
 use crate::model::guarded::{Condition, Update, Variable};
 use crate::model::{Action, Alphabet, Budget, Coordinator, Explorer, Guarded, Machine, Network, Solution, State};
 
-/// A coordinator that makes the same system as `solution` in far fewer words, if one is found.
+/// A coordinator in far fewer words that allows no more than `solution`, if one is found.
 pub fn with_registers(network: &Network, solution: &Solution, budget: &Budget) -> Result<Option<Guarded>> {
     let flat = match solution {
         Solution::Flat(flat) => Some(flat.clone()),
@@ -34,8 +35,11 @@ pub fn with_registers(network: &Network, solution: &Solution, budget: &Budget) -
     let pairs = channels.iter().flat_map(|put| channels.iter().map(move |take| Memory { put, take: Some(take) }));
     let queues = pairs.filter(|own| own.take.is_some_and(|take| take.name != own.put.name && own.put.covers(take)));
     let mut explorer = Explorer::new(network);
-    for memory in registers.chain(queues) {
-        let Some(found) = memory.coordinator(&channels, &mut explorer, &flat, budget)? else { continue };
+    let memories = Vec::from_iter(registers.chain(queues));
+    for (is_exact, memory) in
+        [true, false].into_iter().flat_map(|is_exact| memories.iter().map(move |own| (is_exact, own)))
+    {
+        let Some(found) = memory.coordinator(&channels, &mut explorer, &flat, is_exact, budget)? else { continue };
         // A coordinator with a few states for each device must not get one for each pair.
         let linear = STATES_PER_INDEX * memory.put.actions.len();
         if found.flatten(if flat.len() <= linear { linear } else { 4 * flat.len() }, budget)?.is_some() {
@@ -115,6 +119,7 @@ impl Memory<'_> {
         channels: &[Channel],
         explorer: &mut Explorer,
         flat: &Coordinator,
+        is_exact: bool,
         budget: &Budget,
     ) -> Result<Option<Guarded>> {
         let alphabet = &explorer.network().alphabet;
@@ -126,7 +131,7 @@ impl Memory<'_> {
             }
         }
         let Some((nodes, slots)) = self.system(explorer, flat, &spelling, budget)? else { return Ok(None) };
-        let Some((letters, phases)) = automaton(&nodes, budget)? else { return Ok(None) };
+        let Some((letters, phases)) = automaton(&nodes, is_exact, budget)? else { return Ok(None) };
         let mut moves = BTreeMap::<Action, Moves>::new();
         for (from, letter, to) in phases.transitions() {
             let (channel, slot) = letters[letter.index()];
@@ -189,7 +194,7 @@ fn first(channel: &Channel) -> Action {
 }
 
 /// The letters, and the least machine on their positions. Its states are the *phases*.
-fn automaton(nodes: &[Node], budget: &Budget) -> Result<Option<(IndexSet<Letter>, Machine)>> {
+fn automaton(nodes: &[Node], is_exact: bool, budget: &Budget) -> Result<Option<(IndexSet<Letter>, Machine)>> {
     let close = |mut subset: BTreeSet<usize>| {
         let mut open = Vec::from_iter(subset.iter().copied());
         while let Some(node) = open.pop() {
@@ -207,8 +212,13 @@ fn automaton(nodes: &[Node], budget: &Budget) -> Result<Option<(IndexSet<Letter>
                 targets.entry(letter).or_default().insert(to);
             }
         }
-        let mut refused = subset.iter().flat_map(|&node| &nodes[node].refused);
-        if subsets.len() > MOST_PHASES * MOST_PHASES || refused.any(|letter| targets.contains_key(letter)) {
+        let taken = targets.len();
+        subset.iter().flat_map(|&node| &nodes[node].refused).for_each(|letter| _ = targets.remove(letter));
+        // A state that loses all its steps would be a new deadlock.
+        let is_lost = |step: &(Option<Letter>, usize)| step.0.is_some_and(|letter| !targets.contains_key(&letter));
+        let is_stuck = |&node: &usize| !nodes[node].steps.is_empty() && nodes[node].steps.iter().all(is_lost);
+        if subsets.len() > MOST_PHASES * MOST_PHASES || is_exact && targets.len() < taken || subset.iter().any(is_stuck)
+        {
             return Ok(None);
         }
         let edge =

@@ -261,7 +261,10 @@ impl<'a> Commands<'a> {
                 let part = |part| self.test(part, if matches!(part, &Condition::Is(..)) { known } else { &inner });
                 all(conjuncts(condition).iter().map(part))
             }
-            Condition::Any(parts) => any(parts.iter().map(|part| self.test(part, known))),
+            Condition::Any(parts) => match factored(parts) {
+                Some(shorter) => self.test(&known.simplify(&shorter), known),
+                None => any(parts.iter().map(|part| self.test(part, known))),
+            },
             Condition::Turn(_) => self.test(&known.simplify(condition), known),
             Condition::Defined(definition) => Test::Defined(definition.number),
         }
@@ -362,6 +365,15 @@ fn any(parts: impl Iterator<Item = Test>) -> Test {
     let mut parts: Vec<Test> =
         parts.flat_map(|part| if let Test::Any(inner) = part { inner } else { vec![part] }).collect();
     if parts.len() == 1 { parts.remove(0) } else { Test::Any(parts) }
+}
+
+/// A disjunction with what all its parts share in front, if they share anything.
+fn factored(parts: &[Condition]) -> Option<Condition> {
+    let is_shared = |own: &&Condition| parts.iter().all(|part| conjuncts(part).contains(own));
+    let shared = Vec::from_iter(conjuncts(parts.get(1)?).iter().filter(is_shared).cloned());
+    let rest = |part| Condition::All(conjuncts(part).iter().filter(|own| !shared.contains(own)).cloned().collect());
+    (!shared.is_empty())
+        .then(|| Condition::All([&shared[..], &[Condition::Any(parts.iter().map(rest).collect())]].concat()))
 }
 
 /// The variable of each test in a simplified condition.

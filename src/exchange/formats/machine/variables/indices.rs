@@ -71,15 +71,15 @@ impl Fields {
         let (mut words, mut of_action) = (IndexSet::new(), FxHashMap::default());
         for (action, event) in events {
             let fields = event.split('.').skip(1);
-            words.extend(fields.clone().filter(is_word).filter(|field| admits(field)).map(Rc::from));
-            of_action.insert(action, fields.map(str::to_owned).collect());
+            words.extend(fields.filter(is_word).filter(|field| admits(field)).map(Rc::from));
+            of_action.insert(action, event.split('.').map(str::to_owned).collect());
         }
         Fields { words, of_action }
     }
 
-    /// The first fields, as far as all of the actions have the same.
-    pub fn shared(&self, actions: &[Action]) -> &[String] {
-        let all = actions.iter().filter_map(|action| self.of_action.get(action)).map(Vec::as_slice);
+    /// The pieces of the events from `first` on, as far as all have the same. Piece 0 is the channel.
+    pub fn shared(&self, actions: &[Action], first: usize) -> &[String] {
+        let all = actions.iter().filter_map(|action| self.of_action.get(action)).map(|pieces| &pieces[first..]);
         all.reduce(|a, b| &a[..a.iter().zip(b).take_while(|(a, b)| a == b).count()]).unwrap_or_default()
     }
 

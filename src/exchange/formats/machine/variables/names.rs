@@ -105,8 +105,11 @@ fn definition_names(guarded: &Guarded, fields: &Fields) -> Vec<String> {
             Condition::Is(..) | Condition::Turn(_) => {}
         }
     }
-    let name = |own: &Definition| match fields.shared(&users[own.number]) {
-        _ if tokens(&own.name).is_empty() => format!("condition{}", own.number),
+    let name = |own: &Definition| match fields.shared(&users[own.number], 1) {
+        _ if tokens(&own.name).is_empty() => match fields.shared(&users[own.number], 0) {
+            [] => format!("condition{}", own.number),
+            event => format!("allows {}", event.join(".")),
+        },
         shared @ [_, ..] if counts[own.name.as_str()] > 1 => format!("{}({})", own.name, shared.join(", ")),
         _ => own.name.clone(),
     };
@@ -119,8 +122,10 @@ fn plainly(names: impl Iterator<Item = String>, suffix: &str, fields: &Fields, n
     let mut symbols = vec![Symbol::default(); names.len()];
     for family in Family::all(&names) {
         let legend = family.erased(family.members[0], &names);
-        let wish = snake(&tokens(&legend));
-        let stem = namer.fresh_or(&wish, &format!("{wish}_{suffix}"));
+        // As in `Served: G(a.1 -> F b.1)`.
+        let label = legend.split_once(": ").map_or(legend.as_str(), |parts| parts.0);
+        let [wish, whole] = [label, &legend].map(|text| snake(&tokens(text)));
+        let stem = namer.first_free(&[&wish, &format!("{wish}_{suffix}"), &whole]);
         enrol(&family, &names, &stem, &legend, &mut symbols);
     }
     symbols
