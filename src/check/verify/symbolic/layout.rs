@@ -26,10 +26,10 @@ pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, bu
     let mut named = FxHashMap::default();
     names.enumerate().for_each(|(own, name)| _ = named.entry(name).and_modify(|own| *own = None).or_insert(Some(own)));
     let hosts = Vec::from_iter(coordinator.variables.iter().map(|own| named.get(&own.name).copied().flatten()));
-    for variable in (0..hosts.len()).filter(|&variable| hosts[variable].is_some()) {
-        moving[variable].clear();
-        read.remove(&variable);
-    }
+    // It gets no number for now. Levels without ties would make all the others look like hubs.
+    let free = Vec::from_iter((0..hosts.len()).filter(|&variable| hosts[variable].is_none()));
+    let place =
+        |variable: usize| hosts[variable].unwrap_or_else(|| first + free.partition_point(|&own| own < variable));
     // For the order, any other is a monitor that waits for the actions which change it.
     let as_monitor = |actions: Vec<Action>| Monitor {
         name: String::new(),
@@ -37,15 +37,19 @@ pub fn product(network: &Network, monitors: &Monitors, coordinator: &Guarded, bu
         moves: vec![(0, taking(actions), 0)],
         awake: network.alphabet.set([]),
     };
-    let followers = Vec::from_iter(monitors.all.iter().cloned().chain(moving.into_iter().map(as_monitor)));
+    let others = free.iter().map(|&variable| as_monitor(std::mem::take(&mut moving[variable])));
+    let followers = Vec::from_iter(monitors.all.iter().cloned().chain(others));
     let mut groups = [groups(network, &followers), terms(monitors)].concat();
-    let mut pairs = Vec::from_iter(read.iter().flat_map(|(&own, all)| all.iter().map(move |&other| [own, other])));
+    read.retain(|&variable, _| hosts[variable].is_none());
+    let pairs = read.iter().flat_map(|(&own, all)| all.iter().map(move |&other| [own, other].map(place)));
+    let mut pairs = Vec::from_iter(pairs);
     pairs.sort_unstable();
-    groups.extend(pairs.into_iter().filter(|[a, b]| a != b).map(|[a, b]| vec![first + a, first + b]));
+    groups.extend(pairs.into_iter().filter(|[a, b]| a != b).map(Vec::from));
     budget.spend(groups.iter().map(|group| 8 * group.len()).sum())?;
-    let space = Space::new(&sizes, groups.into_iter(), |own| own >= network.components.len(), budget);
-    let (mut order, host) = (Vec::from_iter(0..sizes.len()), |own: usize| hosts[own.checked_sub(first)?]);
-    order.sort_by_key(|&own| (space.level(host(own).unwrap_or(own)), own));
+    let placed = Vec::from_iter(sizes[..first].iter().copied().chain(free.iter().map(|&own| sizes[first + own])));
+    let space = Space::new(&placed, groups.into_iter(), |own| own >= network.components.len(), budget);
+    let mut order = Vec::from_iter(0..sizes.len());
+    order.sort_by_key(|&own| (space.level(own.checked_sub(first).map_or(own, place)), own));
     Product::in_space(Space::ordered(&sizes, order, budget), network, monitors)
 }
 
