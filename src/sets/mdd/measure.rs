@@ -1,5 +1,6 @@
 //! Questions about one set: its size, its values, and its best state.
 
+use fixedbitset::FixedBitSet;
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,13 +10,26 @@ impl Diagrams {
     /// The nodes of a set but the constant ones, each after its children.
     pub fn nodes_of(&self, set: Set) -> Vec<Set> {
         let (mut nodes, mut seen) = (Vec::from_iter(Some(set).filter(|&set| set > Set::ALL)), FxHashSet::default());
-        let mut done = 0;
-        while let Some(&node) = nodes.get(done) {
+        let (mut done, end) = (0, set.0 as usize + 1);
+        // Bits are quicker than hashing, once there are enough nodes to pay for clearing them.
+        while let Some(&node) = nodes.get(done).filter(|_| done < end / 4096 + 16) {
             let children = self.edges(node).iter().map(|edge| edge.child);
             nodes.extend(children.filter(|&child| child > Set::ALL && seen.insert(child)));
             done += 1;
         }
-        nodes.sort_unstable();
+        if done == nodes.len() {
+            nodes.sort_unstable();
+            return nodes;
+        }
+        let mut seen = FixedBitSet::with_capacity(end);
+        seen.extend(nodes.iter().map(|node| node.0 as usize));
+        while let Some(&node) = nodes.get(done) {
+            let children = self.edges(node).iter().map(|edge| edge.child);
+            nodes.extend(children.filter(|&child| child > Set::ALL && !seen.put(child.0 as usize)));
+            done += 1;
+        }
+        nodes.clear();
+        nodes.extend(seen.ones().map(|node| Set(node as u32)));
         nodes
     }
 

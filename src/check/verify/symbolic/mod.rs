@@ -131,14 +131,26 @@ impl<'p> Symbolic<'p> {
         let find = |system: &mut System, reached: &Region| {
             Search { specification, monitors, control, reached, stalling: Region::default() }.find(system)
         };
-        let mut may_be_loose = !control.turns.is_empty();
+        let (mut may_be_loose, mut loose_sets) = (!control.turns.is_empty(), None);
         loop {
             system.space.diagrams.budget.growing(
                 "the states that the devices and the coordinator reach together",
                 "let the coordinator keep fewer devices busy at once, or check a smaller size",
             );
+            if may_be_loose && loose_sets.is_none() {
+                loose_sets = system.within(effort, |system| control.loosely_reached(system))?;
+                // A few goals that undo each other's work reach far less if they keep to their turns.
+                let exact = |system: &mut System| system.chain(&control.graph, closure.sets.clone());
+                if loose_sets.is_none()
+                    && let Some(sets) = system.within(LOOSE_WEIGHT * effort / control.turns.len() as u64, exact)?
+                {
+                    let reached = system.with_short_guards(control.graph.with(&sets))?;
+                    return Ok(find(system, &reached)?.map(|finding| (reached, finding)));
+                }
+            }
             let loose = |system: &mut System| {
-                let reached = control.graph.with(&control.loosely_reached(system)?);
+                let sets = loose_sets.clone().map_or_else(|| control.loosely_reached(system), Ok)?;
+                let reached = control.graph.with(&sets);
                 Ok(find(system, &reached)?.map(|finding| (reached, finding)))
             };
             match if may_be_loose { system.within(LOOSE_WEIGHT * effort, loose)? } else { None } {

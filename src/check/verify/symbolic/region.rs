@@ -192,6 +192,26 @@ impl System {
         closure.advance(self, region, u64::MAX).map(|_| closure.sets)
     }
 
+    /// Like a forward [`System::close`], one edge at a time (Roig, Cortadella and Pastor, 1995). No guard is built
+    /// into a relation, so this is quicker where the guards have far larger diagrams than the states.
+    pub fn chain(&mut self, region: &Region, mut sets: Sets) -> Result<Sets> {
+        let mut follow = |sets: &mut Sets, from: usize, (edge, to): (Edge, usize)| {
+            self.space.diagrams.spend(1)?;
+            let image = self.image(edge, sets[from], region.members[to].states, Direction::Forward)?;
+            self.space.diagrams.union(sets[to], image).map(|larger| sets[to] = larger)
+        };
+        let mut closed = vec![Set::EMPTY; sets.len()];
+        while closed != sets {
+            for (from, member) in region.members.iter().enumerate() {
+                while std::mem::replace(&mut closed[from], sets[from]) != sets[from] {
+                    member.loops.iter().try_for_each(|&edge| follow(&mut sets, from, (edge, from)))?;
+                }
+                member.jumps.iter().try_for_each(|&jump| follow(&mut sets, from, jump))?;
+            }
+        }
+        Ok(sets)
+    }
+
     /// The states in which those of `steps` that are in the region end or, going backward, start.
     pub fn across(&mut self, region: &Region, steps: &Steps, direction: Direction) -> Result<Sets> {
         let mut found = vec![Vec::new(); region.members.len()];
@@ -230,6 +250,22 @@ impl System {
             }
         }
         found.into_iter().map(|sets| self.space.diagrams.union_of(sets)).collect()
+    }
+
+    /// The same steps. A guard with more nodes than its member's states is cut down to those.
+    pub fn with_short_guards(&mut self, mut region: Region) -> Result<Region> {
+        let diagrams = &mut self.space.diagrams;
+        for Member { states, loops, jumps, .. } in &mut region.members {
+            let most = diagrams.nodes_of(*states).len();
+            for edge in Rc::make_mut(loops).iter_mut().chain(jumps.iter_mut().map(|jump| &mut jump.0)) {
+                let size = diagrams.nodes_of(edge.guard).len();
+                diagrams.spend(1 + size / 4)?;
+                if size > most {
+                    edge.guard = diagrams.intersection(edge.guard, *states)?;
+                }
+            }
+        }
+        Ok(region)
     }
 
     /// The states of the region that enable no edge.
