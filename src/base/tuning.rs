@@ -21,6 +21,8 @@ pub const MOST_CLAUSES: usize = 4096;
 pub const SIDE_EFFORT: u64 = 500_000;
 /// How many times more effort the backward solver gives to what is likely to succeed than to the rest.
 pub const LIKELY_SHARE: u64 = 8;
+/// A check that runs out keeps nothing. So it gets this many times more again, and is started that much more rarely.
+pub const CHECK_GROWTH: u64 = 4;
 
 // The forward search
 

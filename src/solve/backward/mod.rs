@@ -21,7 +21,7 @@ use self::strategy::{Goals, Reading, Search, Status};
 use self::turns::Yielding;
 use super::arena::Arena;
 use crate::base::error::Result;
-use crate::base::tuning::LIKELY_SHARE;
+use crate::base::tuning::{CHECK_GROWTH, LIKELY_SHARE};
 use crate::check::verify;
 use crate::logic::Specification;
 use crate::logic::monitors::Monitors;
@@ -57,6 +57,8 @@ struct Attempt {
     /// Those that are left, the present one last.
     readings: Vec<Reading>,
     has_fitted: bool,
+    /// The least effort with which a check that ran out is worth starting again.
+    next_check: u64,
     stage: Stage,
 }
 
@@ -76,13 +78,14 @@ impl<'p> Solver<'p> {
             universe,
             readings: vec![Reading::Ceasing, Reading::Separate, Reading::Joint],
             has_fitted: false,
+            next_check: 0,
             stage: Stage::Starting,
         };
         let attempts = [Universe::Reachable, Universe::Dispatched, Universe::All].map(attempt).into();
         Solver { network, specification, monitors, game: None, attempts, rejected: Vec::new() }
     }
 
-    /// Works for about `effort`. The stages that it has finished are kept for the next call.
+    /// Works for about `effort`, which must grow from call to call. The stages that it has finished are kept for the next call.
     pub fn advance(&mut self, effort: u64, budget: &Budget) -> Result<Progress> {
         let is_wanted = |own: &Attempt| own.universe != Universe::Dispatched || budget.uses(Technique::Dispatching);
         self.attempts.retain(|own| budget.uses(Technique::Fixpoints) && is_wanted(own));
@@ -137,7 +140,12 @@ impl Attempt {
         let start = budget.spent();
         while !matches!(self.stage, Stage::Found(_) | Stage::Spent) && budget.spent() - start < effort {
             // What has come as far as being written is likely to be right, and gets more.
-            let share = if matches!(self.stage, Stage::Writing(..)) { LIKELY_SHARE } else { 1 };
+            let (share, is_check) = match self.stage {
+                Stage::Writing(_, _, Some(_)) if effort < self.next_check => break,
+                Stage::Writing(_, _, Some(_)) => (LIKELY_SHARE * CHECK_GROWTH, true),
+                Stage::Writing(..) => (LIKELY_SHARE, false),
+                _ => (1, false),
+            };
             let mut generation = game.sets().checkpoint();
             let step = |budget: &Budget| {
                 game.sets().budget = budget.clone();
@@ -145,6 +153,7 @@ impl Attempt {
             };
             if budget.within(effort.saturating_mul(share), step)?.is_none() {
                 game.collect(&mut generation, []);
+                self.next_check = if is_check { effort.saturating_mul(CHECK_GROWTH) } else { 0 };
                 break;
             }
         }
