@@ -113,6 +113,29 @@ fn remembers_much(problem: &Problem, flat: &Coordinator, budget: &Budget) -> Res
 
 /// Names the variables of a verified coordinator that follow a whole guarantee after it.
 fn named(problem: &Problem, mut coordinator: Guarded) -> Outcome {
+    let owners = problem.specification.obligations.iter().map(|own| (own.text.as_str(), own.guarantee));
+    let owners = rustc_hash::FxHashMap::from_iter(owners);
+    for goal in &mut coordinator.goals {
+        let label = owners.get(goal.name.as_str()).map(|&guarantee| &problem.guarantees[guarantee].name);
+        if let Some(label) = label.filter(|label| label.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))) {
+            goal.name = format!("{label}: {}", goal.name);
+        }
+    }
+    // The flag of a promise does not say that it holds, but that something has set it off.
+    for own in coordinator.variables.iter_mut().filter(|own| own.values == ["false", "true"]) {
+        if owners.contains_key(own.name.as_str())
+            || ["G(", "G ", "GF", "F(", "F ", "FG"].iter().any(|f| own.name.starts_with(f))
+        {
+            let entering = own.machine.edges(0).iter().filter(|edge| edge.1 == 1);
+            let names = Vec::from_iter(entering.map(|edge| problem.network.alphabet.name(edge.0)));
+            let cause = match names[..] {
+                [] => "its trigger".to_owned(),
+                [_] | [_, _] => names.join(" or "),
+                [first, ..] => first.split('.').next().unwrap_or(first).to_owned(),
+            };
+            own.values = vec![own.name.clone(), format!("{} after {cause}", own.name)];
+        }
+    }
     let obligations = &problem.specification.obligations;
     for own in obligations.chunk_by(|a, b| a.guarantee == b.guarantee).filter(|own| own.len() == 1) {
         let (text, name) = (&own[0].text, &problem.guarantees[own[0].guarantee].name);

@@ -144,9 +144,10 @@ impl Builder<'_> {
         };
         let parts = predicate.operands().iter().map(|part| deeper(|| self.condition(part, holds)));
         let mut condition = joined(parts.collect::<Result<_>>()?, is_all);
-        let is_long =
-            predicate.operands().len() > 3 || predicate.operands().iter().any(|own| !own.operands().is_empty());
-        if is_long && self.uses.get(predicate) > Some(&1) {
+        let uses = self.uses.get(predicate).copied().unwrap_or(0);
+        let is_long = predicate.operands().len() > 3 && predicate.operands().len() * uses > 16
+            || predicate.operands().iter().any(|own| !own.operands().is_empty());
+        if is_long && uses > 1 {
             condition = self.result.define(String::new(), condition);
             self.defined.insert((predicate.clone(), holds), condition.clone());
         }
