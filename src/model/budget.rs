@@ -4,7 +4,7 @@
 //! some tens of nanoseconds. It is the same on every run, so choices that rest on
 //! work keep the output repeatable, where choices that rest on the clock would not.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -26,6 +26,8 @@ pub struct Budget {
     spent: Arc<Counter>,
     cap: u64,
     lane: Option<Lane>,
+    /// Once it is set, the work is of no use any more.
+    is_moot: Option<Arc<AtomicBool>>,
 }
 
 /// It has cache lines of its own, so that the threads of a race do not slow each other as they count.
@@ -104,6 +106,7 @@ impl Budget {
             spent: Arc::default(),
             cap: u64::MAX,
             lane: None,
+            is_moot: None,
         }
     }
 
@@ -149,6 +152,9 @@ impl Budget {
 
     /// Looks at the clock and the memory now.
     pub fn check(&self) -> Result<()> {
+        if self.is_moot.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(Error::effort());
+        }
         if let Some(Lane { race, weight, .. }) = &self.lane {
             let weighted = self.spent().saturating_mul(*weight);
             if *weight == 1 {
@@ -250,6 +256,11 @@ impl Budget {
             Err(error) if error.is_effort() => self.spend(0).and_then(|()| self.check()).map(|()| None),
             Err(error) => Err(error),
         }
+    }
+
+    /// A budget that runs out once `is_moot` is set.
+    pub fn until(&self, is_moot: Arc<AtomicBool>) -> Budget {
+        Budget { is_moot: Some(is_moot), ..self.clone() }
     }
 
     /// A budget for one thread of a race. It counts its own work.

@@ -16,6 +16,9 @@ pub mod supervisor;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use self::arena::Arena;
 use self::backward::{Progress, Solver};
 use self::race::Engine;
@@ -52,11 +55,17 @@ pub fn solve(network: &Network, specification: &Specification, form: Form, budge
 
 fn race_all(network: &Network, specification: &Specification, form: Form, budget: &Budget) -> Result<Answer> {
     let exact = |budget: &Budget| game::decide(network, specification, budget).map(Some);
+    // Once the problem is refuted, the forward search need not catch up.
+    let is_refuted = Arc::new(AtomicBool::new(false));
     let forward = |budget: &Budget| {
+        let budget = &budget.until(is_refuted.clone());
         Ok(on_sets(network, specification, budget, |problem| problem.search(false, budget))?.map(Answer::Realizable))
     };
-    let backward =
-        |budget: &Budget| on_sets(network, specification, budget, |problem| problem.take_turns(form, budget));
+    let backward = |budget: &Budget| {
+        let answer = on_sets(network, specification, budget, |problem| problem.take_turns(form, budget))?;
+        is_refuted.store(matches!(answer, Some(Answer::Unrealizable(_))), Relaxed);
+        Ok(answer)
+    };
     let engines = [(&exact as _, GAME_WEIGHT), (&forward as _, 1), (&backward as _, 1)];
     race::run(&engines.map(|(solve, weight)| Engine { solve, weight }), budget)
 }
@@ -147,8 +156,10 @@ impl<'p> Problem<'p> {
         let mut solver = Some(Solver::new(self.network, self.specification, self.monitors));
         let mut refuter = budget.uses(Technique::Refutation).then(|| Refuter::new(self.network, self.specification));
         let mut is_wary = budget.uses(Technique::Wariness);
+        // Without observed actions, variables seldom do what a flat coordinator cannot.
+        let divisor = if form == Form::Variables || self.network.alphabet.observed().next().is_some() { 1 } else { 4 };
         for effort in turns() {
-            match solver.as_mut().map(|solver| solver.advance(effort, budget)).transpose()? {
+            match solver.as_mut().map(|solver| solver.advance(effort / divisor, budget)).transpose()? {
                 Some(Progress::Found(found)) => return self.answer(found, form, budget),
                 Some(Progress::Spent) => solver = None,
                 _ => {}

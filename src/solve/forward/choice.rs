@@ -170,6 +170,7 @@ impl Search<'_, '_> {
         }
         let Some(path) = self.look_ahead(situation, target, tried)? else { return Ok(None) };
         if let ([(_, lead)], []) = (&path[..], tried)
+            && self.draft.nodes.iter().any(|node| node.edges.len() > 1)
             && let Some(action) = self.rejoining(situation, target, *lead)?
         {
             return Ok(Some(action));

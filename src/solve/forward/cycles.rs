@@ -7,7 +7,7 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::beliefs::Beliefs;
 use super::draft::{Node, NodeId};
@@ -42,6 +42,8 @@ struct Region {
 #[derive(Default)]
 pub struct Cycles {
     loops: FxHashMap<(Option<GoalId>, ActionSet), Moves>,
+    /// Sets in which no bad run can stall.
+    lively: FxHashSet<Set>,
 }
 
 impl Cycles {
@@ -110,20 +112,25 @@ impl Cycles {
     ) -> Result<Set> {
         let states =
             if beliefs.lessons.may_stall { refusing(beliefs, states, offered.iter().copied())? } else { Set::EMPTY };
-        if states.is_empty() {
-            return Ok(states);
+        if states.is_empty() || self.lively.contains(&states) {
+            return Ok(Set::EMPTY);
         }
         let (loops, mut goals) =
             (beliefs.survey(states)?.uncontrolled.clone(), Vec::from_iter(beliefs.arena.goals.indices()));
         goals.sort_by_key(|&goal| Some(goal) != target);
         let region = Region { sets: vec![states], jumps: Vec::new(), loops, synchronises: false, missed: None };
-        Ok(self.stall(beliefs, region, &goals)?.map_or(Set::EMPTY, |found| found.sets[0]))
+        let found = self.stall(beliefs, region, &goals)?;
+        self.lively.extend(found.is_none().then_some(states));
+        Ok(found.map_or(Set::EMPTY, |found| found.sets[0]))
     }
 
     fn stall(&mut self, beliefs: &mut Beliefs, mut region: Region, goals: &[GoalId]) -> Result<Option<Region>> {
         let arena = &mut *beliefs.arena;
         region.synchronises = false;
         region.jumps.retain(|jump| !arena.network.alphabet.is_public(jump.action));
+        if region.jumps.is_empty() {
+            region.sets.iter_mut().filter(|set| self.lively.contains(set)).for_each(|set| *set = Set::EMPTY);
+        }
         let taus = Vec::from_iter(
             region.loops.iter().copied().filter(|&own| arena.effects.operators[own].action == Action::TAU),
         );
