@@ -32,6 +32,8 @@ pub const FIRST_LOOKAHEAD: usize = 3000;
 pub const SAMPLES: usize = 3;
 /// How many existing states of each kind are tried as the target of an edge.
 pub const MERGE_CANDIDATES: usize = 3;
+/// After this many failures in a row, the merges of a channel are tried ever more seldom.
+pub const MERGE_FAILURES: usize = 48;
 /// A merge is given up once it has changed each state this often, on average.
 pub const MERGE_LAPS: usize = 4;
 /// The effort for the guards of the relaxation, and for the safety fixpoint once a dead end has been met.

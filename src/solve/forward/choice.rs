@@ -232,7 +232,7 @@ impl Search<'_, '_> {
         let helpful = planned.flatten().map_or(Vec::new(), |own| self.helpful(&survey.actions, &own, None));
         // A dead end among the outcomes should show before the first of them is pursued.
         let mut costs = Vec::new();
-        for &action in actions.iter().take(JUDGED_OUTCOMES).filter(|_| actions.len() > 1) {
+        for &action in actions.iter().take(JUDGED_OUTCOMES).filter(|_| actions.len() > 1 || lead.is_none()) {
             let Some(cost) = self.cost_after(situation, action, target)? else {
                 // The outcomes that were hoped for need luck, so later plans find out about them first.
                 let is_rival = |other: &Action| *other != action && alphabet.kind(*other) == alphabet.kind(action);

@@ -352,17 +352,20 @@ impl Region {
 
     /// The states with a marked step that stays in the region.
     fn sources(&self, arena: &mut Arena, mark: &Mark) -> Result<Vec<Set>> {
-        let special = Vec::from_iter(mark.steps.special.iter().filter(|own| self.has_loop(arena, own.0)));
+        let is_marked = |&(_, states): &(Action, Set)| !states.is_empty() && states != mark.states;
+        let loops = Vec::from_iter(
+            self.loop_actions(arena).iter().map(|action| (action, mark.steps.on(action))).filter(is_marked),
+        );
         let mut found = Vec::new();
         for &set in &self.sets {
-            let mut own = vec![arena.diagrams().intersection(set, mark.steps.usual)?];
-            for &&(action, states) in &special {
+            let mut own = vec![arena.diagrams().intersection(set, mark.states)?];
+            for &(action, states) in loops.iter().filter(|_| !set.is_empty()) {
                 let within = arena.diagrams().intersection(set, states)?;
                 own.push(arena.before(set, action, within)?);
             }
             found.push(arena.diagrams().union_of(own)?);
         }
-        let on = |action| Some(mark.steps.on(action)).filter(|&states| states != mark.steps.usual).unwrap_or_default();
+        let on = |action| Some(mark.steps.on(action)).filter(|&states| states != mark.states).unwrap_or_default();
         self.add_sources(arena, &mut found, on).map(|()| found)
     }
 

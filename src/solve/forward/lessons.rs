@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::base::error::Result;
 use crate::base::tuning::{LOST_NODES, SIDE_EFFORT};
 use crate::model::{Action, ActionSet, Alphabet};
+use crate::sets::Steps;
 use crate::sets::mdd::{Generation, Set};
-use crate::solve::arena::{Arena, GoalId, Hull, IndexVec};
+use crate::solve::arena::{Arena, Contract, Goal, GoalId, Hull, IndexVec, Mark};
 
 /// A goal as something to steer for.
 pub struct Aim {
@@ -52,6 +53,15 @@ impl Lessons {
         let operators = arena.effects.operators.iter_enumerated().filter(|own| !alphabet.is_public(own.1.action));
         let operators = operators.map(|own| own.0).collect();
         let may_stall = !arena.effects.recurring(&all, operators, &mut arena.product.space.diagrams)?.is_empty();
+        if arena.goals.is_empty() && !arena.may_end.is_empty() {
+            // Where every run ends, it does no harm to ask for that, and it gives the search something to steer for.
+            let operators = arena.effects.operators.indices().collect();
+            if arena.effects.recurring(&all, operators, &mut arena.product.space.diagrams)?.is_empty() {
+                let contract = arena.contracts.push(Contract { premises: Vec::new(), binding: Set::ALL });
+                let met = Mark { steps: Steps::NONE, states: Set::EMPTY };
+                arena.goals.push(Goal { obligation: 0, contract, met, pending: Set::ALL, ceasing: Vec::new() });
+            }
+        }
         let dead_ends = arena.dead_ends(Set::ALL)?;
         let (initial, uncontrolled) = (arena.initial, arena.uncontrolled.clone());
         let resting = arena.within(SIDE_EFFORT, |arena| uncontrolled.reach(arena.diagrams(), initial, Set::ALL))?;
@@ -71,7 +81,7 @@ impl Lessons {
             doubts: 0,
         };
         for goal in arena.goals.indices() {
-            let is_unmeetable = arena.goals[goal].met.steps == crate::sets::Steps::NONE;
+            let is_unmeetable = arena.goals[goal].met.steps == Steps::NONE;
             let lasting = if is_unmeetable { lessons.calm(arena, goal)? } else { None };
             let pending = arena.goals[goal].pending;
             let pending = arena.diagrams().difference(pending, lasting.unwrap_or_default())?;

@@ -19,7 +19,7 @@ use super::habits::Habits;
 use super::lessons::Lessons;
 use super::lookahead::Situation;
 use crate::base::error::Result;
-use crate::base::tuning::{FIRST_SETBACKS, MERGE_CANDIDATES};
+use crate::base::tuning::{FIRST_SETBACKS, MERGE_CANDIDATES, MERGE_FAILURES};
 use crate::model::{Action, ActionKind, Coordinator, Technique};
 use crate::sets::mdd::Set;
 use crate::solve::arena::GoalId;
@@ -60,7 +60,7 @@ pub struct Search<'a, 'p> {
     pub(super) horizon: usize,
     pub(super) is_cut_short: bool,
     setbacks: usize,
-    /// For each channel, how many of its edges have not been merged with a neighbour since one was.
+    /// For each channel, how many merges have failed since one last held.
     failures: FxHashMap<usize, usize>,
     /// How many lessons and doubts there were at the start.
     lessons: (usize, usize),
@@ -146,7 +146,11 @@ impl<'a, 'p> Search<'a, 'p> {
                 self.beliefs.dead.push(arrival.belief.states);
                 self.undo(from)?;
             }
-            Outcome::Unsafe => self.undo(from)?,
+            Outcome::Unsafe => {
+                let node = &self.draft.nodes[from];
+                self.banned.extend((node.belief.states == node.entry.states).then_some((node.entry.states, node.lead)));
+                self.undo(from)?;
+            }
         }
         Ok(())
     }
@@ -173,12 +177,14 @@ impl<'a, 'p> Search<'a, 'p> {
                 ));
             }
         }
-        // To come back within a round would skip the goals that it has not yet served, unless a premise forbids the loop.
+        // To come back within a round would skip the goals that it has not yet served, unless a premise forbids a setback.
         let arena = &*self.beliefs.arena;
         let is_unconditional = |goal: usize| arena.contracts[arena.goals[goal].contract].premises.is_empty();
-        let mut skipped = arrival.belief.owed.ones().filter(|&goal| Some(GoalId::new(goal)) != arrival.target);
-        if !arrival.ends_round && arena.network.alphabet.is_public(action) && skipped.any(is_unconditional) {
-            let round = self.draft.path(Some((from, action))).take_while(|&step| self.draft.is_inner(step));
+        let skipped = Vec::from_iter(arrival.belief.owed.ones().filter(|&goal| Some(GoalId::new(goal)) != arrival.target));
+        if !arrival.ends_round && arena.network.alphabet.is_public(action) && !skipped.is_empty() {
+            let is_hoped = |step: (NodeId, Action)| self.draft.nodes[step.0].edges[0].action == step.1;
+            let is_vain = skipped.into_iter().any(is_unconditional);
+            let round = self.draft.path(Some((from, action))).take_while(|&step| self.draft.is_inner(step) && (is_vain || is_hoped(step)));
             let round = FxHashSet::from_iter(round.map(|step| step.0));
             covering.retain(|own| !round.contains(&own.3));
         }
@@ -221,6 +227,12 @@ impl<'a, 'p> Search<'a, 'p> {
         let has_reports = self.beliefs.listens;
         if !tried.contains(&to) {
             tried.push(to);
+            // Where merges keep failing for a channel, they are tried ever more seldom.
+            let (channel, failures) = (channel(action), self.failures.entry(channel(action)).or_default());
+            *failures += 1;
+            if *failures > MERGE_FAILURES && !failures.is_multiple_of(*failures / MERGE_FAILURES + 1) {
+                return Ok(false);
+            }
             // What does for two actions of a channel may do for all.
             let is_usual = open.len() > 1 && closed.len() == 1 && closed[0].to == Some(to);
             // A state ignores a whole channel or nothing of it.
@@ -232,6 +244,7 @@ impl<'a, 'p> Search<'a, 'p> {
             ];
             for (actions, presumes, _) in attempts.into_iter().filter(|attempt| attempt.2) {
                 if self.draft.link(&mut self.beliefs, from, actions, to, Daring { presumes, gambles })? {
+                    self.failures.remove(&channel);
                     trace!(
                         "{from:?} {} merged into {to:?} ({} {presumes})",
                         self.beliefs.arena.network.alphabet.name(action),
@@ -267,13 +280,7 @@ impl<'a, 'p> Search<'a, 'p> {
         let spread = |action: &Action| FxBuildHasher.hash_one((1, self.beliefs.lessons.channels[action.index()]));
         let signature = survey.actions.iter().map(spread).fold(0, u64::wrapping_add);
         if let Some((from, action)) = edge {
-            // Where this keeps failing for a channel, it is tried ever more seldom.
-            let failures = self.failures.entry(self.beliefs.lessons.channels[action.index()]).or_default();
-            *failures += 1;
-            let is_due = *failures <= 2 * FIRST_SETBACKS || failures.is_multiple_of(*failures / FIRST_SETBACKS);
-            for (to, is_retry) in
-                self.neighbours(from, action).into_iter().filter(|own| own.1 && own.0 != from || is_due)
-            {
+            for (to, is_retry) in self.neighbours(from, action) {
                 let gambles = if is_retry {
                     !arrival.ends_round && to != from
                 } else {
@@ -281,7 +288,6 @@ impl<'a, 'p> Search<'a, 'p> {
                 };
                 let is_worth_it = is_retry && gambles || is_cheap(&self.draft.nodes[to]);
                 if is_worth_it && self.merge(from, action, to, gambles, &mut merged)? {
-                    self.failures.remove(&self.beliefs.lessons.channels[action.index()]);
                     return Ok(true);
                 }
             }
