@@ -115,7 +115,6 @@ impl Search<'_, '_> {
                 break;
             } else if self.beliefs.arena.diagrams().budget.spent() > end {
                 self.is_cut_short = best.is_none();
-                trace!("cut short after {} visits", frontier.visits.len());
                 break;
             } else if frontier.visits[at].limits.is_some() {
                 let visit = &mut frontier.visits[at];
@@ -153,9 +152,6 @@ impl Search<'_, '_> {
             self.expand(&mut frontier, at, &estimate)?;
         }
         let Some((cost, at, _)) = best else { return Ok(None) };
-        if frontier.visits.len() > 10 {
-            trace!("  {} visits", frontier.visits.len());
-        }
         let mut steps = Vec::from_iter(frontier.steps(at));
         steps.reverse();
         self.shorten(steps, cost.min(first.cost - 1), target, tried).map(Some)

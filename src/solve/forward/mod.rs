@@ -5,11 +5,6 @@
 //! They take turns in how much they *heed*: a coordinator that ignores an observed action has fewer states, so
 //! what the environment can do unasked is ignored first. The search is incomplete, and what it finds is a proposal.
 
-macro_rules! trace {
-    ($($arguments:tt)*) => { if *$crate::solve::forward::TRACE { eprintln!($($arguments)*) } };
-}
-pub static TRACE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("TRACE").is_some());
-
 mod beliefs;
 mod choice;
 mod cycles;
@@ -85,13 +80,6 @@ pub fn search(
                 };
                 guide.price(arena, &lessons);
                 let lost = lessons.lost;
-                trace!(
-                    "attempt: heeds {}, strict {is_strict} wary {is_wary}, lost {} nodes, closed {}, work {}",
-                    heeded.len(),
-                    arena.diagrams().nodes_of(lessons.lost).len(),
-                    lessons.is_closed,
-                    arena.diagrams().budget.spent()
-                );
                 let beliefs = Beliefs::new(arena, &mut lessons, heeded.clone(), is_strict)?;
                 match Search::new(beliefs, guide, is_wary).run(patience)? {
                     // Where there are dead ends, it pays to know more of them in advance.

@@ -109,7 +109,6 @@ impl<'a, 'p> Search<'a, 'p> {
                 return Ok(End::Found(self.draft.coordinator(&self.beliefs)));
             }
         }
-        trace!("gave up with {} states and {} setbacks", self.draft.nodes.len(), self.setbacks);
         Ok(if self.draft.nodes.is_empty() && !self.is_cut_short && self.setbacks <= patience.setbacks {
             End::Stuck
         } else {
@@ -126,7 +125,6 @@ impl<'a, 'p> Search<'a, 'p> {
     pub(super) fn doubt(&mut self, actions: Vec<Action>, is_withheld: bool) -> bool {
         let is_news = self.beliefs.lessons.doubt(&self.beliefs.arena.network.alphabet, &actions, is_withheld);
         if is_news {
-            trace!("lucky: {:?}", Vec::from_iter(actions.iter().map(|&a| self.beliefs.arena.network.alphabet.name(a))));
             self.guide.price(self.beliefs.arena, self.beliefs.lessons);
             self.intended.clear();
         }
@@ -142,7 +140,6 @@ impl<'a, 'p> Search<'a, 'p> {
                 if self.cover(from, action, &arrival)? || self.extend(Some((from, action)), &arrival)? => {}
             Outcome::Leads(_) if count != self.beliefs.lessons.count || self.is_cut_short => {}
             Outcome::Leads(arrival) => {
-                trace!("dead end after {from:?} {}", self.beliefs.arena.network.alphabet.name(action));
                 self.beliefs.dead.push(arrival.belief.states);
                 self.undo(from)?;
             }
@@ -180,11 +177,15 @@ impl<'a, 'p> Search<'a, 'p> {
         // To come back within a round would skip the goals that it has not yet served, unless a premise forbids a setback.
         let arena = &*self.beliefs.arena;
         let is_unconditional = |goal: usize| arena.contracts[arena.goals[goal].contract].premises.is_empty();
-        let skipped = Vec::from_iter(arrival.belief.owed.ones().filter(|&goal| Some(GoalId::new(goal)) != arrival.target));
+        let skipped =
+            Vec::from_iter(arrival.belief.owed.ones().filter(|&goal| Some(GoalId::new(goal)) != arrival.target));
         if !arrival.ends_round && arena.network.alphabet.is_public(action) && !skipped.is_empty() {
             let is_hoped = |step: (NodeId, Action)| self.draft.nodes[step.0].edges[0].action == step.1;
             let is_vain = skipped.into_iter().any(is_unconditional);
-            let round = self.draft.path(Some((from, action))).take_while(|&step| self.draft.is_inner(step) && (is_vain || is_hoped(step)));
+            let round = self
+                .draft
+                .path(Some((from, action)))
+                .take_while(|&step| self.draft.is_inner(step) && (is_vain || is_hoped(step)));
             let round = FxHashSet::from_iter(round.map(|step| step.0));
             covering.retain(|own| !round.contains(&own.3));
         }
@@ -205,7 +206,6 @@ impl<'a, 'p> Search<'a, 'p> {
                 }
             }
             if self.draft.link(&mut self.beliefs, from, &[action], to, Daring { presumes: false, gambles: true })? {
-                trace!("{from:?} {} covered by {to:?}", self.beliefs.arena.network.alphabet.name(action));
                 return Ok(true);
             }
         }
@@ -245,11 +245,6 @@ impl<'a, 'p> Search<'a, 'p> {
             for (actions, presumes, _) in attempts.into_iter().filter(|attempt| attempt.2) {
                 if self.draft.link(&mut self.beliefs, from, actions, to, Daring { presumes, gambles })? {
                     self.failures.remove(&channel);
-                    trace!(
-                        "{from:?} {} merged into {to:?} ({} {presumes})",
-                        self.beliefs.arena.network.alphabet.name(action),
-                        actions.len()
-                    );
                     return Ok(true);
                 } else if !self.draft.has_presumed && actions.len() == 1 {
                     break;
@@ -349,18 +344,6 @@ impl<'a, 'p> Search<'a, 'p> {
                 }
             }
         }
-        let name = |action| self.beliefs.arena.network.alphabet.name(action);
-        trace!(
-            "{}k {:?} = {:?} {:?} goal {:?} h {} size {:.1}: {:?}",
-            self.beliefs.arena.product.space.diagrams.budget.spent() / 1000,
-            self.draft.nodes.next_idx(),
-            edge.map(|e| e.0),
-            edge.map(|e| name(e.1)),
-            target,
-            estimate.cost,
-            self.beliefs.arena.product.space.diagrams.count(node.belief.states),
-            Vec::from_iter(node.lead.map(name).into_iter().chain(["|"]).chain(node.actions().map(name)).take(8))
-        );
         self.draft.add(node, arrival.ends_round);
         if self.draft.nodes.len().is_power_of_two() {
             let alphabet = &self.beliefs.arena.network.alphabet;
