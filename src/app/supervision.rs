@@ -34,13 +34,16 @@ fn supervise(problem: &Problem, plant: &Plant, budget: &Budget) -> Result<Superv
 }
 
 pub fn synthesise(problem: &Problem, toolchain: &Toolchain, form: Form, budget: &Budget) -> Result<Outcome> {
-    let (network, plant) = (&problem.network, plant(problem, budget)?);
-    if problem.permissive && toolchain.backend().is_some() {
-        let message = format!("the back end `{}` cannot find the most permissive supervisor", toolchain.backend_name());
+    if toolchain.backend().is_some() {
+        let task =
+            if problem.permissive { "find the most permissive supervisor" } else { "keep marked states reachable" };
+        let message = format!("the back end `{}` cannot {task}", toolchain.backend_name());
         return Err(Error::input(message).hint("the default back end can"));
-    } else if problem.permissive && !plant.is_whole {
+    }
+    let (network, plant) = (&problem.network, plant(problem, budget)?);
+    if problem.permissive && !plant.is_whole {
         return Err(Error::limit("a guarantee has no monitor that tells at which step it is broken"));
-    } else if plant.is_whole && toolchain.backend().is_none() {
+    } else if plant.is_whole {
         budget.count("components", network.components.len());
         budget.count("public_actions", network.alphabet.public().count());
         let supervision = supervise(problem, &plant, budget)?;

@@ -140,11 +140,6 @@ pub const DENSE_MONITOR_STATES: usize = 6;
 /// The work that a closure gathers before it asks the budget.
 pub const WORK_BATCH: usize = 4096;
 
-// The relaxation
-
-/// A hub has more than this many times the rules of a component that it moves with.
-pub const HUB_RULES: usize = 4;
-
 // Refuting
 
 /// The effort for the first attempt at a trap or an attractor.

@@ -62,13 +62,15 @@ impl Property {
 
 impl Specification {
     /// Accepts the traces with which a run must not end.
+    #[cfg(test)]
     pub fn bad_endings(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Nfa> {
         let mut all = Nfa::default();
         self.endings(alphabet, budget)?.into_iter().for_each(|part| all.append(part.1));
         Ok(all)
     }
 
-    /// The same in parts, each with the position of its requirement. One that lets no run end is the only part.
+    /// For each requirement, its position and the traces with which a run must not end.
+    /// One that lets no run end is the only part.
     pub(super) fn endings(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Vec<(usize, Nfa)>> {
         let letters = alphabet.letters();
         let forbids_ending = |requirement: &FiniteRequirement| match &requirement.body {
@@ -99,6 +101,7 @@ impl Specification {
     }
 
     /// The built-in translation. The obligations keep their positions. [`Plain`](super::Plain) takes what this cannot.
+    #[cfg(test)]
     pub fn automata(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Automata> {
         over_actions(self.reads_states() || alphabet.has_urgent())?;
         Ok(Automata {

@@ -18,12 +18,6 @@ pub struct Buchi {
 }
 
 impl Buchi {
-    /// Whether it has one state, which reads all `letters`. It then says `GF a` for the letters of its green edges.
-    pub fn is_stateless(&self, letters: &ActionSet) -> bool {
-        self.initial == [0]
-            && matches!(&self.edges[..], [edges] if edges.iter().fold(letters.clone(), |rest, e| rest.difference(&e.on)).is_empty())
-    }
-
     /// Makes it stay where it is on `letters`, which no edge reads yet. No word may end in nothing but those.
     pub fn pass_over(&mut self, letters: &ActionSet) {
         let part = graph::components(self.edges.len(), |state| self.edges[state].iter().map(|edge| edge.to as usize));
@@ -79,18 +73,6 @@ impl Nfa {
         self.initial.extend(other.initial.iter().map(|state| state + shift));
         self.edges.extend(other.edges.into_iter().map(shifted));
         self.accepting.extend(other.accepting);
-    }
-
-    /// For each initial state, the automaton that it reaches. Together they accept the same words.
-    pub fn parts(&self) -> impl Iterator<Item = Nfa> + '_ {
-        self.initial.iter().map(|&start| {
-            let (mut states, mut edges) = (indexmap::IndexSet::from([start]), Vec::new());
-            while let Some(&state) = states.get_index(edges.len()) {
-                let own = self.edges[state as usize].iter();
-                edges.push(own.map(|(on, to)| (on.clone(), states.insert_full(*to).0 as State)).collect());
-            }
-            Nfa { initial: vec![0], edges, accepting: states.iter().map(|&s| self.accepting[s as usize]).collect() }
-        })
     }
 
     /// Whether it plainly accepts every word over `letters`, as [`Nfa::universal`] does.

@@ -37,14 +37,6 @@ impl Buchi {
         part.iter().map(|&own| green[own as usize]).collect()
     }
 
-    /// The letters on the edges between such states. An accepted word has any other only finitely often.
-    pub fn recurring_letters(&self, alphabet: &Alphabet) -> ActionSet {
-        let (accepting, mut letters) = (self.in_accepting_part(), alphabet.set([]));
-        let edges = self.edges.iter().zip(&accepting).filter(|entry| *entry.1).flat_map(|entry| entry.0);
-        edges.filter(|edge| accepting[edge.to as usize]).for_each(|edge| letters.extend_with(&edge.on));
-        letters
-    }
-
     /// A deterministic automaton for the other traces, or `None` if this one is not weak.
     /// It has no edge where no continuation is accepted.
     pub fn complement(&self, alphabet: &Alphabet, budget: &Budget) -> Result<Option<Buchi>> {

@@ -9,34 +9,11 @@ use crate::model::{Action, ActionKind, Alphabet, Budget, Component, Label, Netwo
 pub fn problem(seed: u64) -> (Network, Automata) {
     let random = &mut Rng::with_seed(seed);
     let network = network(random, 2..5);
-    let specification = specification(seed, random, &network.alphabet, None);
+    let specification = specification(seed, random, &network.alphabet);
     (network, specification)
 }
 
-/// The last component shares no action, and one of its private actions is assumed to recur.
-pub fn problem_with_island(seed: u64) -> (Network, Automata) {
-    let random = &mut Rng::with_seed(seed);
-    let mut network = network(random, 2..5);
-    let (index, states) = (network.components.len(), random.u32(1..4));
-    let mut actions = Vec::new();
-    for label in 0..3 {
-        let action = network.alphabet.add_visible(&format!("island.{label}"));
-        if label < 2 {
-            network.alphabet.set_kind(action, ActionKind::Private);
-        }
-        network.rules.push(Rule::new(action, vec![(index, label)]));
-        actions.push(action);
-    }
-    let row = |_| (0..random.u32(1..4)).map(|_| (random.u32(..3), random.u32(..states))).collect::<Vec<_>>();
-    let machine = (0..states).map(row).collect();
-    network.components.push(Component { name: "Island".to_owned(), machine, state_names: Vec::new() });
-    let atom = Formula::Atom { text: "island.0".to_owned(), actions: network.alphabet.set([actions[0]]) };
-    let recurs = Formula::Always(Box::new(Formula::Eventually(Box::new(atom))));
-    let specification = specification(seed, random, &network.alphabet, Some(recurs));
-    (network, specification)
-}
-
-fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Option<Formula>) -> Automata {
+fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet) -> Automata {
     let budget = &Budget::default();
     let mut requirements = |count: usize| -> Vec<Requirement> {
         (0..count)
@@ -48,12 +25,7 @@ fn specification(seed: u64, random: &mut Rng, alphabet: &Alphabet, assumed: Opti
             .collect()
     };
     let guarantees = requirements(1 + seed as usize % 3);
-    let mut assumptions = requirements([0, 0, 0, 1, 2][seed as usize % 5]);
-    assumptions.extend(assumed.map(|formula| Requirement {
-        name: String::new(),
-        body: Body::Formula(formula),
-        unconditional: false,
-    }));
+    let assumptions = requirements([0, 0, 0, 1, 2][seed as usize % 5]);
     let endings = match random.u32(..8) {
         0 => traces_breaking(&pattern(random, alphabet), alphabet, budget).unwrap(),
         _ => Nfa::universal(alphabet.letters()),

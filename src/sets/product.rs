@@ -81,10 +81,6 @@ impl Product {
         self.enabled[action.index()]
     }
 
-    pub fn steps(&mut self, predicate: &Predicate) -> Result<Steps> {
-        Steps::of(predicate, &mut self.space, &self.alphabet, &mut FxHashMap::default())
-    }
-
     /// All steps with a `wanted` action.
     pub fn moves(&mut self, wanted: impl Fn(Action) -> bool) -> Result<Moves> {
         self.moves_among(&Steps::ALL, wanted)

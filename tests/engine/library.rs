@@ -151,11 +151,10 @@ fn warnings_have_kinds_and_errors_have_positions() {
 
 #[test]
 fn another_thread_can_cancel() {
-    let hard = Problem::from_file(repository("examples/philosophers/problem.toml")).unwrap().define("N", "12");
-    let loaded = hard.load(&Options::default()).unwrap();
+    let endless = Problem::new("channel up\nCount(n) = up -> Count(n + 1)\nENV = Count(0)");
     let flag = Arc::new(AtomicBool::new(false));
     let options = Options::default().timeout(Duration::from_secs(60)).cancel_on(flag.clone());
-    let solver = std::thread::spawn(move || loaded.export("ehoa", &options));
+    let solver = std::thread::spawn(move || endless.load(&options));
     std::thread::sleep(Duration::from_millis(100));
     flag.store(true, Ordering::Relaxed);
     let error = solver.join().unwrap().unwrap_err();

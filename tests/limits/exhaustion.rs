@@ -196,8 +196,8 @@ fn waiting_for_a_reader_counts() {
 fn a_verified_answer_waits_for_its_reader() {
     let scratch = scratch();
     let name = "a".repeat(1000);
-    scratch.file("env.csp", format!("channel {name} : {{0..99}}\nENV = {name}?i -> ENV"));
-    let line = format!("synth env.csp --observed {name} --timeout 2");
+    scratch.file("env.csp", format!("channel {name} : {{0..19}}\nENV = {name}?i -> ENV"));
+    let line = format!("synth env.csp --observed {name} --json --timeout 2");
     let child = command(&scratch, &line, None).stdout(Stdio::piped()).spawn().unwrap();
     // The answer does not fit into the pipe, so the limit passes while it is printed.
     std::thread::sleep(Duration::from_secs(3));

@@ -23,6 +23,16 @@ fn assumptions_and_finite_specifications_take_the_past() {
 }
 
 #[test]
+fn a_long_deadline_may_be_written_in_the_past() {
+    // Presses come at any pace, so there are 2^bound histories of them.
+    let door = "channel press, tock, unlock\nENV = press -> unlock -> ENV [] tock -> ENV\n";
+    for bound in [16, 60] {
+        let deadline = format!("G(O[{bound}:{bound}] press -> O[0:{}] unlock)", bound - 1);
+        assert!(is_realizable(&synth(door, &["--observed", "press,tock", "--ltl", &deadline, "--json"])), "{bound}");
+    }
+}
+
+#[test]
 fn an_outside_translator_is_spared_the_past() {
     if have("spot") {
         for (formula, code) in [("GF a & GF c & G(a -> (!c S b))", 0), ("F a & G(a -> Y b) & G(b -> O a)", 1)] {

@@ -46,6 +46,22 @@ fn either_list_of_signals_may_be_empty_or_left_out() {
 }
 
 #[test]
+fn an_arbiter_for_many_clients_is_found() {
+    for clients in [4, 8] {
+        let mut conjuncts = Vec::new();
+        for i in 1..=clients {
+            conjuncts.push(format!("(GF call{i} -> GF ack{i}) & G(ack{i} -> Y(!ack{i} S call{i}))"));
+            conjuncts.extend((1..i).map(|j| format!("G !(ack{j} & ack{i})")));
+        }
+        let [calls, acks] = ["call", "ack"].map(|name| (1..=clients).map(|i| format!("{name}{i}")).collect::<Vec<_>>());
+        assert!(
+            is_realizable(&ltl(&conjuncts.join(" & "), &calls.join(","), &acks.join(","), &["--json"])),
+            "{clients}"
+        );
+    }
+}
+
+#[test]
 fn a_signal_may_have_any_name() {
     let formula = r#"G(Go <-> "if") & G("r[0]" <-> step) & G("r(0)" <-> "é'''")"#;
     assert_eq!(verdicts(formula, "Go,r[0],r(0)", "if,step,é'''"), [true, false, false]);

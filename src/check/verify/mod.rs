@@ -24,8 +24,8 @@ use super::supervisor;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::tuning::{EXPLICIT_CHECK_EFFORT, MONITORS_WEIGHT};
 use crate::logic::monitors::Monitors;
-use crate::logic::{Automata, Plain, Specification};
-use crate::model::{ActionSet, Budget, Coordinator, Guarded, Network, Solution, Technique};
+use crate::logic::{Plain, Specification};
+use crate::model::{ActionSet, Budget, Coordinator, Network, Solution, Technique};
 
 /// Whether a coordinator of either form is a solution. That can be far cheaper than a counterexample.
 pub fn accepts(network: &Network, specification: &Specification, solution: &Solution, budget: &Budget) -> Result<bool> {
@@ -40,26 +40,6 @@ pub fn find_counterexample(
     budget: &Budget,
 ) -> Result<Option<Counterexample>> {
     Checker::new(network, specification).check_either(solution.into(), budget)
-}
-
-/// The same for a flat coordinator and a specification that is given as automata.
-pub fn check(
-    network: &Network,
-    automata: &Automata,
-    coordinator: &Coordinator,
-    budget: &Budget,
-) -> Result<Option<Counterexample>> {
-    Checker::new(network, &automata.clone().into()).check(coordinator, budget)
-}
-
-/// The same for a coordinator with variables.
-pub fn check_guarded(
-    network: &Network,
-    automata: &Automata,
-    coordinator: &Guarded,
-    budget: &Budget,
-) -> Result<Option<Counterexample>> {
-    Checker::new(network, &automata.clone().into()).check_either(Candidate::Variables(coordinator), budget)
 }
 
 impl<'c> From<&'c Solution> for Candidate<'c> {
@@ -86,6 +66,7 @@ impl<'p> Checker<'p> {
     }
 
     /// `None` means that the coordinator is a solution.
+    #[cfg(test)]
     pub fn check(&mut self, coordinator: &Coordinator, budget: &Budget) -> Result<Option<Counterexample>> {
         self.check_either(Candidate::Flat(coordinator), budget)
     }

@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use super::*;
 use crate::check::answer::Answer;
-use crate::model::guarded::{Condition, Goal, Update, Variable};
+use crate::logic::Automata;
+use crate::model::guarded::{Condition, Goal, Guarded, Update, Variable};
 use crate::sample::direct::System;
 use crate::sample::{self, Features};
 use crate::solve::game;
@@ -150,7 +151,9 @@ fn a_coordinator_that_blocks_an_observed_action_is_wrong() {
     let bad_endings = crate::logic::Nfa::universal(alphabet.letters());
     let specification = Automata { automata: Vec::new(), obligations: Vec::new(), bad_endings, fairness: true };
     let (network, budget) = (Network::from_machine(alphabet, "E", &machine, Vec::new()), &Budget::default());
-    assert!(check(&network, &specification, &machine, budget).unwrap().is_none());
-    let run = check(&network, &specification, &[[(start, 0)]].into_iter().collect(), budget).unwrap().unwrap();
+    let specification = specification.into();
+    let mut checker = Checker::new(&network, &specification);
+    assert!(checker.check(&machine, budget).unwrap().is_none());
+    let run = checker.check(&[[(start, 0)]].into_iter().collect(), budget).unwrap().unwrap();
     assert_eq!((run.kind(), run.blocked, run.stem), ("blocking", Some(done), vec![start]));
 }

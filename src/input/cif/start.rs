@@ -9,8 +9,6 @@ use crate::model::{Action, Budget, Domains, Predicate, State, Test};
 /// How an initial state is chosen.
 #[derive(Clone, Debug)]
 pub struct Start {
-    /// It counts the steps that are taken.
-    pub component: usize,
     /// A component, and the action that gives it each of its possible states.
     pub steps: Vec<(usize, Vec<(State, Action)>)>,
     pub initial: Predicate,
@@ -93,6 +91,6 @@ impl Translation<'_> {
             steps.push((component, actions));
         }
         self.started = domains.is_in(counter, [domains.0[counter] as State - 1]);
-        Ok(Start { component: counter, steps, initial })
+        Ok(Start { steps, initial })
     }
 }

@@ -178,13 +178,6 @@ impl Description {
         }
     }
 
-    /// Drops all but the environment and the kinds of its actions.
-    pub fn environment_only(&mut self) {
-        (self.guarantees, self.unconditional, self.assumptions, self.ending) = Default::default();
-        (self.requirements, self.marked, self.weakly_fair, self.strongly_fair) = Default::default();
-        self.definitions.clear();
-    }
-
     pub(super) fn stated(&self) -> impl Iterator<Item = &Stated> {
         self.guarantees.iter().chain(&self.unconditional).chain(&self.assumptions)
     }

@@ -39,7 +39,7 @@ pub use crate::base::error::Warning;
 use crate::base::text::Source;
 use crate::input::cif;
 use crate::input::cspm::Script;
-use crate::logic::{Automata, Specification};
+use crate::logic::Specification;
 pub use crate::logic::{Body, Requirement};
 use crate::model::{Action, Budget, Network};
 
@@ -135,9 +135,10 @@ pub struct Problem {
     names: Names,
 }
 
+#[cfg(test)]
 impl Problem {
     /// The specification as the built-in translator's automata.
-    pub(crate) fn automata(&self, budget: &Budget) -> Result<Automata> {
-        budget.stage("translate", || self.specification.automata(&self.network.alphabet, budget))
+    pub(crate) fn automata(&self, budget: &Budget) -> Result<crate::logic::Automata> {
+        self.specification.automata(&self.network.alphabet, budget)
     }
 }

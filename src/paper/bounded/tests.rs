@@ -67,8 +67,9 @@ fn the_least_size_is_the_same_without_the_optimisations_and_fits_the_game() {
             (1..=3).find_map(|size| solver.coordinator(&automaton, size, &budget).unwrap())
         };
         let found = [least(Builtin::Trim, &Cadical), least(Builtin::None, &Plain)];
+        let mut checker = verify::Explicit::new(&network, &specification);
         for coordinator in found.iter().flatten() {
-            assert!(verify::check(&network, &specification, coordinator, &budget).unwrap().is_none(), "seed {seed}");
+            assert!(checker.check(coordinator, &budget).unwrap().is_none(), "seed {seed}");
         }
         let [size, plain_size] = found.map(|found| found.map(|coordinator| coordinator.len()));
         assert_eq!(size, plain_size, "seed {seed}");

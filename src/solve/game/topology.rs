@@ -4,7 +4,6 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::base::error::Result;
-use crate::base::tuning::HUB_RULES;
 use crate::logic::{Buchi, LetterClasses};
 use crate::model::{Action, ActionSet, Budget, Label, Network, Rule, graph};
 
@@ -13,9 +12,7 @@ pub struct Topology<'n> {
     /// Positions of rules, for each component and for each action.
     pub rules_of_component: Vec<Vec<usize>>,
     pub rules_of_action: Vec<Vec<usize>>,
-    /// For each rule, whether it is *repeatable*: it might fire infinitely often without a public action between.
-    pub repeatable_rules: Vec<bool>,
-    /// The actions of those rules.
+    /// The actions of the *repeatable* rules: those might fire infinitely often without a public action between.
     pub repeatable: ActionSet,
     /// The actions that have a rule.
     pub used: ActionSet,
@@ -36,7 +33,6 @@ impl<'n> Topology<'n> {
             rules_of_component,
             rules_of_action,
             repeatable: network.alphabet.set(repeatable.map(|(rule, _)| rule.action)),
-            repeatable_rules,
             used: network.alphabet.set(network.rules.iter().map(|rule| rule.action)),
         })
     }
@@ -49,28 +45,6 @@ impl<'n> Topology<'n> {
         let rest = letters.of(Action::TICK);
         let named = self.used.iter().filter(|&action| action != Action::TAU && letters.of(action) != rest);
         Ok(self.network.alphabet.set(named))
-    }
-
-    /// For each class of the actions that an automaton mentions, the components that take part in them, in order.
-    /// A hub that takes part beside a device is left out.
-    pub fn atoms(&self, automaton: &Buchi, budget: &Budget) -> Result<Vec<Vec<usize>>> {
-        budget.spend(4 + self.network.alphabet.len())?;
-        let letters = LetterClasses::new(&[automaton]);
-        let mut atoms = vec![Vec::new(); letters.count()];
-        for rule in &self.network.rules {
-            if rule.action != Action::TAU && letters.of(rule.action) != letters.of(Action::TICK) {
-                let parts = || rule.parts.iter().map(|part| part.0);
-                let degree = |component: usize| self.rules_of_component[component].len();
-                let most = HUB_RULES * parts().map(degree).min().unwrap_or(0);
-                atoms[letters.of(rule.action)].extend(parts().filter(|&component| degree(component) <= most));
-            }
-        }
-        atoms.retain(|atom| !atom.is_empty());
-        for atom in &mut atoms {
-            atom.sort_unstable();
-            atom.dedup();
-        }
-        Ok(atoms)
     }
 
     /// The components that take part in `actions`; those of private actions come first.
