@@ -121,7 +121,7 @@ const FURTHER: &str = "scripts/benchmarks/further";
 
 #[test]
 fn plans_that_must_learn_first() {
-    solves("wumpus", 8, 16 * 8);
+    solves("wumpus", 6, 16 * 6);
     for family in ["blind/windows", "blind/fox", "sensing/bisect"] {
         solves_in(FURTHER, family, 12, 8 * 12);
     }

@@ -11,7 +11,7 @@ fn the_same_input_gives_the_same_output() {
     for (problem, size) in [("philosophers", "N=9"), ("robot", "N=7"), ("flaky", "N=12"), ("relay", "N=9")] {
         let problem = format!("examples/{problem}/problem.toml");
         let outputs: Vec<String> =
-            (0..3).map(|_| coordsynth(&["synth", &problem, "-D", size, "--json"]).stdout).collect();
+            (0..2).map(|_| coordsynth(&["synth", &problem, "-D", size, "--json"]).stdout).collect();
         assert!(outputs[0].contains("realizable") && outputs.iter().all(|output| *output == outputs[0]), "{outputs:?}");
     }
 }

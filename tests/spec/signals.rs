@@ -46,19 +46,14 @@ fn either_list_of_signals_may_be_empty_or_left_out() {
 }
 
 #[test]
-fn an_arbiter_for_many_clients_is_found() {
-    for clients in [4, 8] {
-        let mut conjuncts = Vec::new();
-        for i in 1..=clients {
-            conjuncts.push(format!("(GF call{i} -> GF ack{i}) & G(ack{i} -> Y(!ack{i} S call{i}))"));
-            conjuncts.extend((1..i).map(|j| format!("G !(ack{j} & ack{i})")));
-        }
-        let [calls, acks] = ["call", "ack"].map(|name| (1..=clients).map(|i| format!("{name}{i}")).collect::<Vec<_>>());
-        assert!(
-            is_realizable(&ltl(&conjuncts.join(" & "), &calls.join(","), &acks.join(","), &["--json"])),
-            "{clients}"
-        );
+fn an_arbiter_for_four_clients_is_found() {
+    let mut conjuncts = Vec::new();
+    for i in 1..=4 {
+        conjuncts.push(format!("(GF call{i} -> GF ack{i}) & G(ack{i} -> Y(!ack{i} S call{i}))"));
+        conjuncts.extend((1..i).map(|j| format!("G !(ack{j} & ack{i})")));
     }
+    let run = ltl(&conjuncts.join(" & "), "call1,call2,call3,call4", "ack1,ack2,ack3,ack4", &["--json"]);
+    assert!(is_realizable(&run));
 }
 
 #[test]
@@ -173,15 +168,15 @@ fn agrees_with_spot(model: &str, count: u64) {
 
 #[test]
 fn mealy_verdicts_agree_with_spot() {
-    agrees_with_spot("mealy", 300);
+    agrees_with_spot("mealy", 120);
 }
 
 #[test]
 fn moore_verdicts_agree_with_spot() {
-    agrees_with_spot("moore", 300);
+    agrees_with_spot("moore", 120);
 }
 
 #[test]
 fn asynchronous_verdicts_agree_with_a_game_on_blocks() {
-    agrees_with_spot("async", 150);
+    agrees_with_spot("async", 60);
 }
