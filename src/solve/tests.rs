@@ -146,10 +146,13 @@ fn reducing_keeps_a_solution_whichever_techniques_are_off() {
 #[test]
 fn the_race_agrees_with_the_plain_game_and_repeats_itself() {
     let (mut tally, off) = (Tally::default(), [Technique::Planning, Technique::Fixpoints, Technique::Refutation]);
+    // A set of bits shows where it lies in memory.
+    let address = regex::Regex::new("0x[0-9a-f]+").unwrap();
     for_each_sample(60, |network, specification, expected, seed| {
         let budget = || Budget::default().without(off.get(seed as usize % 6).map_or(&[], std::slice::from_ref));
         let [first, second] = [(); 2].map(|()| race_all(network, specification, Form::Auto, &budget()).unwrap());
-        assert_eq!((is_yes(&first), format!("{first:?}")), (is_yes(&expected), format!("{second:?}")), "seed {seed}");
+        let [one, other] = [&first, &second].map(|answer| address.replace_all(&format!("{answer:?}"), "").into_owned());
+        assert_eq!((is_yes(&first), one), (is_yes(&expected), other), "seed {seed}");
         tally.expect(holds(network, specification, first), seed);
     });
     tally.finish();

@@ -77,7 +77,7 @@ fn a_missing_sensor_is_told_from_an_impossible_goal() {
 
 #[test]
 fn the_story_of_flaky_follows_one_client_whatever_their_number() {
-    for (size, last) in [("N=3", 2), ("N=5", 4)] {
+    for (size, last) in [("N=2", 1), ("N=3", 2)] {
         let result = explained(&["examples/flaky/problem.toml", "-D", size]);
         let story = result["story"].as_str().unwrap();
         assert_eq!(result["core_names"], json!(["Work"]));

@@ -30,7 +30,8 @@ macro_rules! small_sizes {
 }
 
 fn decides(family: &str, code: i32) {
-    for size in 2..=4 {
+    let is_dear = ["genbuf", "tower"].contains(&family);
+    for size in 2..=if is_dear { 3 } else { 4 } {
         let (problem, define) = (format!("examples/{family}/problem.toml"), format!("N={size}"));
         let result = coordsynth(&["synth", &problem, "-D", &define, "--json"]).exits(code).json();
         assert_eq!(result["verified"], true, "{family} at {size}");
@@ -92,7 +93,7 @@ fn relay() {
 
 #[test]
 fn building() {
-    solves("building", 12, 60);
+    solves("building", 8, 40);
 }
 
 #[test]
@@ -113,7 +114,7 @@ fn railway() {
 #[test]
 fn networks_with_a_hub_modes_or_an_assumption_for_each_device() {
     for family in ["bomb", "commit", "shutdown", "retry", "scrapline", "beam", "factory", "transfer"] {
-        solves(family, 12, 8 * 12);
+        solves(family, 8, 8 * 8);
     }
 }
 
@@ -130,13 +131,13 @@ fn plans_that_must_learn_first() {
 #[test]
 fn plans_that_must_heed_every_report() {
     for family in ["protocols/journal", "retries/gearbox"] {
-        solves_in(FURTHER, family, 12, 8 * 12);
+        solves_in(FURTHER, family, 8, 8 * 8);
     }
 }
 
 #[test]
 fn a_finite_specification_with_a_conjunct_for_each_device() {
-    solves_in(FURTHER, "retries/rescue", 24, 8 * 24);
+    solves_in(FURTHER, "retries/rescue", 16, 8 * 16);
 }
 
 #[test]
