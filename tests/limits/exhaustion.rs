@@ -195,7 +195,7 @@ fn waiting_for_a_reader_counts() {
 #[test]
 fn a_verified_answer_waits_for_its_reader() {
     let scratch = scratch();
-    let name = "a".repeat(1000);
+    let name = "a".repeat(5000);
     scratch.file("env.csp", format!("channel {name} : {{0..19}}\nENV = {name}?i -> ENV"));
     let line = format!("synth env.csp --observed {name} --json --timeout 2");
     let child = command(&scratch, &line, None).stdout(Stdio::piped()).spawn().unwrap();
