@@ -45,8 +45,8 @@ pub fn enabled<'n>(network: &'n Network, state: &'n [State]) -> impl Iterator<It
 /// The step of the rule at `position` from one state to another. Without the other, any step of it.
 pub fn fire(network: &Network, position: usize, before: &[State], after: Option<&[State]>) -> Option<Step> {
     let (rule, local) = (&network.rules[position], &|device: usize| before[device]);
-    let arrive = |device: usize, label, targets: &mut dyn Iterator<Item = State>| {
-        let to = targets.filter(|&to| after.is_none_or(|after| after[device] == to)).next()?;
+    let arrive = |device: usize, label, mut targets: &mut dyn Iterator<Item = State>| {
+        let to = Iterator::find(&mut targets, |&to| after.is_none_or(|after| after[device] == to))?;
         Some(Move { device, from: before[device], label, to })
     };
     let parts = rule.parts.iter().map(|&(device, label)| {

@@ -12,6 +12,9 @@ use crate::input::problem::Problem;
 use crate::logic::{Body, Buchi, FiniteRequirement, Formula, Nfa, Requirement, deeper};
 use crate::model::{Action, Alphabet};
 
+/// A run, and whether it ends.
+type Witness = (Vec<Action>, bool);
+
 /// The safety part of a guarantee.
 pub struct Duty {
     /// Its position among the guarantees.
@@ -144,8 +147,8 @@ impl Inquiry<'_> {
         Ok(found)
     }
 
-    /// A run that breaks one of `duties`, and whether it ends. `None` if the question stays open.
-    fn breach(&self, duties: &[Duty]) -> Result<Option<Option<(Vec<Action>, bool)>>> {
+    /// A run that breaks one of `duties`. `None` if the question stays open.
+    fn breach(&self, duties: &[Duty]) -> Result<Option<Option<Witness>>> {
         let finite =
             |keep: fn(&&Duty) -> bool| Vec::from_iter(duties.iter().filter(keep).flat_map(|d| d.on_prefixes.clone()));
         let conditional = finite(|duty| duty.is_conditional);

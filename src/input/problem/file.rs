@@ -66,9 +66,8 @@ impl Description {
     pub fn from_file(path: &Path, limits: &Limits) -> Result<Self> {
         let source = Source::read(path, limits)?;
         let has_ending = |ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
-        if !(has_ending("toml")
-            || !has_ending("csp") && !has_ending("cif") && source.text.lines().any(names_an_environment))
-        {
+        let is_environment = has_ending("csp") || has_ending("cif") || !source.text.lines().any(names_an_environment);
+        if is_environment && !has_ending("toml") {
             return Ok(Description::new(source, path.to_owned()));
         }
         let description = Reader::new(source, path).description(|file| Source::read(file, limits))?;

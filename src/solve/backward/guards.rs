@@ -25,10 +25,13 @@ pub struct Separator {
     dear: Vec<bool>,
 }
 
+/// A node, a fact and a child.
+type OutlineEdge = (usize, usize, usize);
+
 /// A set whose nodes are numbered from the top. The number after the last stands for all states.
 struct Outline {
-    /// For each level, its edges as a node, a fact and a child.
-    levels: Vec<(Level, Vec<(usize, usize, usize)>)>,
+    /// For each level, its edges.
+    levels: Vec<(Level, Vec<OutlineEdge>)>,
     nodes: usize,
     is_empty: bool,
 }

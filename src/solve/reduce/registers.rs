@@ -408,7 +408,7 @@ mod tests {
     #[test]
     fn a_count_becomes_a_number_and_a_priority_stays() {
         let count = "M = Q(0)\nQ(n) = n < 6 & arrive?i -> Q(n + 1) [] n > 0 & serve?i -> Q(n - 1)";
-        assert!(rephrased(6, &count).unwrap().contains("count + 1"));
+        assert!(rephrased(6, count).unwrap().contains("count + 1"));
         let least = "M = Q({})\nQ(s) = arrive?i -> Q(union(s, {i})) [] ([] i : s, empty({j | j <- s, j < i}) @ serve.i -> Q(diff(s, {i})))";
         assert_eq!(rephrased(3, least), None);
     }

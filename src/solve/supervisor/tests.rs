@@ -28,8 +28,13 @@ fn flat(supervision: &Supervision) -> Option<Coordinator> {
 
 /// Invariants and one or two markings, and nothing else.
 fn marked_problem(seed: u64) -> (Network, Specification) {
-    let features =
-        Features { tiny: true, observed: true, guards: seed % 2 == 0, invariants: seed % 3 > 0, ..Features::default() };
+    let features = Features {
+        tiny: true,
+        observed: true,
+        guards: seed.is_multiple_of(2),
+        invariants: !seed.is_multiple_of(3),
+        ..Features::default()
+    };
     let ((network, given), random) = (problem_with(features, seed), &mut Rng::with_seed(seed));
     let marking = |_| {
         let component = random.usize(..network.components.len());

@@ -18,10 +18,13 @@ use crate::solve::supervisor::Supervisor;
 /// The most bytes of guards that a comment repeats.
 const LONGEST_COMMENT: usize = 20_000;
 
+/// Each is a conjunction.
+type Alternatives = Vec<Vec<String>>;
+
 /// Prints conditions with `and` and `or`.
 struct Printer<'a> {
-    /// For a variable and some of its values, alternatives of which each is a conjunction.
-    test: &'a dyn Fn(usize, &[State]) -> Vec<Vec<String>>,
+    /// Says that a variable has one of some values.
+    test: &'a dyn Fn(usize, &[State]) -> Alternatives,
     /// What the names of definitions begin with.
     prefix: &'a str,
     /// The text of each definition that is used, by its number.
