@@ -93,7 +93,7 @@ fn relay() {
 
 #[test]
 fn building() {
-    solves("building", 8, 40);
+    solves("building", 12, 60);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn railway() {
 #[test]
 fn networks_with_a_hub_modes_or_an_assumption_for_each_device() {
     for family in ["bomb", "commit", "shutdown", "retry", "scrapline", "beam", "factory", "transfer"] {
-        solves(family, 8, 8 * 8);
+        solves(family, 12, 8 * 12);
     }
 }
 
